@@ -3,11 +3,13 @@
 /// More ticks than this would crowd their labels.
 const MOST_TICKS: usize = 7;
 
-/// Maps values to places along one direction.
-pub struct Axis {
+/// Maps values to coordinates of a figure, along x or along y.
+pub struct ChartAxis {
+    /// The values that get a tick, in rising order. There are at least two.
     pub ticks: Vec<f64>,
     is_logarithmic: bool,
-    places: [f64; 2],
+    /// The coordinates of the first and the last tick.
+    ends: [f64; 2],
 }
 
 /// The numbers 1, 2 and 5 times each power of ten, rising, over nearly all that an `f64` holds.
@@ -15,9 +17,9 @@ fn round_numbers() -> impl DoubleEndedIterator<Item = f64> {
     (-300..300).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)))
 }
 
-impl Axis {
+impl ChartAxis {
     /// An axis from zero to at least `most`.
-    pub fn linear(most: f64, places: [f64; 2]) -> Self {
+    pub fn linear(most: f64, ends: [f64; 2]) -> Self {
         let most = if most.is_normal() && most > 0.0 {
             most
         } else {
@@ -32,12 +34,12 @@ impl Axis {
         Self {
             ticks,
             is_logarithmic: false,
-            places,
+            ends,
         }
     }
 
-    /// A logarithmic axis that holds all the values, and 1 with room on both sides.
-    pub fn around_one(values: &[f64], places: [f64; 2]) -> Self {
+    /// A logarithmic axis for ratios. It holds all the values, and at least the span from 0.5 to 2.
+    pub fn around_one(values: &[f64], ends: [f64; 2]) -> Self {
         let mut least: f64 = 0.5;
         let mut most: f64 = 2.0;
         for &value in values {
@@ -65,22 +67,27 @@ impl Axis {
         Self {
             ticks,
             is_logarithmic: true,
-            places,
+            ends,
         }
     }
 
+    /// Returns the coordinate at which a value lies.
     pub fn place(&self, value: f64) -> f64 {
-        let mut values = [self.ticks[0], self.ticks[self.ticks.len() - 1], value];
-        if self.is_logarithmic {
-            values = values.map(f64::ln);
-        }
-        let [first, last, value] = values;
-        self.places[0] + (self.places[1] - self.places[0]) * (value - first) / (last - first)
+        let scaled = |value: f64| {
+            if self.is_logarithmic {
+                value.ln()
+            } else {
+                value
+            }
+        };
+        let first = scaled(self.ticks[0]);
+        let last = scaled(self.ticks[self.ticks.len() - 1]);
+        self.ends[0] + (self.ends[1] - self.ends[0]) * (scaled(value) - first) / (last - first)
     }
 }
 
-/// A round number, without the noise of its last digits, and with an exponent where it would be
-/// long.
+/// Formats a tick's value without the noise of its last digits, and with an exponent where it would
+/// be long.
 pub fn tick_label(value: f64) -> String {
     if value == 0.0 || (0.9e-3..1e5).contains(&value) {
         return (value as f32).to_string();
@@ -92,7 +99,7 @@ pub fn tick_label(value: f64) -> String {
 mod tests {
     use super::*;
 
-    fn labels(axis: &Axis) -> String {
+    fn labels(axis: &ChartAxis) -> String {
         axis.ticks
             .iter()
             .map(|&tick| tick_label(tick))
@@ -102,13 +109,16 @@ mod tests {
 
     #[test]
     fn axes_hold_their_values_between_round_ticks() {
-        assert_eq!(labels(&Axis::linear(0.34, [0.0, 1.0])), "0 0.1 0.2 0.3 0.4");
         assert_eq!(
-            labels(&Axis::linear(1.9e12, [0.0, 1.0])),
+            labels(&ChartAxis::linear(0.34, [0.0, 1.0])),
+            "0 0.1 0.2 0.3 0.4"
+        );
+        assert_eq!(
+            labels(&ChartAxis::linear(1.9e12, [0.0, 1.0])),
             "0 5e11 1e12 1.5e12 2e12"
         );
-        assert_eq!(Axis::linear(0.0, [10.0, 20.0]).place(0.0), 10.0);
-        let ratios = Axis::around_one(&[0.3, 4.2], [0.0, 1.0]);
+        assert_eq!(ChartAxis::linear(0.0, [10.0, 20.0]).place(0.0), 10.0);
+        let ratios = ChartAxis::around_one(&[0.3, 4.2], [0.0, 1.0]);
         assert_eq!(labels(&ratios), "0.2 0.5 1 2 5");
         assert!((ratios.place(1.0) - 0.5).abs() < 1e-9);
     }
@@ -116,11 +126,11 @@ mod tests {
     #[test]
     fn a_wide_interval_gets_a_wide_axis_with_few_ticks() {
         assert_eq!(
-            labels(&Axis::around_one(&[0.3, 7601.0], [0.0, 1.0])),
+            labels(&ChartAxis::around_one(&[0.3, 7601.0], [0.0, 1.0])),
             "0.1 1 10 100 1000 10000"
         );
         assert_eq!(
-            labels(&Axis::around_one(&[3e-7, 2e9], [0.0, 1.0])),
+            labels(&ChartAxis::around_one(&[3e-7, 2e9], [0.0, 1.0])),
             "1e-8 1e-4 1 10000 1e8 1e12"
         );
     }

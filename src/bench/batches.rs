@@ -1,26 +1,28 @@
-//! Runs a data set's trials, with as many methods on the device at a time as fit.
+//! Runs a data set's trials in batches: each batch is as many methods as fit on the device
+//! together.
 //!
-//! Which fit shows only as it goes, since the lists of `binned` grow with the view. When the device
-//! runs out, a method leaves and waits for a later batch. All that has been measured stays.
+//! Which methods fit shows only during the run, since the segment lists of `binned` grow with the
+//! view. When the device runs out of memory, one method is unloaded and waits for a later batch.
+//! What has been measured so far is kept.
 
-use super::measure::Study;
-use super::plan::{Case, Plan, Role, Trial};
-use super::results::{Dataset, Index, Measurement, Results, Skipped};
+use super::measure::ViewMeasurer;
+use super::plan::{BenchCase, BenchPlan, BenchTrial, CaseRole};
+use super::results::{Dataset, IndexCost, Measurement, Results, Skipped};
 use crate::base::{Error, ErrorKind, Result, Step};
 use crate::camera::View;
 use crate::render::{Method, Renderer};
 use std::time::Instant;
 
-/// It is given the results so far, after each trial.
-pub type Save<'a> = dyn FnMut(&Results) -> Result<()> + 'a;
-
 struct Batches<'a> {
-    plan: &'a Plan,
+    plan: &'a BenchPlan,
     renderer: Renderer,
-    /// The data set that runs is its last.
+    /// The running data set is the last of `results.datasets`.
     results: &'a mut Results,
-    studies: Vec<Study>,
+    /// One for each view of the data set.
+    measurers: Vec<ViewMeasurer>,
+    /// The number of the running batch, from 0.
     batch: usize,
+    /// The methods whose indexes are on the device.
     loaded: Vec<Method>,
 }
 
@@ -29,7 +31,7 @@ impl Batches<'_> {
         self.results
             .datasets
             .last_mut()
-            .expect("it was added first")
+            .expect("`run` has added the data set")
     }
 
     fn skip(&mut self, method: Method, view: Option<String>, error: &Error) {
@@ -42,12 +44,12 @@ impl Batches<'_> {
         });
     }
 
-    /// Loads as many of the methods with work left as fit together. One that fails with the device
-    /// to itself is skipped.
-    fn load(&mut self, trials: &mut [Trial]) -> Result<()> {
+    /// Loads as many of the methods with work left as fit together. A method that fails to load
+    /// with the device to itself is skipped.
+    fn load(&mut self, trials: &mut [BenchTrial]) -> Result<()> {
         for &method in &self.plan.methods {
             let mut cases = trials.iter().flat_map(|trial| &trial.cases);
-            let Some(&(_, case)) = cases.find(|(_, case)| case.options.method == method) else {
+            let Some(case) = cases.find(|case| case.options.method == method) else {
                 continue;
             };
             let start = Instant::now();
@@ -63,11 +65,9 @@ impl Batches<'_> {
                 }
                 Err(error) => {
                     self.skip(method, None, &error);
-                    trials.iter_mut().for_each(|trial| {
-                        trial
-                            .cases
-                            .retain(|(_, case)| case.options.method != method)
-                    });
+                    for trial in &mut *trials {
+                        trial.cases.retain(|case| case.options.method != method);
+                    }
                 }
             }
         }
@@ -82,7 +82,7 @@ impl Batches<'_> {
             .iter()
             .all(|index| index.method != method.to_string())
         {
-            indexes.push(Index {
+            indexes.push(IndexCost {
                 method: method.to_string(),
                 entries: size.entries,
                 bytes: size.bytes,
@@ -91,29 +91,31 @@ impl Batches<'_> {
         }
     }
 
-    /// Measures those of a trial's cases whose methods can stay loaded, and leaves it the others.
-    fn run(&mut self, trial: &mut Trial) -> Result<()> {
+    /// Measures those cases of a trial whose methods can stay loaded. The other cases stay in the
+    /// trial.
+    fn run(&mut self, trial: &mut BenchTrial) -> Result<()> {
         loop {
-            let (now, later): (Vec<_>, _) = trial
+            let (cases, later): (Vec<BenchCase>, _) = trial
                 .cases
                 .iter()
-                .partition(|(_, case)| self.loaded.contains(&case.options.method));
-            let cases: Vec<Case> = now.iter().map(|&(_, case)| case).collect();
+                .partition(|case| self.loaded.contains(&case.options.method));
             let Some(first) = cases.first() else {
                 return Ok(());
             };
-            let view = self.studies[trial.view].facts.name.clone();
-            let what = if first.role == Role::Sweep {
+            let view = self.measurers[trial.view].facts.name.clone();
+            let what = if first.role == CaseRole::Sweep {
                 format!("the sweep of {view}")
             } else {
                 view
             };
             let _step = Step::begin(format!("Timing {what}"), 0);
-            match self.studies[trial.view].measure(&mut self.renderer, &cases, self.plan.schedule) {
-                Ok(measured) => now
-                    .into_iter()
-                    .zip(measured)
-                    .for_each(|((place, case), one)| self.note(place, case.role, one)),
+            match self.measurers[trial.view].measure(&mut self.renderer, &cases, self.plan.schedule)
+            {
+                Ok(measured) => {
+                    for (case, measurement) in cases.iter().zip(measured) {
+                        self.record(case, measurement);
+                    }
+                }
                 Err(error) if error.kind() != ErrorKind::OutOfDeviceMemory => return Err(error),
                 Err(error) if self.loaded.len() == 1 => {
                     self.skip(first.options.method, Some(what), &error)
@@ -124,7 +126,9 @@ impl Batches<'_> {
                         .loaded
                         .iter()
                         .rposition(|&method| method != Method::Binned);
-                    let leaving = self.loaded.remove(last.expect("there are two"));
+                    let leaving = self
+                        .loaded
+                        .remove(last.expect("two methods or more are loaded"));
                     log::info!("{leaving} waits for a later batch: {error}");
                     self.renderer.unload(|method| method == leaving)?;
                     continue;
@@ -135,43 +139,45 @@ impl Batches<'_> {
         }
     }
 
-    fn note(&mut self, place: usize, role: Role, measured: Measurement) {
-        let order = (self.results.datasets.len(), place);
-        let measured = Measurement {
-            dataset: self.dataset().name.clone(),
-            batch: self.batch,
-            order,
-            ..measured
+    /// Inserts a measurement into its list in the planned order, whichever batch it comes from.
+    fn record(&mut self, case: &BenchCase, mut measurement: Measurement) {
+        let order = (self.results.datasets.len(), case.order);
+        measurement.order = order;
+        measurement.dataset = self.dataset().name.clone();
+        measurement.batch = self.batch;
+        let list = match case.role {
+            CaseRole::AskedFor => &mut self.results.results,
+            CaseRole::StaticBinned => &mut self.results.static_binned,
+            CaseRole::Sweep => &mut self.results.sweep,
         };
-        let list = match role {
-            Role::AskedFor => &mut self.results.results,
-            Role::StaticYardstick => &mut self.results.static_binned,
-            Role::Sweep => &mut self.results.sweep,
-        };
-        list.insert(list.partition_point(|one| one.order < order), measured);
+        list.insert(
+            list.partition_point(|other| other.order < order),
+            measurement,
+        );
     }
 }
 
-/// Adds a data set to the results. `views` is not empty.
+/// Measures a data set in the named `views`, of which there must be at least one, and adds it to
+/// `results`. `save` gets the results so far after each trial.
 pub fn run(
-    plan: &Plan,
+    plan: &BenchPlan,
     renderer: Renderer,
     dataset: Dataset,
     views: &[(String, View)],
     results: &mut Results,
-    save: &mut Save<'_>,
+    save: &mut dyn FnMut(&Results) -> Result<()>,
 ) -> Result<()> {
     results.datasets.push(dataset);
     let mut trials = plan.trials(renderer.map(), views);
-    let studies = views
+    let measurers = views
         .iter()
-        .map(|(name, view)| Study::new(name, view))
+        .map(|(name, view)| ViewMeasurer::new(name, view))
         .collect();
     let mut batches = Batches {
         plan,
         renderer,
         results,
-        studies,
+        measurers,
         batch: 0,
         loaded: Vec::new(),
     };
@@ -182,9 +188,9 @@ pub fn run(
             batches.run(trial)?;
             if trial.cases.len() < waiting {
                 batches.dataset().views = batches
-                    .studies
+                    .measurers
                     .iter()
-                    .map(|study| study.facts.clone())
+                    .map(|measurer| measurer.facts.clone())
                     .collect();
                 batches.results.work_out_ratios();
                 save(batches.results)?;

@@ -1,10 +1,10 @@
-//! Two runs side by side, as the paper has its two systems. Each method is compared by itself, in
-//! time and in quality.
+//! `localis bench --compare`: sets two runs, A and B, side by side, as the paper does its two
+//! machines. Each method is compared with itself, in time and in quality.
 
-use super::conditions::{Difference, differences};
+use super::conditions::differences;
 use super::interval::Estimate;
 use super::results::{Measurement, Results};
-use super::table::{Table, range, rounded};
+use super::table::{TextTable, range, rounded, two_decimals};
 use crate::base::array::distinct;
 use crate::base::{Error, Result};
 use std::path::Path;
@@ -13,10 +13,11 @@ use std::path::Path;
 /// Drivers that round differently are that far apart.
 const ERROR_SHARE: f64 = 0.02;
 const LEAST_ERROR_STEP: f64 = 1e-5;
-/// Inks count as equal where their distances from 1 differ by less than this.
+/// Two pictures count as equal in ink if the distances of their `ink` from the ideal of 1 differ by
+/// less than this.
 const INK_STEP: f64 = 0.005;
 
-/// The same data set, view and method in both runs.
+/// The measurements of the same data set, view and method in both runs.
 struct Pair<'a> {
     label: String,
     a: &'a Measurement,
@@ -29,25 +30,21 @@ impl Pair<'_> {
     }
 }
 
-fn measurements(results: &Results) -> impl Iterator<Item = &Measurement> {
-    results.results.iter().chain(&results.static_binned)
-}
-
 fn find_pairs<'a>(a: &'a Results, b: &'a Results) -> Vec<Pair<'a>> {
     // A file may have another name on the other machine.
     let has_one_dataset = a.datasets.len() <= 1 && b.datasets.len() <= 1;
     let mut pairs = Vec::new();
-    for one in measurements(a) {
-        let label = a.label(one);
-        let twin = measurements(b).find(|other| {
-            other.view == one.view
+    for measurement in a.all_but_sweep() {
+        let label = a.label(measurement);
+        let counterpart = b.all_but_sweep().find(|other| {
+            other.view == measurement.view
                 && b.label(other) == label
-                && (has_one_dataset || other.dataset == one.dataset)
+                && (has_one_dataset || other.dataset == measurement.dataset)
         });
-        if let Some(other) = twin {
+        if let Some(other) = counterpart {
             pairs.push(Pair {
                 label,
-                a: one,
+                a: measurement,
                 b: other,
             });
         }
@@ -90,8 +87,8 @@ fn quality_verdict(pairs: &[&Pair<'_>]) -> &'static str {
     }
 }
 
-fn table_of_views(pairs: &[Pair<'_>]) -> Table {
-    let times = [
+fn table_of_views(pairs: &[Pair<'_>]) -> TextTable {
+    let numbers = [
         "lines ms A",
         "B",
         "A / B",
@@ -100,36 +97,37 @@ fn table_of_views(pairs: &[Pair<'_>]) -> Table {
         "B",
         "tests/px A",
         "B",
+        "coverage error A",
+        "B",
+        "ink A",
+        "B",
     ];
-    let mut table = Table::new(
-        ["data set", "view", "method"],
-        times
-            .into_iter()
-            .chain(["coverage error A", "B", "ink A", "B"]),
-    );
+    let mut table = TextTable::new(&["data set", "view", "method"], &numbers);
     for pair in pairs {
         let Pair { label, a, b } = pair;
         let ratio = pair.time_ratio();
-        let mut row = vec![a.dataset.clone(), a.view.clone(), label.clone()];
-        row.extend([a.lines_ms, b.lines_ms, ratio.value].map(rounded));
-        row.push(range(ratio.interval()));
-        row.extend(
-            [
-                a.terrain_ms,
-                b.terrain_ms,
-                a.tests_per_pixel,
-                b.tests_per_pixel,
-            ]
-            .map(rounded),
-        );
-        row.extend([a.coverage_error, b.coverage_error].map(|error| format!("{error:.4}")));
-        row.extend([a.ink, b.ink].map(|ink| ink.map_or("-".into(), |ink| format!("{ink:.2}"))));
-        table.rows.push(row);
+        table.rows.push(vec![
+            a.dataset.clone(),
+            a.view.clone(),
+            label.clone(),
+            rounded(a.lines_ms),
+            rounded(b.lines_ms),
+            rounded(ratio.value),
+            range(ratio.interval()),
+            rounded(a.terrain_ms),
+            rounded(b.terrain_ms),
+            rounded(a.tests_per_pixel),
+            rounded(b.tests_per_pixel),
+            format!("{:.4}", a.coverage_error),
+            format!("{:.4}", b.coverage_error),
+            two_decimals(a.ink),
+            two_decimals(b.ink),
+        ]);
     }
     table
 }
 
-fn table_of_methods(pairs: &[Pair<'_>]) -> Table {
+fn table_of_methods(pairs: &[Pair<'_>]) -> TextTable {
     let numbers = [
         "views",
         "time A / B",
@@ -139,64 +137,60 @@ fn table_of_methods(pairs: &[Pair<'_>]) -> Table {
         "B",
         "quality",
     ];
-    let mut table = Table::new(["data set", "method"], numbers);
+    let mut table = TextTable::new(&["data set", "method"], &numbers);
     for (dataset, label) in distinct(pairs.iter().map(|pair| (&pair.a.dataset, &pair.label))) {
-        let own: Vec<&Pair<'_>> = pairs
+        let views: Vec<_> = pairs
             .iter()
             .filter(|pair| pair.a.dataset == *dataset && pair.label == *label)
             .collect();
-        let mut ratios: Vec<Estimate> = Vec::new();
-        let mut mean_errors = [0.0; 2];
-        for pair in &own {
+        let mut ratios = Vec::new();
+        let (mut error_a, mut error_b) = (0.0, 0.0);
+        for pair in &views {
             ratios.push(pair.time_ratio());
-            mean_errors[0] += pair.a.coverage_error / own.len() as f64;
-            mean_errors[1] += pair.b.coverage_error / own.len() as f64;
+            error_a += pair.a.coverage_error / views.len() as f64;
+            error_b += pair.b.coverage_error / views.len() as f64;
         }
         let mean = Estimate::geometric_mean(&ratios);
-        let mut row = vec![
+        table.rows.push(vec![
             dataset.clone(),
             label.clone(),
-            own.len().to_string(),
+            views.len().to_string(),
             rounded(mean.value),
-        ];
-        row.extend([range(mean.interval()), time_verdict(mean).into()]);
-        row.extend(mean_errors.map(|error| format!("{error:.4}")));
-        row.push(quality_verdict(&own).into());
-        table.rows.push(row);
+            range(mean.interval()),
+            time_verdict(mean).into(),
+            format!("{error_a:.4}"),
+            format!("{error_b:.4}"),
+            quality_verdict(&views).into(),
+        ]);
     }
     table
 }
 
-/// The text that sets two runs side by side. Each path is a `results.json` or its folder.
-pub fn compare(paths: [&Path; 2]) -> Result<String> {
-    let (a, b) = (Results::read(paths[0])?, Results::read(paths[1])?);
+/// Returns the text that sets two runs side by side. Each path is a `results.json` or its folder.
+pub fn compare(path_a: &Path, path_b: &Path) -> Result<String> {
+    let (a, b) = (Results::read(path_a)?, Results::read(path_b)?);
     let pairs = find_pairs(&a, &b);
     if pairs.is_empty() {
         let cause = format!(
             "it shares no data set, view and method with {}",
-            paths[0].display()
+            path_a.display()
         );
         return Err(
-            Error::invalid_data(cause, "Compare two runs of the same command").in_file(paths[1]),
+            Error::invalid_data(cause, "Compare two runs of the same command").in_file(path_b),
         );
     }
     let unmatched =
-        (measurements(&a).count() + measurements(&b).count()).saturating_sub(2 * pairs.len());
+        (a.all_but_sweep().count() + b.all_but_sweep().count()).saturating_sub(2 * pairs.len());
     if unmatched > 0 {
         log::warn!("{unmatched} results are in only one of the two runs, and are left out");
     }
 
     let mut text = format!("A: {}\nB: {}\n", a.machine(), b.machine());
-    let mut other_work: Vec<String> = Vec::new();
-    for Difference {
-        subject,
-        values: [in_a, in_b],
-        changes_work,
-    } in differences(&a, &b)
-    {
-        text += &format!("The runs differ in {subject}: {in_a} in A; {in_b} in B\n");
+    let mut other_work = Vec::new();
+    for (name, changes_work, [in_a, in_b]) in differences(&a, &b) {
+        text += &format!("The runs differ in {name}: {in_a} in A; {in_b} in B\n");
         if changes_work {
-            other_work.push(subject);
+            other_work.push(name);
         }
     }
     if !other_work.is_empty() {
@@ -206,7 +200,8 @@ pub fn compare(paths: [&Path; 2]) -> Result<String> {
         );
     }
     Ok(format!(
-        "{text}\n{}\n\nEach method, over its views. An interval is at 95 %, and covers no drift between the runs.\n{}",
+        "{text}\n{}\n\nEach method, over its views. An interval is at 95 %, and covers no drift \
+         between the runs.\n{}",
         table_of_views(&pairs).to_text(),
         table_of_methods(&pairs).to_text()
     ))

@@ -1,8 +1,10 @@
-//! `results.csv`: a row for each entry of `results`. New columns go at the end.
+//! Writes `results.csv`, with a row for each entry of `Results::results`. A new column goes at the
+//! end.
 
 use super::results::{Measurement, Results};
 
-/// A leading apostrophe keeps a spreadsheet from running the text as a formula.
+/// Formats a cell of text, in quotes where it needs them. A leading apostrophe keeps a spreadsheet
+/// from running the text as a formula.
 fn text(text: &str) -> String {
     let is_formula =
         text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
@@ -18,72 +20,69 @@ fn text(text: &str) -> String {
     }
 }
 
+/// Formats a number, or leaves the cell empty for `None`.
 fn number(value: impl Into<Option<f64>>) -> String {
     value
         .into()
         .map_or(String::new(), |value| value.to_string())
 }
 
+/// Formats the lower (0) or the upper (1) end of an interval.
+fn end(interval: Option<[f64; 2]>, side: usize) -> String {
+    number(interval.map(|ends| ends[side]))
+}
+
 impl Results {
-    /// Each cell with its column's name.
-    fn csv_row(&self, one: &Measurement) -> Vec<(&'static str, String)> {
+    /// Returns each cell of a measurement's row, with the name of its column.
+    fn csv_row(&self, measurement: &Measurement) -> [(&'static str, String); 34] {
         let over_baseline = self
             .ratios
             .iter()
-            .find(|ratio| ratio.is_of(one) && !ratio.is_against_binned());
+            .find(|ratio| ratio.is_of(measurement) && !ratio.is_against_binned());
         let interval = over_baseline.and_then(|ratio| ratio.interval);
         let choices = serde_json::to_value(self.choices).expect("all keys are strings");
-        vec![
-            ("dataset", text(&one.dataset)),
-            ("view", text(&one.view)),
-            ("method", text(&one.method)),
-            ("lines_ms", number(one.lines_ms)),
-            ("lines_ms_min", number(one.lines_ms_min)),
-            ("lines_ms_p95", number(one.lines_ms_p95)),
-            ("terrain_ms", number(one.terrain_ms)),
-            ("terrain_ms_min", number(one.terrain_ms_min)),
-            ("terrain_ms_p95", number(one.terrain_ms_p95)),
-            ("tests_per_pixel", number(one.tests_per_pixel)),
-            ("gpu_line_bytes", one.gpu_line_bytes.to_string()),
+        [
+            ("dataset", text(&measurement.dataset)),
+            ("view", text(&measurement.view)),
+            ("method", text(&measurement.method)),
+            ("lines_ms", number(measurement.lines_ms)),
+            ("lines_ms_min", number(measurement.lines_ms_min)),
+            ("lines_ms_p95", number(measurement.lines_ms_p95)),
+            ("terrain_ms", number(measurement.terrain_ms)),
+            ("terrain_ms_min", number(measurement.terrain_ms_min)),
+            ("terrain_ms_p95", number(measurement.terrain_ms_p95)),
+            ("tests_per_pixel", number(measurement.tests_per_pixel)),
+            ("gpu_line_bytes", measurement.gpu_line_bytes.to_string()),
             ("device", text(&self.device)),
             ("driver", text(&self.driver)),
             ("version", text(&self.version)),
             ("tolerance", text(&self.settings.tolerance)),
             ("width", self.size[0].to_string()),
             ("height", self.size[1].to_string()),
-            ("frames", one.frames.to_string()),
-            ("thickness", text(one.thickness.name())),
-            ("coverage_error", number(one.coverage_error)),
-            ("ink", number(one.ink)),
-            (
-                "lines_ms_low",
-                number(one.lines_ms_interval.map(|[low, _]| low)),
-            ),
-            (
-                "lines_ms_high",
-                number(one.lines_ms_interval.map(|[_, high]| high)),
-            ),
+            ("frames", measurement.frames.to_string()),
+            ("thickness", text(measurement.thickness.name())),
+            ("coverage_error", number(measurement.coverage_error)),
+            ("ink", number(measurement.ink)),
+            ("lines_ms_low", end(measurement.lines_ms_interval, 0)),
+            ("lines_ms_high", end(measurement.lines_ms_interval, 1)),
             (
                 "binned_ms",
-                number(self.yardstick_for(one).map(|binned| binned.lines_ms)),
+                number(
+                    self.comparable_binned(measurement)
+                        .map(|binned| binned.lines_ms),
+                ),
             ),
-            ("over_binned", number(one.over_binned)),
-            (
-                "over_binned_low",
-                number(one.over_binned_interval.map(|[low, _]| low)),
-            ),
-            (
-                "over_binned_high",
-                number(one.over_binned_interval.map(|[_, high]| high)),
-            ),
+            ("over_binned", number(measurement.over_binned)),
+            ("over_binned_low", end(measurement.over_binned_interval, 0)),
+            ("over_binned_high", end(measurement.over_binned_interval, 1)),
             (
                 "against",
                 over_baseline.map_or(String::new(), |ratio| text(&ratio.against)),
             ),
             ("ratio", number(over_baseline.map(|ratio| ratio.ratio))),
-            ("ratio_low", number(interval.map(|[low, _]| low))),
-            ("ratio_high", number(interval.map(|[_, high]| high))),
-            ("motion_pixels", number(one.motion_pixels)),
+            ("ratio_low", end(interval, 0)),
+            ("ratio_high", end(interval, 1)),
+            ("motion_pixels", number(measurement.motion_pixels)),
             ("paths", text(choices["paths"].as_str().unwrap_or_default())),
             (
                 "arrays",
@@ -93,22 +92,16 @@ impl Results {
     }
 
     pub fn to_csv(&self) -> String {
-        let heading = self
+        let mut csv = self
             .csv_row(&Measurement::default())
-            .into_iter()
-            .map(|(name, _)| name.to_owned())
-            .collect();
-        let rows = self.results.iter().map(|one| {
-            self.csv_row(one)
-                .into_iter()
-                .map(|(_, cell)| cell)
-                .collect()
-        });
-        [heading]
-            .into_iter()
-            .chain(rows)
-            .map(|cells: Vec<String>| cells.join(",") + "\n")
-            .collect()
+            .map(|(name, _)| name)
+            .join(",")
+            + "\n";
+        for measurement in &self.results {
+            csv += &self.csv_row(measurement).map(|(_, cell)| cell).join(",");
+            csv += "\n";
+        }
+        csv
     }
 }
 

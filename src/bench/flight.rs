@@ -1,5 +1,5 @@
-//! A flight in real time with no window. It draws through `LiveView`, as the viewer does, for a
-//! simulated display.
+//! `localis bench --flight`: flies the camera in real time with no viewer. It draws through
+//! `LiveView`, as the viewer does, for a simulated display.
 
 use super::flight_display::SimulatedDisplay;
 use super::flight_results::{FlightFrame, FlightResult, FlightSummary};
@@ -17,9 +17,11 @@ pub struct FlightPlan {
     /// The views to fly through. There are at least two, of one size.
     pub stops: Vec<View>,
     pub stop_names: Vec<String>,
-    /// The time from each stop to the next. It is not zero.
+    /// The time from each stop to the next, which must not be zero.
     pub leg_time: Duration,
+    /// The refresh rate of the simulated display.
     pub rate: RefreshRate,
+    /// Whether a slow device may draw at a lower resolution while the camera moves.
     pub adapts_resolution: bool,
 }
 
@@ -29,17 +31,18 @@ impl FlightPlan {
     }
 }
 
-/// What came of one turn of the window's loop.
+/// What came of one turn of the frame loop.
 #[derive(PartialEq)]
-enum Turn {
+enum TurnOutcome {
     BeganFrame,
     /// No frame was begun, but the picture may still change.
     Waiting,
+    /// The picture is final until the view changes.
     Settled,
 }
 
-/// What the viewer's session holds for drawing.
-struct Window<'a> {
+/// The part of the viewer that draws, without its viewer.
+struct HeadlessViewer<'a> {
     plan: &'a FlightPlan,
     renderer: &'a mut Renderer,
     /// The map in its own styles, with a streaming ground.
@@ -51,10 +54,10 @@ struct Window<'a> {
     compile_time: Duration,
 }
 
-impl Window<'_> {
-    /// The viewer compiles and loads on other threads, and begins no frame meanwhile. So doing that
-    /// here drops the same frames.
-    fn take_turn(&mut self, view: View, clock: FrameClock) -> Result<Turn> {
+impl HeadlessViewer<'_> {
+    /// Runs one turn of the frame loop. The viewer compiles pipelines and loads indexes on other
+    /// threads, and begins no frame meanwhile. So doing both on this thread drops the same frames.
+    fn take_turn(&mut self, view: View, clock: FrameClock) -> Result<TurnOutcome> {
         if let Some(failure) = self.map.ground().take_failure() {
             return Err(failure);
         }
@@ -72,7 +75,7 @@ impl Window<'_> {
             clock,
             self.plan.adapts_resolution,
         )? {
-            Progress::Idle(None) => return Ok(Turn::Settled),
+            Progress::Idle(None) => return Ok(TurnOutcome::Settled),
             Progress::Idle(Some(_)) => {}
             Progress::NeedsIndex(view) => self.renderer.load(&view, &self.options)?,
             Progress::NeedsPipelines(missing) => {
@@ -82,20 +85,25 @@ impl Window<'_> {
             }
             Progress::Advanced(advance) => {
                 for report in advance.reports {
-                    self.reports
-                        .insert(report.asked_at.expect("the frame is a window's"), report);
+                    self.reports.insert(
+                        report
+                            .asked_at
+                            .expect("`LiveView` notes the time of each frame"),
+                        report,
+                    );
                 }
                 if advance.image.is_some() {
-                    return Ok(Turn::BeganFrame);
+                    return Ok(TurnOutcome::BeganFrame);
                 }
             }
         }
-        Ok(Turn::Waiting)
+        Ok(TurnOutcome::Waiting)
     }
 
     /// Stays at the first stop until its picture is final. None of that is measured.
     fn settle_at_start(&mut self) -> Result<()> {
-        while self.take_turn(self.plan.stops[0], FrameClock::read(self.plan.rate))? != Turn::Settled
+        while self.take_turn(self.plan.stops[0], FrameClock::read(self.plan.rate))?
+            != TurnOutcome::Settled
         {
             std::thread::sleep(self.plan.rate.period());
         }
@@ -104,11 +112,11 @@ impl Window<'_> {
     }
 
     /// Flies, and stays at the last stop until its picture is final. Returns all frames, and the
-    /// time until then.
+    /// time from the start until the picture was final.
     fn fly(&mut self) -> Result<(Vec<FlightFrame>, Duration)> {
         let mut display = SimulatedDisplay::start(self.renderer.device(), self.plan.rate)?;
         let start = display.start;
-        let mut begun: Vec<(Instant, FlightFrame)> = Vec::new();
+        let mut begun = Vec::new();
         let settled_after = loop {
             display.wait_for_turn()?;
             let clock = FrameClock::read(self.plan.rate);
@@ -117,7 +125,7 @@ impl Window<'_> {
                 .map
                 .view_in_flight(&self.plan.stops, time.div_duration_f64(self.plan.leg_time));
             let turn = self.take_turn(view, clock)?;
-            if turn == Turn::BeganFrame {
+            if turn == TurnOutcome::BeganFrame {
                 let frame = FlightFrame {
                     begun_ms: milliseconds(time),
                     host_ms: milliseconds(clock.now.elapsed()),
@@ -126,7 +134,7 @@ impl Window<'_> {
                 };
                 begun.push((clock.now, frame));
                 display.present()?;
-            } else if turn == Turn::Settled && time >= self.plan.duration() {
+            } else if turn == TurnOutcome::Settled && time >= self.plan.duration() {
                 if !begun.is_empty() {
                     break time;
                 }
@@ -135,7 +143,7 @@ impl Window<'_> {
             }
         };
 
-        let mut frames: Vec<FlightFrame> = Vec::new();
+        let mut frames = Vec::new();
         for ((asked_at, mut frame), refresh) in begun.into_iter().zip(display.finish()?) {
             frame.refresh = refresh;
             if let Some(report) = self.reports.get(&asked_at) {
@@ -154,8 +162,8 @@ fn milliseconds(time: Duration) -> f64 {
     1e3 * time.as_secs_f64()
 }
 
-/// Flies with one method. The renderer is new, so that it holds no pages but those of the first
-/// stop.
+/// Flies with one method. The renderer must be new, so that the flight starts with no pages
+/// resident but those of the first stop.
 pub fn fly(
     plan: &FlightPlan,
     mut renderer: Renderer,
@@ -163,7 +171,7 @@ pub fn fly(
     method: Method,
 ) -> Result<FlightResult> {
     let _step = Step::begin(format!("Flying with {method}"), 0);
-    let mut window = Window {
+    let mut viewer = HeadlessViewer {
         plan,
         map: renderer.map().with_streaming(true),
         options: DrawOptions {
@@ -175,9 +183,9 @@ pub fn fly(
         compile_time: Duration::ZERO,
         renderer: &mut renderer,
     };
-    window.settle_at_start()?;
-    let (mut frames, settled_after) = window.fly()?;
-    let compile_time = window.compile_time;
+    viewer.settle_at_start()?;
+    let (mut frames, settled_after) = viewer.fly()?;
+    let compile_time = viewer.compile_time;
 
     // The flight ends with the first picture of the last stop. The frames after that only sharpen
     // it.

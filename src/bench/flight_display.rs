@@ -1,5 +1,5 @@
-//! A display under vsync, for a flight that has no window: when a frame may begin, and at which
-//! refresh it would show.
+//! Simulates a display under vsync, for a flight that has no window. It decides when a frame may
+//! begin, and at which refresh the frame would show.
 
 use crate::base::{Error, Result};
 use crate::gpu::{Device, Submission};
@@ -21,16 +21,16 @@ struct FrameQueue {
 }
 
 impl FrameQueue {
-    /// The next frame has ended. Frames show in their order, and each stays for at least one
-    /// refresh.
+    /// Notes that the next frame has ended on the device at `time`. Frames show in their order, and
+    /// each stays for at least one refresh.
     fn note_end(&mut self, time: Duration) {
         let next_refresh = time.as_nanos().div_ceil(self.period.as_nanos()) as u32;
         let first_free = self.shown_at.last().map_or(0, |last| last + 1);
         self.shown_at.push(next_refresh.max(first_free));
     }
 
-    /// When the host may begin the frame with this index, if it last had a turn at `last_turn`. The
-    /// frame that frees its place in the queue has ended.
+    /// Returns when the host may begin the frame with this index, if it last had a turn at
+    /// `last_turn`. The frame that frees its place in the queue must have ended.
     fn next_turn(&self, frame: usize, last_turn: Duration) -> Duration {
         let after_last_turn = (last_turn.as_nanos() / self.period.as_nanos()) as u32 + 1;
         let with_room = frame
@@ -42,12 +42,14 @@ impl FrameQueue {
 
 pub struct SimulatedDisplay {
     queue: FrameQueue,
+    /// The time of refresh 0.
     pub start: Instant,
+    /// When the host was last allowed to begin a frame, counted from `start`.
     last_turn: Duration,
     presented_frames: usize,
-    /// An empty submission follows each frame in the device's queue. A thread waits for it and
-    /// sends it back with the time, since the flight's own thread may be at work when a frame ends.
-    /// Dropping the sender ends that thread.
+    /// A marker, which is an empty submission, follows each frame in the device's queue. The
+    /// watcher thread waits for it and sends it back with the time, since the flight's own thread
+    /// may be at work when a frame ends. Dropping the sender ends the watcher.
     to_watcher: Option<Sender<Submission>>,
     from_watcher: Receiver<Result<(Submission, Instant)>>,
     watcher: Option<JoinHandle<()>>,
@@ -131,7 +133,8 @@ impl SimulatedDisplay {
 }
 
 impl Drop for SimulatedDisplay {
-    /// A driver can crash if the process ends while another thread is in one of its calls.
+    /// Joins the watcher, since a driver can crash if the process ends while another thread is in
+    /// one of its calls.
     fn drop(&mut self) {
         self.to_watcher = None;
         if let Some(watcher) = self.watcher.take() {

@@ -1,8 +1,9 @@
-//! What a flight found, under the names of `results.json`, and its tables for the terminal and the
-//! report.
+//! The results of a flight, and their tables for the terminal and the report. The fields' names are
+//! the keys of `results.json`.
 
-use super::html::Text;
-use super::table::{Table, rounded};
+use super::html::Escaped;
+use super::interval::percentile;
+use super::table::{TextTable, rounded};
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -17,11 +18,12 @@ pub struct FlightResult {
     pub adapts_resolution: bool,
     /// The bound of `--device-memory`, in bytes.
     pub device_memory: Option<u64>,
-    /// What the method held on the device at the end.
+    /// The bytes that the method held on the device at the end.
     pub gpu_line_bytes: u64,
     /// The time for which frames have waited for pipelines to compile.
     pub compile_ms: f64,
-    /// From the flight's end until all pages and tiles were there and the picture was final.
+    /// The time from the flight's end until all pages and tiles were resident and the picture was
+    /// final.
     pub settle_ms: f64,
     #[serde(flatten)]
     pub summary: FlightSummary,
@@ -35,20 +37,22 @@ pub struct FlightFrame {
     pub begun_ms: f64,
     /// The number of the display's refresh at which it was due to show.
     pub refresh: u32,
-    /// Whether it replaced the picture. A frame that lacks pages or room does not.
+    /// Whether the frame replaced the picture. A frame that lacks pages, or room in its lists, does
+    /// not.
     pub whole: bool,
     pub host_ms: f64,
-    /// The next three are `None` for a frame whose report was lost, because a pool grew while it
-    /// was in flight.
+    /// `device_ms`, `size` and `coarse_error` are `None` for a frame whose report was lost, because
+    /// a pool grew while the frame was in flight.
     pub device_ms: Option<f64>,
     pub size: Option<[u32; 2]>,
-    /// In pixels, if the frame was drawn coarser than it was asked for.
+    /// The error in pixels, if the frame was drawn coarser than it was asked for.
     pub coarse_error: Option<f64>,
     /// Whether tiles of the ground were still on their way.
     pub coarse_ground: bool,
 }
 
-/// All counts but the first three are of whole frames.
+/// The counts and times of a whole flight. `shown_frames` and the counts after it take in only the
+/// frames that were whole.
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct FlightSummary {
@@ -70,7 +74,7 @@ pub struct FlightSummary {
     pub host_ms: Percentiles,
 }
 
-/// By nearest rank.
+/// The percentiles of a list of times in milliseconds, by nearest rank.
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Percentiles {
@@ -81,25 +85,29 @@ pub struct Percentiles {
 }
 
 impl Percentiles {
-    /// There is at least one sample.
-    fn of(mut samples: Vec<f64>) -> Self {
-        samples.sort_by(f64::total_cmp);
-        let [p50, p95, p99, max] =
-            [50, 95, 99, 100].map(|rank| samples[(samples.len() * rank).div_ceil(100) - 1]);
-        Self { p50, p95, p99, max }
+    /// `samples` must not be empty.
+    fn of(samples: &[f64]) -> Self {
+        Self {
+            p50: percentile(samples, 50),
+            p95: percentile(samples, 95),
+            p99: percentile(samples, 99),
+            max: percentile(samples, 100),
+        }
     }
 }
 
 impl FlightSummary {
-    /// The last frame is whole. The picture before the first had `window_size`, and showed one
-    /// refresh earlier.
+    /// Sums up the frames, of which the last must be whole. The picture before the first frame had
+    /// `window_size`, and showed one refresh earlier.
     pub fn of(frames: &[FlightFrame], window_size: [u32; 2], display_hz: f64) -> Self {
         let mut summary = Self::default();
-        let mut intervals: Vec<f64> = Vec::new();
-        let mut device_times: Vec<f64> = Vec::new();
+        let mut intervals = Vec::new();
+        let mut device_times = Vec::new();
+        let mut host_times = Vec::new();
         let mut next_refresh = frames[0].refresh;
         let mut last_size = Some(window_size);
         for frame in frames {
+            host_times.push(frame.host_ms);
             if !frame.whole {
                 summary.lost_frames += 1;
                 continue;
@@ -118,45 +126,37 @@ impl FlightSummary {
             last_size = frame.size;
         }
         Self {
-            frame_ms: Percentiles::of(intervals),
-            device_ms: Percentiles::of(device_times),
-            host_ms: Percentiles::of(frames.iter().map(|frame| frame.host_ms).collect()),
+            frame_ms: Percentiles::of(&intervals),
+            device_ms: Percentiles::of(&device_times),
+            host_ms: Percentiles::of(&host_times),
             ..summary
         }
     }
 }
 
-const LEGEND: &str = "The frame time is that from one new picture on the display to the next. A dropped frame is a \
-    refresh with no new picture. A lost frame lacked pages or room, and was not shown. A coarse frame had a larger \
-    error than was asked for, and a reduced one a lower resolution.";
+const LEGEND: &str = "The frame time is that from one new picture on the display to the next. A \
+    dropped frame is a refresh with no new picture. A lost frame lacked pages or room, and was \
+    not shown. A coarse frame had a larger error than was asked for, and a reduced one a lower \
+    resolution.";
 
 impl FlightResult {
     fn title(&self) -> String {
-        let Self {
-            dataset,
-            method,
-            seconds,
-            display_hz,
-            ..
-        } = self;
         format!(
-            "{dataset}, {method}: a flight of {seconds} s at {display_hz} Hz through {}",
+            "{}, {}: a flight of {} s at {} Hz through {}",
+            self.dataset,
+            self.method,
+            self.seconds,
+            self.display_hz,
             self.path.join(", ")
         )
     }
 
-    fn times(&self) -> Table {
-        let FlightSummary {
-            frame_ms,
-            device_ms,
-            host_ms,
-            ..
-        } = &self.summary;
-        let mut table = Table::new(["milliseconds"], ["median", "95 %", "99 %", "longest"]);
+    fn times(&self) -> TextTable {
+        let mut table = TextTable::new(&["milliseconds"], &["median", "95 %", "99 %", "longest"]);
         for (name, times) in [
-            ("frame time", frame_ms),
-            ("device's time", device_ms),
-            ("host's time", host_ms),
+            ("frame time", &self.summary.frame_ms),
+            ("device's time", &self.summary.device_ms),
+            ("host's time", &self.summary.host_ms),
         ] {
             let mut row = vec![name.to_owned()];
             row.extend([times.p50, times.p95, times.p99, times.max].map(rounded));
@@ -165,7 +165,7 @@ impl FlightResult {
         table
     }
 
-    fn counts(&self) -> Table {
+    fn counts(&self) -> TextTable {
         let summary = &self.summary;
         let columns = [
             ("refreshes", summary.refreshes.to_string()),
@@ -178,13 +178,13 @@ impl FlightResult {
             ("ms compiling", format!("{:.0}", self.compile_ms)),
             ("ms to settle", format!("{:.0}", self.settle_ms)),
         ];
-        let mut table = Table::new([], columns.iter().map(|(name, _)| *name));
+        let mut table = TextTable::new(&[], &columns.each_ref().map(|(name, _)| *name));
         table.rows.push(columns.map(|(_, count)| count).into());
         table
     }
 }
 
-/// The text starts with an empty line, unless there is no flight.
+/// Returns the tables of all flights for the terminal, each after an empty line.
 pub fn flights_to_text(flights: &[FlightResult]) -> String {
     let mut text = String::new();
     for flight in flights {
@@ -201,10 +201,9 @@ pub fn flights_to_text(flights: &[FlightResult]) -> String {
 pub fn flights_to_html(flights: &[FlightResult]) -> String {
     let mut html = String::new();
     for flight in flights {
-        let title = flight.title();
         html += &format!(
             "<h2>{}</h2>\n{}{}",
-            Text(&title),
+            Escaped(&flight.title()),
             flight.times().to_html(),
             flight.counts().to_html()
         );
@@ -216,27 +215,15 @@ pub fn flights_to_html(flights: &[FlightResult]) -> String {
 mod tests {
     use super::*;
 
+    fn ranks(p50: f64, p95: f64, p99: f64, max: f64) -> Percentiles {
+        Percentiles { p50, p95, p99, max }
+    }
+
     #[test]
     fn percentiles_are_by_nearest_rank() {
         let samples: Vec<f64> = (1..=200).rev().map(f64::from).collect();
-        assert_eq!(
-            Percentiles::of(samples),
-            Percentiles {
-                p50: 100.0,
-                p95: 190.0,
-                p99: 198.0,
-                max: 200.0
-            }
-        );
-        assert_eq!(
-            Percentiles::of(vec![7.0]),
-            Percentiles {
-                p50: 7.0,
-                p95: 7.0,
-                p99: 7.0,
-                max: 7.0
-            }
-        );
+        assert_eq!(Percentiles::of(&samples), ranks(100.0, 190.0, 198.0, 200.0));
+        assert_eq!(Percentiles::of(&[7.0]), ranks(7.0, 7.0, 7.0, 7.0));
     }
 
     #[test]
@@ -282,24 +269,9 @@ mod tests {
             coarse_ground_frames: 1,
             reduced_frames: 2,
             resolution_changes: 2,
-            frame_ms: Percentiles {
-                p50: 40.0,
-                p95: 80.0,
-                p99: 80.0,
-                max: 80.0,
-            },
-            device_ms: Percentiles {
-                p50: 8.0,
-                p95: 11.0,
-                p99: 11.0,
-                max: 11.0,
-            },
-            host_ms: Percentiles {
-                p50: 1.0,
-                p95: 9.0,
-                p99: 9.0,
-                max: 9.0,
-            },
+            frame_ms: ranks(40.0, 80.0, 80.0, 80.0),
+            device_ms: ranks(8.0, 11.0, 11.0, 11.0),
+            host_ms: ranks(1.0, 9.0, 9.0, 9.0),
         };
         assert_eq!(FlightSummary::of(&frames, FULL, 50.0), expected);
     }

@@ -1,12 +1,12 @@
-//! Users' text and pictures inside a page.
+//! Puts text and pictures into the report's HTML: escaping, and files embedded as data addresses.
 
 use base64::Engine;
 use std::fmt::{self, Display, Write};
 
-/// Prints as text, in an element or in a quoted attribute.
-pub struct Text<'a>(pub &'a str);
+/// Prints its text with HTML's special characters escaped, for an element or a quoted attribute.
+pub struct Escaped<'a>(pub &'a str);
 
-impl Display for Text<'_> {
+impl Display for Escaped<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.chars().try_for_each(|letter| match letter {
             '&' => formatter.write_str("&amp;"),
@@ -19,7 +19,7 @@ impl Display for Text<'_> {
     }
 }
 
-fn base64(bytes: &[u8]) -> String {
+pub fn base64(bytes: &[u8]) -> String {
     base64::engine::general_purpose::STANDARD.encode(bytes)
 }
 
@@ -30,20 +30,7 @@ pub fn png_address(png: &[u8]) -> String {
 pub fn image(png: &[u8], description: &str) -> String {
     format!(
         "<img alt=\"{}\" src=\"{}\">",
-        Text(description),
+        Escaped(description),
         png_address(png)
-    )
-}
-
-/// A chart, if there is one, with a link that saves it under `name`.
-pub fn chart(svg: Option<String>, name: &str, caption: &str) -> String {
-    let Some(svg) = svg else { return String::new() };
-    let link = format!(
-        "<a download=\"{name}.svg\" href=\"data:image/svg+xml;base64,{}\">SVG</a>",
-        base64(svg.as_bytes())
-    );
-    format!(
-        "<figure>\n{svg}<figcaption>{} {link}</figcaption></figure>\n",
-        Text(caption)
     )
 }

@@ -1,12 +1,11 @@
 //! Medians and their ratios, each with a 95 % confidence interval.
 //!
 //! Frames that follow each other are alike, since clocks and other programs change slowly. So they
-//! do not count as independent samples. The rounds are cut into a few runs, and the scatter of
-//! those runs' medians gives the interval: the method of batch means. It is worked out on
-//! logarithms, since noise multiplies a time.
+//! do not count as independent samples. The samples are cut into a few consecutive runs, and the
+//! scatter of those runs' medians gives the interval: the method of batch means. It is worked out
+//! on logarithms, since noise multiplies a time.
 
-/// Student's t for 95 %, with 1 to 9 degrees of freedom. There is one run more than there are
-/// degrees.
+/// Student's t for 95 %, with 1 to 9 degrees of freedom. N runs have N - 1 degrees of freedom.
 const STUDENT: [f64; 9] = [
     12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262,
 ];
@@ -15,12 +14,12 @@ const MEDIAN_OVER_MEAN: f64 = 1.253;
 /// With fewer samples, the 95th percentile would be just the slowest.
 const LEAST_FOR_PERCENTILE: usize = 20;
 
-/// A positive value.
+/// A positive value with its 95 % confidence interval.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub value: f64,
-    /// The logarithm of the factor from the value to either end of its interval. One sample gives
-    /// none.
+    /// The logarithm of the factor from the value to either end of its interval. It is `None` if
+    /// there was only one sample.
     margin: Option<f64>,
 }
 
@@ -39,13 +38,17 @@ pub fn minimum(samples: &[f64]) -> f64 {
     samples.iter().copied().fold(f64::INFINITY, f64::min)
 }
 
-/// By nearest rank.
-pub fn percentile_95(samples: &[f64]) -> Option<f64> {
-    (samples.len() >= LEAST_FOR_PERCENTILE)
-        .then(|| sorted(samples)[(samples.len() * 95).div_ceil(100) - 1])
+/// Returns a percentile by nearest rank. `samples` must not be empty.
+pub fn percentile(samples: &[f64], percent: usize) -> f64 {
+    sorted(samples)[(samples.len() * percent).div_ceil(100) - 1]
 }
 
-/// The logarithm of each run's median.
+/// Returns the 95th percentile, if there are enough samples for one.
+pub fn percentile_95(samples: &[f64]) -> Option<f64> {
+    (samples.len() >= LEAST_FOR_PERCENTILE).then(|| percentile(samples, 95))
+}
+
+/// Cuts the samples into at most ten runs, and returns the logarithm of each run's median.
 fn run_medians(samples: &[f64]) -> impl Iterator<Item = f64> {
     let runs = samples.len().min(STUDENT.len() + 1);
     (0..runs).map(move |run| {
@@ -53,6 +56,8 @@ fn run_medians(samples: &[f64]) -> impl Iterator<Item = f64> {
     })
 }
 
+/// Returns the half-width of the interval, from the logarithms of the runs' medians. Returns `None`
+/// for fewer than two runs, or if a time was zero.
 fn margin_of(logarithms: impl Iterator<Item = f64>) -> Option<f64> {
     let logarithms: Vec<_> = logarithms.collect();
     let student = STUDENT[logarithms.len().checked_sub(2)?];
@@ -63,7 +68,8 @@ fn margin_of(logarithms: impl Iterator<Item = f64>) -> Option<f64> {
         .map(|logarithm| (logarithm - mean).powi(2))
         .sum::<f64>()
         / (count - 1.0);
-    Some(MEDIAN_OVER_MEAN * student * (variance / count).sqrt()).filter(|margin| margin.is_finite())
+    let margin = MEDIAN_OVER_MEAN * student * (variance / count).sqrt();
+    margin.is_finite().then_some(margin)
 }
 
 impl Estimate {
@@ -93,8 +99,8 @@ impl Estimate {
         }
     }
 
-    /// The ratio of two that were measured apart. It cannot know how the machine drifted between
-    /// them.
+    /// The ratio of two estimates that were measured apart. Its interval cannot cover how the
+    /// machine drifted between them.
     pub fn over(self, other: Self) -> Self {
         Self {
             value: self.value / other.value,
@@ -104,9 +110,12 @@ impl Estimate {
 
     pub fn geometric_mean(all: &[Self]) -> Self {
         let count = all.len() as f64;
-        let squares: Option<f64> = all.iter().map(|one| Some(one.margin?.powi(2))).sum();
+        let squares: Option<f64> = all
+            .iter()
+            .map(|estimate| Some(estimate.margin?.powi(2)))
+            .sum();
         Self {
-            value: (all.iter().map(|one| one.value.ln()).sum::<f64>() / count).exp(),
+            value: (all.iter().map(|estimate| estimate.value.ln()).sum::<f64>() / count).exp(),
             margin: squares.map(|sum| sum.sqrt() / count),
         }
     }
@@ -116,7 +125,7 @@ impl Estimate {
             .map(|margin| [self.value / margin.exp(), self.value * margin.exp()])
     }
 
-    /// Whether a ratio tells which of its two is the larger.
+    /// Whether the interval of a ratio leaves out 1, so that it tells which side is the larger.
     pub fn is_decisive(self) -> bool {
         self.margin
             .is_some_and(|margin| self.value.ln().abs() > margin)
@@ -152,11 +161,11 @@ mod tests {
                 let [slow, fast] = [3.0, 1.0].map(|time: f64| {
                     let lingering = if rounds == 400 { 0.8 } else { 0.0 };
                     let mut noise = 0.0;
-                    let mut sample = |round: usize| {
+                    let sample = |round: usize| {
                         noise = lingering * noise + 0.2 * (random.f64() + random.f64() - 1.0);
                         time * (noise + 0.1 * round as f64 / rounds as f64).exp()
                     };
-                    (0..rounds).map(&mut sample).collect::<Vec<_>>()
+                    (0..rounds).map(sample).collect::<Vec<_>>()
                 });
                 let ratio = Estimate::paired_ratio(&slow, &fast);
                 hits += usize::from(

@@ -1,37 +1,35 @@
-//! Measures the cases of one view: each one's counts and quality, and then their times against each
-//! other.
+//! Measures the cases of one view: first the counts and the quality of each, and then their times,
+//! with their frames interleaved.
 
 use super::interval::{Estimate, median, minimum, percentile_95};
-use super::plan::{Case, Role};
-use super::quality::{Detail, coverage_error_and_ink, thumbnail};
-use super::reference::Reference;
+use super::plan::{BenchCase, CaseRole};
+use super::quality::{Crop, coverage_error_and_ink, thumbnail};
+use super::reference::ReferenceCoverage;
 use super::results::{Measurement, MethodPictures, Thickness, ViewFacts};
 use crate::base::{Result, Step};
 use crate::camera::{Camera, View};
-use crate::map::Map;
 use crate::picture::Picture;
 use crate::render::{DrawOptions, Method, Renderer, Report, Schedule, Timings};
 use std::collections::BTreeMap;
 
-/// What the trials of one view share.
+/// Measures one view, and keeps what all its trials share.
 #[derive(Default)]
-pub struct Study {
+pub struct ViewMeasurer {
     pub facts: ViewFacts,
-    references: BTreeMap<Thickness, Reference>,
+    /// Each reference is made when a case with its thickness first needs it.
+    references: BTreeMap<Thickness, ReferenceCoverage>,
 }
 
+/// Adds the statistics of the timed frames to a measurement. `rounds` has one report for each
+/// frame.
 fn with_times(inspected: Measurement, rounds: &[Report], timings: &Timings) -> Measurement {
     let lines: Vec<_> = rounds.iter().map(Report::lines_ms).collect();
     let terrain: Vec<_> = rounds.iter().map(Report::terrain_ms).collect();
-    let pass_median = |pass: usize| {
-        median(
-            &rounds
-                .iter()
-                .map(|frame| frame.passes[pass].1)
-                .collect::<Vec<_>>(),
-        )
-    };
-    let passes = rounds[0].passes.iter().enumerate();
+    let mut passes = serde_json::Map::new();
+    for (index, (pass, _)) in rounds[0].passes.iter().enumerate() {
+        let times: Vec<_> = rounds.iter().map(|frame| frame.passes[index].1).collect();
+        passes.insert(pass.name.to_owned(), median(&times).into());
+    }
     Measurement {
         frames: rounds.len(),
         motion_pixels: timings.motion_pixels,
@@ -44,26 +42,24 @@ fn with_times(inspected: Measurement, rounds: &[Report], timings: &Timings) -> M
         terrain_ms_p95: percentile_95(&terrain),
         segments_fetched: rounds[0].segments.fetched,
         segments_drawn: rounds[0].segments.drawn,
-        passes: passes
-            .map(|(index, (pass, _))| (pass.name.to_owned(), pass_median(index).into()))
-            .collect(),
+        passes,
         line_times: lines,
         busy_share: timings.busy_share,
         ..inspected
     }
 }
 
-/// A picture whose alpha is the lines' coverage: they are drawn alone, with no fills, opaque and
-/// without dashes.
-fn draw_coverage(renderer: &mut Renderer, case: &Case) -> Result<Picture> {
+/// Draws a picture whose alpha is the lines' coverage. For that the lines are drawn alone, opaque,
+/// and without fills or dashes.
+fn draw_coverage(renderer: &mut Renderer, case: &BenchCase) -> Result<Picture> {
     let map = renderer.map().clone();
     let mut solid = map.styles().clone();
     for look in solid.looks_mut() {
         look.dash.clear();
         look.fill = None;
-        look.stripes
-            .iter_mut()
-            .for_each(|(_, color)| color[3] = u8::MAX);
+        for (_, color) in &mut look.stripes {
+            color[3] = u8::MAX;
+        }
     }
     renderer.set_restyled(map.with_looks(solid))?;
     let picture = renderer.render(
@@ -77,7 +73,7 @@ fn draw_coverage(renderer: &mut Renderer, case: &Case) -> Result<Picture> {
     picture
 }
 
-impl Study {
+impl ViewMeasurer {
     pub fn new(name: &str, view: &View) -> Self {
         let Camera {
             look_at,
@@ -101,20 +97,12 @@ impl Study {
         }
     }
 
-    fn note_faded(&mut self, map: &Map, reference: &Reference) {
-        let classes = map.styles().drawn().zip(&reference.is_faded);
-        self.facts.faded_classes = classes
-            .filter(|(_, is_faded)| **is_faded)
-            .map(|(class, _)| class.name.to_owned())
-            .collect();
-        self.facts.faded_points = reference.faded_points;
-    }
-
-    /// The renderer's last frame was of this view.
+    /// Works out the reference for a case. The renderer's last frame must be of the case's view,
+    /// since the reference takes the ground from it.
     fn make_reference(
         &mut self,
         renderer: &Renderer,
-        case: &Case,
+        case: &BenchCase,
         thickness: Thickness,
     ) -> Result<()> {
         let _step = Step::begin(
@@ -123,28 +111,36 @@ impl Study {
         );
         let map = renderer.map();
         let widths = map.styles().width_rules(case.options.dynamic_thickness);
-        let reference = Reference::new(
+        let reference = ReferenceCoverage::new(
             map.lines(),
             &widths,
             &map.pose(&case.view),
             &renderer.surface()?,
         )?;
         if thickness == Thickness::Dynamic {
-            self.note_faded(map, &reference);
+            let mut faded = Vec::new();
+            for (class, &is_faded) in map.styles().drawn().zip(&reference.is_faded) {
+                if is_faded {
+                    faded.push(class.name.to_owned());
+                }
+            }
+            self.facts.faded_classes = faded;
+            self.facts.faded_points = reference.faded_points;
         }
-        let detail = self
+        let crop = self
             .facts
-            .detail
-            .get_or_insert_with(|| Detail::busiest(&reference));
+            .crop
+            .get_or_insert_with(|| Crop::busiest(&reference));
         self.facts
             .references
-            .push((thickness, detail.of_reference(&reference)));
+            .push((thickness, crop.of_reference(&reference)));
         self.references.insert(thickness, reference);
         Ok(())
     }
 
-    /// Finds all that needs a frame of its own.
-    fn inspect(&mut self, renderer: &mut Renderer, case: &Case) -> Result<Measurement> {
+    /// Measures what needs frames of its own, apart from the timed ones: the quality, the count of
+    /// distance tests, and the pictures for the report.
+    fn inspect(&mut self, renderer: &mut Renderer, case: &BenchCase) -> Result<Measurement> {
         let thickness = if case.options.dynamic_thickness {
             Thickness::Dynamic
         } else {
@@ -159,16 +155,18 @@ impl Study {
         let tests_per_pixel = renderer.count_tests(&case.view, &case.options)?;
 
         let mut pictures = MethodPictures::default();
-        if let Some(detail) = self.facts.detail.filter(|_| case.role != Role::Sweep) {
+        if let Some(crop) = self.facts.crop
+            && case.role != CaseRole::Sweep
+        {
             let heatmap = thumbnail(&renderer.picture(1)?);
             let shaded = renderer.render(&case.view, &case.options)?;
             if self.facts.overview.is_empty() {
                 self.facts.overview = thumbnail(&shaded);
             }
-            let difference = detail.of_difference(&coverage, reference);
+            let difference = crop.of_difference(&coverage, reference);
             pictures = MethodPictures {
                 heatmap,
-                detail: detail.of_picture(&shaded),
+                crop: crop.of_picture(&shaded),
                 difference,
             };
         }
@@ -186,22 +184,23 @@ impl Study {
         })
     }
 
-    /// The methods of all the cases are loaded.
+    /// Returns a measurement for each case. The methods of all the cases must be loaded.
     pub fn measure(
         &mut self,
         renderer: &mut Renderer,
-        cases: &[Case],
+        cases: &[BenchCase],
         schedule: Schedule,
     ) -> Result<Vec<Measurement>> {
-        let inspected = cases
-            .iter()
-            .map(|case| self.inspect(renderer, case))
-            .collect::<Result<Vec<_>>>()?;
-        let frames: Vec<_> = cases.iter().map(|case| (case.view, case.options)).collect();
+        let mut inspected = Vec::new();
+        let mut frames = Vec::new();
+        for case in cases {
+            inspected.push(self.inspect(renderer, case)?);
+            frames.push((case.view, case.options));
+        }
         let timings = renderer.time(&frames, schedule)?;
-        // Static thickness makes the lists grow, which must not count towards the memory of later
-        // views.
-        if cases.iter().any(|case| case.role == Role::StaticYardstick) {
+        // Static thickness makes the segment lists of `binned` grow, which must not count towards
+        // the memory of later views.
+        if cases.iter().any(|case| case.role == CaseRole::StaticBinned) {
             renderer.unload(|method| method == Method::Binned)?;
         }
         let timed = inspected.into_iter().zip(&timings.rounds);

@@ -1,4 +1,5 @@
-//! What a run is to measure.
+//! What a run is to measure: the cases, each of which draws one view in one way, grouped into
+//! trials.
 
 use crate::camera::View;
 use crate::geometry::Length;
@@ -6,49 +7,57 @@ use crate::map::Map;
 use crate::render::{DrawOptions, Method, Schedule};
 use crate::style::WidthRule;
 
-pub struct Plan {
+pub struct BenchPlan {
     pub methods: Vec<Method>,
-    /// The tolerances of the sweep.
+    /// The tolerances at which the middle view is measured again.
     pub sweep: Vec<Length>,
     pub schedule: Schedule,
 }
 
 /// One way to draw one view. Its options have dynamic thickness only where that changes a line.
 #[derive(Clone, Copy)]
-pub struct Case {
+pub struct BenchCase {
     pub view: View,
     pub options: DrawOptions,
-    pub role: Role,
+    pub role: CaseRole,
+    /// Sorts the measurements of a data set, which may be taken in another order.
+    pub order: usize,
 }
 
+/// Why a case is measured, which decides the list of the results that it goes into.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum CaseRole {
+    /// A method and a view that the user asked for.
     AskedFor,
-    /// This is `binned` with static thickness, for the methods that have no other.
-    StaticYardstick,
+    /// `binned` with static thickness, to compare with the methods that have no dynamic thickness.
+    StaticBinned,
+    /// One step of the sweep over tolerances.
     Sweep,
 }
 
 /// Cases that are timed against each other, as far as they fit the device together.
-pub struct Trial {
-    /// Its place among the data set's views.
+pub struct BenchTrial {
+    /// The index of the trial's view among those of the data set.
     pub view: usize,
-    /// Each with its place in the results.
-    pub cases: Vec<(usize, Case)>,
+    /// The cases that have not been measured yet.
+    pub cases: Vec<BenchCase>,
 }
 
-impl Plan {
-    /// The sweep is of the middle view. It comes last, since a fine tolerance makes the lists grow.
-    pub fn trials(&self, map: &Map, views: &[(String, View)]) -> Vec<Trial> {
+impl BenchPlan {
+    /// Returns a trial for each view, and one for the sweep over tolerances in the middle view. The
+    /// sweep comes last, since a fine tolerance makes the segment lists grow.
+    pub fn trials(&self, map: &Map, views: &[(String, View)]) -> Vec<BenchTrial> {
         let is_dynamic = map
             .styles()
             .width_rules(true)
             .iter()
             .any(WidthRule::is_dynamic);
-        let case = |view, method: Method, role| {
+        let mut order = 0;
+        let mut case = |view, method: Method, role| {
             let dynamic_thickness =
-                is_dynamic && method.has_dynamic_thickness() && role != Role::StaticYardstick;
-            Case {
+                is_dynamic && method.has_dynamic_thickness() && role != CaseRole::StaticBinned;
+            order += 1;
+            BenchCase {
                 view,
                 options: DrawOptions {
                     method,
@@ -56,50 +65,49 @@ impl Plan {
                     ..DrawOptions::default()
                 },
                 role,
+                order,
             }
         };
         let has_static_method = self
             .methods
             .iter()
             .any(|method| !method.has_dynamic_thickness());
-        let needs_yardstick =
+        let needs_static_binned =
             is_dynamic && has_static_method && self.methods.contains(&Method::Binned);
-        let mut places = 0..;
-        let mut trial = |view, cases: Vec<Case>| Trial {
-            view,
-            cases: places.by_ref().zip(cases).collect(),
-        };
 
         let mut trials = Vec::new();
-        for (place, &(_, view)) in views.iter().enumerate() {
-            let asked_for = self
-                .methods
-                .iter()
-                .map(|&method| case(view, method, Role::AskedFor));
-            let yardstick =
-                needs_yardstick.then(|| case(view, Method::Binned, Role::StaticYardstick));
-            trials.push(trial(place, asked_for.chain(yardstick).collect()));
+        for (index, &(_, view)) in views.iter().enumerate() {
+            let mut cases = Vec::new();
+            for &method in &self.methods {
+                cases.push(case(view, method, CaseRole::AskedFor));
+            }
+            if needs_static_binned {
+                cases.push(case(view, Method::Binned, CaseRole::StaticBinned));
+            }
+            trials.push(BenchTrial { view: index, cases });
         }
-        // The paper asks what the tolerance does to its renderer. Three of the others pay it no
-        // heed.
+        // The paper asks what the tolerance does to its own renderer, `avd`. Three of the other
+        // methods ignore the tolerance.
         let middle = views.len() / 2;
-        let swept = self
-            .methods
-            .iter()
-            .filter(|method| matches!(method, Method::Binned | Method::Avd));
-        let sweep = swept.flat_map(|&method| {
-            self.sweep.iter().map(move |&tolerance| {
-                case(
-                    View {
-                        tolerance,
-                        ..views[middle].1
-                    },
-                    method,
-                    Role::Sweep,
-                )
-            })
+        let mut cases = Vec::new();
+        for &method in &self.methods {
+            if matches!(method, Method::Binned | Method::Avd) {
+                for &tolerance in &self.sweep {
+                    cases.push(case(
+                        View {
+                            tolerance,
+                            ..views[middle].1
+                        },
+                        method,
+                        CaseRole::Sweep,
+                    ));
+                }
+            }
+        }
+        trials.push(BenchTrial {
+            view: middle,
+            cases,
         });
-        trials.push(trial(middle, sweep.collect()));
         trials
     }
 }

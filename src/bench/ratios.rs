@@ -1,29 +1,31 @@
-//! The ratios of the methods' line times: each baseline over `binned`, and the paper's own.
+//! Works out the ratios of the methods' line times: each baseline over `binned`, and each of the
+//! paper's methods over the next.
 
 use super::interval::Estimate;
 use super::results::{Dataset, MeanRatio, Measurement, Ratio, Results};
+use crate::base::array::distinct;
 
-/// The paper's experiments. Each leaves out one thing that the one before it does.
+/// The paper's methods. Each leaves out one thing that the method before it does.
 const EXPERIMENTS: [&str; 4] = ["avd", "avs", "anvs", "onvs"];
 
-/// One measurement over another of the same view. It is `None` where the device's clock has given a
-/// time of zero.
-fn ratio_in_view(one: &Measurement, other: &Measurement) -> Option<Ratio> {
-    let paired = one.batch == other.batch;
+/// Divides one measurement's line time by that of another in the same view. Returns `None` if the
+/// device's clock has given a time of zero.
+fn ratio_in_view(measurement: &Measurement, other: &Measurement) -> Option<Ratio> {
+    let paired = measurement.batch == other.batch;
     let estimate = if paired {
-        Estimate::paired_ratio(&one.line_times, &other.line_times)
+        Estimate::paired_ratio(&measurement.line_times, &other.line_times)
     } else {
-        one.line_time().over(other.line_time())
+        measurement.line_time().over(other.line_time())
     };
     if !estimate.value.is_normal() {
         return None;
     }
     Some(Ratio {
-        dataset: one.dataset.clone(),
-        view: Some(one.view.clone()),
-        method: one.method.clone(),
+        dataset: measurement.dataset.clone(),
+        view: Some(measurement.view.clone()),
+        method: measurement.method.clone(),
         against: other.method.clone(),
-        thickness: one.thickness,
+        thickness: measurement.thickness,
         against_thickness: other.thickness,
         ratio: estimate.value,
         interval: estimate.interval(),
@@ -36,7 +38,7 @@ fn add_with_mean(ratios: &mut Vec<Ratio>, in_views: Vec<Ratio>) {
     let Some(first) = in_views.first() else {
         return;
     };
-    let estimates: Vec<Estimate> = in_views.iter().map(Ratio::estimate).collect();
+    let estimates: Vec<_> = in_views.iter().map(Ratio::estimate).collect();
     let mean = Estimate::geometric_mean(&estimates);
     let paired = in_views.iter().all(|ratio| ratio.paired);
     let mean = Ratio {
@@ -51,24 +53,19 @@ fn add_with_mean(ratios: &mut Vec<Ratio>, in_views: Vec<Ratio>) {
 }
 
 impl Results {
-    /// The methods that have run on a data set, in the order of their first measurement.
-    fn methods_of<'a>(&'a self, dataset: &'a Dataset) -> Vec<&'a str> {
-        let measured = self.views_of(dataset).flat_map(|(_, view)| view);
-        crate::base::array::distinct(measured.map(|one| one.method.as_str()))
-    }
-
-    /// Each method with one that it is set against. Each experiment meets the next that has run.
-    /// `quads` is none of the paper's, and meets `avd` only where there is no `binned`.
+    /// Lists the pairs of methods to compare, as numerator and denominator. Each baseline is
+    /// compared with `binned`, and each of the paper's methods with the next that has run. `quads`
+    /// is not from the paper, and is compared with `avd` only if `binned` has not run.
     fn pairs_of<'a>(&'a self, dataset: &'a Dataset) -> Vec<[&'a str; 2]> {
-        let methods = self.methods_of(dataset);
-        let mut pairs: Vec<[&str; 2]> = Vec::new();
-        if methods.contains(&"binned") {
-            pairs.extend(
-                methods
-                    .iter()
-                    .filter(|&&method| method != "binned")
-                    .map(|&method| [method, "binned"]),
-            );
+        let methods = distinct(
+            self.measurements_of(dataset)
+                .map(|measurement| measurement.method.as_str()),
+        );
+        let mut pairs = Vec::new();
+        for &method in &methods {
+            if method != "binned" && methods.contains(&"binned") {
+                pairs.push([method, "binned"]);
+            }
         }
         let experiments: Vec<&str> = EXPERIMENTS
             .into_iter()
@@ -86,24 +83,27 @@ impl Results {
         for [method, against] in self.pairs_of(dataset) {
             let mut in_views = Vec::new();
             for (_, measured) in self.views_of(dataset) {
-                let Some(one) = measured.iter().find(|one| one.method == method) else {
+                let Some(measurement) = measured
+                    .iter()
+                    .find(|measurement| measurement.method == method)
+                else {
                     continue;
                 };
                 let other = match against {
-                    "binned" => self.yardstick_for(one),
+                    "binned" => self.comparable_binned(measurement),
                     _ => measured
                         .iter()
                         .copied()
                         .find(|other| other.method == against),
                 };
-                in_views.extend(other.and_then(|other| ratio_in_view(one, other)));
+                in_views.extend(other.and_then(|other| ratio_in_view(measurement, other)));
             }
             add_with_mean(&mut ratios, in_views);
         }
         ratios
     }
 
-    /// The summary that a data set has of the ratios against `binned`.
+    /// Returns the mean ratio of each baseline over `binned`, for `Dataset::ratios`.
     fn means_over_binned(&self, dataset: &Dataset) -> Vec<MeanRatio> {
         let mut means = Vec::new();
         for mean in self
@@ -139,13 +139,13 @@ impl Results {
             .iter()
             .flat_map(|dataset| self.find_ratios(dataset))
             .collect();
-        for one in &mut self.results {
+        for measurement in &mut self.results {
             let over_binned = self
                 .ratios
                 .iter()
-                .find(|ratio| ratio.is_of(one) && ratio.is_against_binned());
-            one.over_binned = over_binned.map(|ratio| ratio.ratio);
-            one.over_binned_interval = over_binned.and_then(|ratio| ratio.interval);
+                .find(|ratio| ratio.is_of(measurement) && ratio.is_against_binned());
+            measurement.over_binned = over_binned.map(|ratio| ratio.ratio);
+            measurement.over_binned_interval = over_binned.and_then(|ratio| ratio.interval);
         }
         for index in 0..self.datasets.len() {
             self.datasets[index].ratios = self.means_over_binned(&self.datasets[index]);
@@ -158,7 +158,8 @@ mod tests {
     use super::super::results::ViewFacts;
     use super::*;
 
-    /// Each method takes a multiple of the rounds' common time, which drifts fivefold.
+    /// Makes results from (view, method, factor). Each method takes its factor times a time that
+    /// all methods of a round share, and that drifts fivefold.
     fn results_of(factors: &[(&str, &str, f64)]) -> Results {
         let views = ["city", "street"]
             .map(|name| ViewFacts {
@@ -174,11 +175,10 @@ mod tests {
             ..Default::default()
         };
         for &(view, method, factor) in factors {
-            let line_times: Vec<f64> = [1.0, 2.0, 5.0].map(|time| factor * time).into();
             results.results.push(Measurement {
                 view: view.into(),
                 method: method.into(),
-                line_times,
+                line_times: vec![factor, 2.0 * factor, 5.0 * factor],
                 ..Default::default()
             });
         }
@@ -187,27 +187,24 @@ mod tests {
     }
 
     fn listed(results: &Results) -> Vec<String> {
-        let line = |one: &Ratio| {
-            format!(
-                "{} in {}: {:.2}",
-                one.name(),
-                one.view.as_deref().unwrap_or("all"),
-                one.ratio
-            )
-        };
-        results.ratios.iter().map(line).collect()
+        let mut lines = Vec::new();
+        for ratio in &results.ratios {
+            let view = ratio.view.as_deref().unwrap_or("all");
+            lines.push(format!("{} in {view}: {:.2}", ratio.name(), ratio.ratio));
+        }
+        lines
     }
 
     #[test]
     fn the_papers_ratios_need_no_binned_and_pair_their_rounds() {
-        let city = [
+        let results = results_of(&[
             ("city", "onvs", 1.0),
             ("city", "anvs", 2.0),
             ("city", "avs", 3.0),
             ("city", "avd", 6.0),
-        ];
-        let results =
-            results_of(&[&city[..], &[("street", "avd", 8.0), ("street", "avs", 1.0)]].concat());
+            ("street", "avd", 8.0),
+            ("street", "avs", 1.0),
+        ]);
         let expected = [
             "avd over avs in city: 2.00",
             "avd over avs in street: 8.00",

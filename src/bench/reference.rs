@@ -1,8 +1,8 @@
-//! How much of each pixel the source lines cover: every original segment, at 64 samples a pixel, on
-//! the host.
+//! The reference for the benchmark's quality: how much of each pixel the source lines cover. It
+//! tests every original segment at 64 samples a pixel, on the host.
 //!
-//! It takes the ground from the frame's surface image, and nothing else from the renderer. So it
-//! favours no method, and charges none with the terrain's own error.
+//! The reference takes the ground from the frame's surface image, and nothing else from the
+//! renderer. So it favours no method, and charges none with the terrain's own error.
 
 use crate::base::Result;
 use crate::camera::Pose;
@@ -14,35 +14,41 @@ use rayon::prelude::*;
 use std::cell::LazyCell;
 
 const SAMPLES: usize = u64::BITS as usize;
-/// Sample n lies in column n and row n times this, so that an edge at any angle meets them one by
-/// one.
+/// In a pixel's grid of 64 x 64 cells, sample n lies in column n and in row n times this stride. An
+/// edge at any angle then meets the samples one by one.
 const SAMPLE_STRIDE: usize = 27;
-/// So many pixels share one list of segments.
+/// `descend` stops halving at this many pixels, which then share one list of segments.
 const LEAF_PIXELS: usize = 16;
 /// Lines are taken this many at a time, which bounds the memory.
 const LINES_AT_A_TIME: usize = 1 << 19;
 
 /// A pixel that shows ground. Positions are metres from the eye, to its right and ahead.
-struct Pixel {
+struct GroundPixel {
+    /// The pixel's place in the frame, row by row.
     index: u32,
-    /// The box around its footprint.
+    /// The box around the pixel's footprint on the ground.
     min: Vec2,
     max: Vec2,
-    /// The metres that it spans at its distance.
+    /// The metres that one pixel spans at this pixel's distance.
     scale: f32,
     /// A bit for each sample that a line covers.
     covered: u64,
 }
 
+/// A segment of a source line, in the same coordinates as `GroundPixel`.
 #[derive(Clone, Copy)]
-struct Segment {
+struct GroundSegment {
     ends: [Vec2; 2],
     class: u8,
 }
 
-impl Segment {
-    /// Whether it may come within `reach` of a box.
-    fn comes_near(&self, min: Vec2, max: Vec2, reach: f32) -> bool {
+impl GroundSegment {
+    /// Whether the segment is drawn and may cover a part of the box from `min` to `max`. `reaches`
+    /// has the greatest radius of each class in metres, or `None` for a class that has faded out.
+    fn comes_near(&self, min: Vec2, max: Vec2, reaches: &[Option<f32>]) -> bool {
+        let Some(reach) = reaches[usize::from(self.class)] else {
+            return false;
+        };
         let [start, end] = self.ends;
         let (min, max) = (min - reach, max + reach);
         let normal = (end - start).perp();
@@ -52,10 +58,11 @@ impl Segment {
 }
 
 /// The x and the y of each sample, apart, so that the compiler can test several at once.
-type Samples = [[f32; SAMPLES]; 2];
+type SamplePositions = [[f32; SAMPLES]; 2];
 
-/// `place` gets each sample's offset from the pixel's centre.
-fn samples_at(place: impl Fn(Vec2) -> Vec2) -> Samples {
+/// Lays out a pixel's samples. `place` maps a sample's offset from the pixel's centre, in pixels,
+/// to its position.
+fn samples_at(place: impl Fn(Vec2) -> Vec2) -> SamplePositions {
     let offset =
         |sample: usize| Vec2::new(sample as f32, (sample * SAMPLE_STRIDE % SAMPLES) as f32);
     let places: [Vec2; SAMPLES] =
@@ -63,25 +70,30 @@ fn samples_at(place: impl Fn(Vec2) -> Vec2) -> Samples {
     [places.map(|place| place.x), places.map(|place| place.y)]
 }
 
-/// The part of a segment that lies before the eye, in pixels from a pixel's centre.
+/// Projects the part of a segment that lies before the eye, to pixels from a pixel's centre.
+/// Returns `None` if all of it is behind the eye.
 fn on_screen(to_screen: &DMat3, ends: [Vec2; 2]) -> Option<[Vec2; 2]> {
     let [start, end] = ends.map(|end| *to_screen * end.as_dvec2().extend(1.0));
-    // Each z is a depth, over that of the pixel.
+    // Each z is the point's depth divided by the pixel's depth.
     const NEAREST: f64 = 1e-2;
+    if start.z.max(end.z) <= NEAREST {
+        return None;
+    }
     let crossing = start.lerp(end, (NEAREST - start.z) / (end.z - start.z));
-    let project = |point: DVec3| {
-        if point.z < NEAREST {
+    Some([start, end].map(|point| {
+        let projected = if point.z < NEAREST {
             crossing.xy() / NEAREST
         } else {
             point.xy() / point.z
-        }
-    };
-    (start.z.max(end.z) > NEAREST).then(|| [start, end].map(|point| project(point).as_vec2()))
+        };
+        projected.as_vec2()
+    }))
 }
 
+/// Sets the flag of each sample that lies within `radius` of a segment.
 fn cover(
     is_covered: &mut [u32; SAMPLES],
-    [xs, ys]: &Samples,
+    [xs, ys]: &SamplePositions,
     [start, end]: [Vec2; 2],
     radius: f32,
 ) {
@@ -94,14 +106,15 @@ fn cover(
     }
 }
 
-struct Sampler<'a> {
+struct CoverageSampler<'a> {
     pose: &'a Pose,
     surface: &'a [SurfaceTexel],
     widths: &'a [WidthRule],
 }
 
-impl Sampler<'_> {
-    /// The ray through a pixel's centre, to a depth of one metre.
+impl CoverageSampler<'_> {
+    /// Returns the ray through a pixel's centre, as right, ahead and up, scaled to a depth of one
+    /// metre.
     fn ray(&self, index: u32) -> DVec3 {
         let Pose {
             size: [width, _],
@@ -133,6 +146,7 @@ impl Sampler<'_> {
         )
     }
 
+    /// Returns the map from an offset from a pixel's centre to the position on the ground.
     fn to_ground(&self, index: u32) -> impl Fn(Vec2) -> Vec2 {
         let facet = self.facet(index).as_mat3();
         move |offset| {
@@ -141,11 +155,11 @@ impl Sampler<'_> {
         }
     }
 
-    fn pixel(&self, index: u32) -> Pixel {
+    fn pixel(&self, index: u32) -> GroundPixel {
         let corners = [[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]]
             .map(Vec2::from)
             .map(self.to_ground(index));
-        Pixel {
+        GroundPixel {
             index,
             min: corners.into_iter().fold(Vec2::INFINITY, Vec2::min),
             max: corners.into_iter().fold(Vec2::NEG_INFINITY, Vec2::max),
@@ -155,9 +169,9 @@ impl Sampler<'_> {
         }
     }
 
-    /// Halves the pixels on the ground, again and again, and hands each half the segments that come
-    /// near it.
-    fn descend(&self, pixels: &mut [Pixel], segments: &[Segment]) {
+    /// SamplePositions the segments in all the pixels. It halves the pixels by their place on the
+    /// ground, again and again, and hands each half only the segments that come near it.
+    fn descend(&self, pixels: &mut [GroundPixel], segments: &[GroundSegment]) {
         let (mut min, mut max) = (Vec2::INFINITY, Vec2::NEG_INFINITY);
         let (mut least_scale, mut most_scale, mut longest_footprint) = (f32::INFINITY, 0f32, 0f32);
         for pixel in &*pixels {
@@ -168,26 +182,28 @@ impl Sampler<'_> {
         // The ground that a width in pixels reaches over may be foreshortened more than that of the
         // pixel itself.
         let metres_a_pixel = 2.0 * f64::from(longest_footprint);
-        let reach = |width: &WidthRule| {
-            let radius = width
-                .radius_bound(most_scale.into())
-                .min(width.widest_radius());
-            (width.radius_at(least_scale.into()) > 0.0)
-                .then(|| width.to_metres(radius, metres_a_pixel) as f32)
-        };
-        let reaches: Vec<_> = self.widths.iter().map(reach).collect();
-        let is_near = |segment: &Segment| {
-            reaches[usize::from(segment.class)]
-                .is_some_and(|reach| segment.comes_near(min, max, reach))
-        };
-        let near: Vec<_> = segments.iter().copied().filter(is_near).collect();
+        let mut reaches = vec![None; self.widths.len()];
+        for (reach, width) in reaches.iter_mut().zip(self.widths) {
+            if width.radius_at(least_scale.into()) > 0.0 {
+                let radius = width
+                    .radius_bound(most_scale.into())
+                    .min(width.widest_radius());
+                *reach = Some(width.to_metres(radius, metres_a_pixel) as f32);
+            }
+        }
+        let near: Vec<_> = segments
+            .iter()
+            .copied()
+            .filter(|segment| segment.comes_near(min, max, &reaches))
+            .collect();
         if near.is_empty() {
             return;
         }
         if pixels.len() <= LEAF_PIXELS {
-            return pixels
-                .iter_mut()
-                .for_each(|pixel| self.sample(pixel, &near, &reaches));
+            for pixel in pixels {
+                self.sample(pixel, &near, &reaches);
+            }
+            return;
         }
         let axis = (max - min).max_position();
         let half = pixels.len() / 2;
@@ -199,65 +215,61 @@ impl Sampler<'_> {
         );
     }
 
-    fn sample(&self, pixel: &mut Pixel, segments: &[Segment], reaches: &[Option<f32>]) {
-        let is_near = |segment: &&Segment| {
-            reaches[usize::from(segment.class)]
-                .is_some_and(|reach| segment.comes_near(pixel.min, pixel.max, reach))
-        };
-        let mut near = segments.iter().filter(is_near).peekable();
+    /// Marks the samples of one pixel that any of the segments covers.
+    fn sample(&self, pixel: &mut GroundPixel, segments: &[GroundSegment], reaches: &[Option<f32>]) {
+        let mut near = segments
+            .iter()
+            .filter(|segment| segment.comes_near(pixel.min, pixel.max, reaches))
+            .peekable();
         if near.peek().is_none() {
             return;
         }
         let on_ground = samples_at(self.to_ground(pixel.index));
-        let screen = LazyCell::new(|| {
-            (
-                samples_at(|offset| offset),
-                self.facet(pixel.index).try_inverse(),
-            )
-        });
+        // Only widths in pixels need these two.
+        let offsets = LazyCell::new(|| samples_at(|offset| offset));
+        let to_screen = LazyCell::new(|| self.facet(pixel.index).try_inverse());
         let mut is_covered = [0; SAMPLES];
         for segment in near {
             let width = &self.widths[usize::from(segment.class)];
             let radius = width.radius_at(pixel.scale.into()) as f32;
             if !width.in_pixels {
                 cover(&mut is_covered, &on_ground, segment.ends, radius);
-            } else if let Some(ends) = screen
-                .1
-                .and_then(|to_screen| on_screen(&to_screen, segment.ends))
+            } else if let Some(to_screen) = &*to_screen
+                && let Some(ends) = on_screen(to_screen, segment.ends)
             {
-                cover(&mut is_covered, &screen.0, ends, radius);
+                cover(&mut is_covered, &offsets, ends, radius);
             }
             if is_covered == [1; SAMPLES] {
                 break;
             }
         }
-        pixel.covered |= is_covered
-            .iter()
-            .enumerate()
-            .map(|(sample, &bit)| u64::from(bit) << sample)
-            .sum::<u64>();
+        for (sample, &bit) in is_covered.iter().enumerate() {
+            pixel.covered |= u64::from(bit) << sample;
+        }
     }
 }
 
-pub struct Reference {
+/// The true coverage of each pixel of one view.
+pub struct ReferenceCoverage {
     pub size: [u32; 2],
     /// Row by row, how many of a pixel's samples are covered. The sky has `None`.
     covered: Vec<Option<u8>>,
     /// For each class, whether it has faded out in every pixel.
     pub is_faded: Vec<bool>,
-    /// The points of those classes.
+    /// The number of points in the lines of the faded classes.
     pub faded_points: u64,
 }
 
-impl Reference {
-    /// `surface` is that of a frame with this pose, and `widths` has a rule for each class.
+impl ReferenceCoverage {
+    /// `surface` must be the surface image of a frame with this pose, and `widths` has a rule for
+    /// each class.
     pub fn new(
         lines: &LineSet,
         widths: &[WidthRule],
         pose: &Pose,
         surface: &[SurfaceTexel],
     ) -> Result<Self> {
-        let sampler = Sampler {
+        let sampler = CoverageSampler {
             pose,
             surface,
             widths,
@@ -270,23 +282,25 @@ impl Reference {
             .iter()
             .map(|pixel| pixel.scale)
             .fold(f32::INFINITY, f32::min);
-        let shows: Vec<_> = widths
-            .iter()
-            .map(|width| width.radius_at(least_scale.into()) > 0.0)
-            .collect();
-
-        let has_faded =
-            |(width, shows): (&WidthRule, &bool)| width.is_drawn() && !shows && !pixels.is_empty();
-        let is_faded: Vec<_> = widths.iter().zip(&shows).map(has_faded).collect();
+        // For each class, whether it has a width in the nearest pixel.
+        let mut shows = Vec::new();
+        let mut is_faded = Vec::new();
+        for width in widths {
+            let has_width = width.radius_at(least_scale.into()) > 0.0;
+            shows.push(has_width);
+            is_faded.push(width.is_drawn() && !has_width && !pixels.is_empty());
+        }
 
         let mut faded_points = 0;
         lines.for_each_region(|lod, line_classes| {
-            let lines = line_classes.iter().zip(lod.line_starts.array_windows());
-            let faded =
-                lines.filter(|&(&class, _)| is_faded.get(usize::from(class)) == Some(&true));
-            faded_points += faded
-                .map(|(_, [start, end])| u64::from(end - start))
-                .sum::<u64>();
+            for (&class, [start, end]) in line_classes.iter().zip(lod.line_starts.array_windows()) {
+                if is_faded.get(usize::from(class)) == Some(&true) {
+                    faded_points += u64::from(end - start);
+                }
+            }
+            if !shows.contains(&true) {
+                return;
+            }
 
             let right = pose.right.truncate();
             let position = move |point: u32| {
@@ -297,20 +311,17 @@ impl Reference {
             let segments_of = |line: usize| {
                 let class = line_classes[line];
                 let is_drawn = class != NO_CLASS && shows[usize::from(class)];
-                let starts = lod.line_starts[line]..if is_drawn {
+                let end = if is_drawn {
                     lod.line_starts[line + 1] - 1
                 } else {
                     0
                 };
-                starts.map(move |start| Segment {
+                (lod.line_starts[line]..end).map(move |start| GroundSegment {
                     ends: [position(start), position(start + 1)],
                     class,
                 })
             };
-            for first in (0..lod.line_count())
-                .step_by(LINES_AT_A_TIME)
-                .filter(|_| shows.contains(&true))
-            {
+            for first in (0..lod.line_count()).step_by(LINES_AT_A_TIME) {
                 let some_lines =
                     (first..lod.line_count().min(first + LINES_AT_A_TIME)).into_par_iter();
                 sampler.descend(
@@ -321,9 +332,9 @@ impl Reference {
         })?;
 
         let mut covered = vec![None; surface.len()];
-        pixels.iter().for_each(|pixel| {
-            covered[pixel.index as usize] = Some(pixel.covered.count_ones() as u8)
-        });
+        for pixel in pixels {
+            covered[pixel.index as usize] = Some(pixel.covered.count_ones() as u8);
+        }
         Ok(Self {
             size: pose.size,
             covered,
@@ -332,7 +343,7 @@ impl Reference {
         })
     }
 
-    /// From 0 to 1. The sky has none.
+    /// Returns the covered share of a pixel, from 0 to 1, or `None` for the sky.
     pub fn coverage(&self, pixel: usize) -> Option<f64> {
         self.covered[pixel].map(|count| f64::from(count) / SAMPLES as f64)
     }

@@ -1,8 +1,9 @@
-//! What a run found. The names are those of `results.json`, which `docs/results.md` describes.
+//! The results of a run. The fields' names are the keys of `results.json`, which `docs/results.md`
+//! describes.
 
 use super::flight_results::FlightResult;
 use super::interval::Estimate;
-use super::quality::Detail;
+use super::quality::Crop;
 use crate::base::{Error, Result};
 use crate::gpu::{Choices, Device};
 use crate::lod::Point;
@@ -10,7 +11,8 @@ use crate::map::Map;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
-/// A field that is missing takes its default, so that files of other versions can be compared.
+/// All that one run has measured. In every type here a missing field takes its default, so that
+/// files of other versions can be compared.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Results {
@@ -24,30 +26,34 @@ pub struct Results {
     pub device_type: String,
     pub driver: String,
     pub vulkan: String,
-    /// The paths and the form of array that the frames took. The last release did not record them.
+    /// The code paths and the form of array that were chosen for the device. An earlier release did
+    /// not record them.
     pub choices: Option<Choices>,
     pub size: [u32; 2],
     pub settings: Settings,
     pub datasets: Vec<Dataset>,
-    /// One for each data set, view and method that was asked for.
+    /// A measurement for each data set, view and method that was asked for.
     pub results: Vec<Measurement>,
-    /// Each pair of methods has its views in a row, and then its mean.
+    /// For each pair of methods, its ratio in each view and then the mean of those.
     pub ratios: Vec<Ratio>,
+    /// `binned` with static thickness, for comparing with the methods that have no dynamic one.
     pub static_binned: Vec<Measurement>,
+    /// The middle view at each tolerance of the sweep.
     pub sweep: Vec<Measurement>,
     pub skipped: Vec<Skipped>,
-    /// A run that flies has one for each data set and method, and none of the lists above.
+    /// A run with `--flight` has a flight for each data set and method, and none of the lists
+    /// above.
     pub flights: Vec<FlightResult>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
-    /// The least timed frames of each view and method.
+    /// The least number of timed frames of each view and method.
     pub frames: usize,
     /// The least time that each view is timed for.
     pub seconds: f64,
-    /// How far the picture is to move between timed frames.
+    /// How far the picture is meant to move between timed frames.
     pub motion_pixels: f64,
     pub tolerance: String,
     pub topology: bool,
@@ -59,34 +65,40 @@ pub struct Settings {
 pub struct Dataset {
     pub name: String,
     pub credit: Option<String>,
+    /// The vertices of the input, as it was read.
     pub source_points: u64,
+    /// The points after the lines have been cut at their junctions.
     pub points: u64,
+    /// The segments at full detail.
     pub segments: u64,
+    /// The segments of all levels of detail together.
     pub all_segments: u64,
     pub point_bytes: u64,
     pub classes: usize,
-    /// Tells the styles of two runs apart.
+    /// A CRC-32 of the styles as TOML, which shows whether two runs drew the same styles.
     pub style_checksum: Option<String>,
-    /// Reading the files, or making up the demo.
+    /// The time to read the files, or to generate the demo.
     pub read_seconds: f64,
-    /// The ground, the levels of detail, the clusters and the far levels, as far as no `.localis`
-    /// file held them.
+    /// The time to make the ground, the levels of detail, the clusters and the far levels, as far
+    /// as no `.localis` file held them.
     pub preprocess_seconds: f64,
-    pub indexes: Vec<Index>,
+    pub indexes: Vec<IndexCost>,
     pub views: Vec<ViewFacts>,
     pub ratios: Vec<MeanRatio>,
 }
 
+/// The size of one method's spatial index, and the time that it took.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Index {
+pub struct IndexCost {
     pub method: String,
     pub entries: u64,
     pub bytes: u64,
-    /// Building and uploading what no method before it had.
+    /// The time to build and upload what no method before this one had loaded already.
     pub seconds: f64,
 }
 
+/// A view's camera, and what all methods share in that view.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ViewFacts {
@@ -103,9 +115,10 @@ pub struct ViewFacts {
     /// A small PNG of the frame.
     #[serde(skip)]
     pub overview: Vec<u8>,
+    /// The part of the frame that the report shows pixel for pixel.
     #[serde(skip)]
-    pub detail: Option<Detail>,
-    /// A PNG of the detail for each thickness.
+    pub crop: Option<Crop>,
+    /// The same part of the reference as a PNG file, for each thickness.
     #[serde(skip)]
     pub references: Vec<(Thickness, Vec<u8>)>,
 }
@@ -128,7 +141,7 @@ pub struct Ratio {
     pub against_thickness: Thickness,
 }
 
-/// A method's line time over that of `binned` with the same thickness, through all views.
+/// A method's line time over that of `binned` with the same thickness, averaged over all views.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct MeanRatio {
@@ -136,10 +149,12 @@ pub struct MeanRatio {
     pub thickness: Thickness,
     pub geometric_mean: f64,
     pub interval: Option<[f64; 2]>,
+    /// The least ratio in any view, where `binned` does worst.
     pub worst: f64,
 }
 
-/// It is static too where the style neither grows nor fades any line.
+/// Whether lines grow and fade with distance. The thickness counts as static too where the style
+/// neither grows nor fades any line.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Thickness {
@@ -148,7 +163,8 @@ pub enum Thickness {
     Static,
 }
 
-/// A time with no suffix is the median.
+/// The cost and the quality of one method in one view. A time such as `lines_ms`, with no further
+/// suffix, is the median over the timed frames.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Measurement {
@@ -158,20 +174,23 @@ pub struct Measurement {
     pub thickness: Thickness,
     pub tolerance: String,
     pub frames: usize,
-    /// How far the picture moved between those frames. It is 0 if the device had room only for a
-    /// still camera.
+    /// How far the picture moved between the timed frames. It is 0 if the device had room only for
+    /// a still camera.
     pub motion_pixels: f64,
     pub lines_ms: f64,
     pub lines_ms_interval: Option<[f64; 2]>,
     pub lines_ms_min: f64,
     pub lines_ms_p95: Option<f64>,
+    /// The line time divided by that of `binned` with the same thickness.
     pub over_binned: Option<f64>,
     pub over_binned_interval: Option<[f64; 2]>,
     pub terrain_ms: f64,
     pub terrain_ms_min: f64,
     pub terrain_ms_p95: Option<f64>,
+    /// The mean absolute difference from the reference's coverage, over the pixels that show
+    /// ground.
     pub coverage_error: f64,
-    /// The ink that was drawn, over that of the source lines.
+    /// The ink that was drawn, divided by that of the source lines. The ideal is 1.
     pub ink: Option<f64>,
     pub tests_per_pixel: f64,
     pub gpu_line_bytes: u64,
@@ -182,11 +201,13 @@ pub struct Measurement {
     pub batch: usize,
     /// The share of the time that the device was at work.
     pub busy_share: f64,
+    /// The median time of each pass in milliseconds, by the pass's name.
     pub passes: serde_json::Map<String, serde_json::Value>,
-    /// The milliseconds of each round.
+    /// The line time of each timed frame, in milliseconds.
     #[serde(skip)]
     pub line_times: Vec<f64>,
-    /// Lists of measurements are sorted by this.
+    /// The number of the data set and the `order` of the case. Lists of measurements are sorted by
+    /// this.
     #[serde(skip)]
     pub order: (usize, usize),
     #[serde(skip)]
@@ -197,16 +218,17 @@ pub struct Measurement {
 #[derive(Default)]
 pub struct MethodPictures {
     pub heatmap: Vec<u8>,
-    pub detail: Vec<u8>,
+    pub crop: Vec<u8>,
     pub difference: Vec<u8>,
 }
 
+/// A method that could not run, and why.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Skipped {
     pub dataset: String,
     pub method: String,
-    /// Without one, the method has run nowhere.
+    /// The view that was skipped, or `None` if the method has run in no view.
     pub view: Option<String>,
     pub reason: String,
 }
@@ -260,10 +282,10 @@ impl Ratio {
     }
 
     /// Whether the measurement is this ratio's numerator.
-    pub fn is_of(&self, one: &Measurement) -> bool {
-        self.dataset == one.dataset
-            && self.view.as_ref() == Some(&one.view)
-            && self.method == one.method
+    pub fn is_of(&self, measurement: &Measurement) -> bool {
+        self.dataset == measurement.dataset
+            && self.view.as_ref() == Some(&measurement.view)
+            && self.method == measurement.method
     }
 }
 
@@ -310,7 +332,7 @@ impl Results {
         }
     }
 
-    /// `path` is a `results.json` or its folder.
+    /// Reads an earlier run. `path` is a `results.json` or its folder.
     pub fn read(path: &Path) -> Result<Self> {
         let path = if path.is_dir() {
             path.join("results.json")
@@ -334,32 +356,37 @@ impl Results {
         }
     }
 
+    /// Describes the device, the version and the frame in one line.
     pub fn machine(&self) -> String {
-        let Self {
-            version,
-            device,
-            driver,
-            size: [width, height],
-            settings,
-            ..
-        } = self;
+        let [width, height] = self.size;
         format!(
-            "{device}, {driver}; localis {version}, {width}x{height}, tolerance {}",
-            settings.tolerance
+            "{}, {}; localis {}, {width}x{height}, tolerance {}",
+            self.device, self.driver, self.version, self.settings.tolerance
         )
     }
 
-    /// The measurements of one view, but for the sweep. Each thickness begins with `binned`.
-    pub fn of_view(&self, dataset: &str, view: &str) -> Vec<&Measurement> {
-        let all = self.results.iter().chain(&self.static_binned);
-        let mut own: Vec<_> = all
-            .filter(|one| one.dataset == dataset && one.view == view)
-            .collect();
-        own.sort_by_key(|one| (one.thickness, !one.is_binned()));
-        own
+    pub fn describe_choices(&self) -> String {
+        self.choices
+            .map_or("not recorded".into(), |choices| choices.to_string())
     }
 
-    /// The views of a data set that have any measurement.
+    /// The measurements of all data sets, without those of the sweep.
+    pub fn all_but_sweep(&self) -> impl Iterator<Item = &Measurement> {
+        self.results.iter().chain(&self.static_binned)
+    }
+
+    /// The measurements of one view, without those of the sweep. They are sorted by thickness, with
+    /// `binned` first in each.
+    fn of_view(&self, dataset: &str, view: &str) -> Vec<&Measurement> {
+        let mut found: Vec<_> = self
+            .all_but_sweep()
+            .filter(|measurement| measurement.dataset == dataset && measurement.view == view)
+            .collect();
+        found.sort_by_key(|measurement| (measurement.thickness, !measurement.is_binned()));
+        found
+    }
+
+    /// The views of a data set that have any measurement, each with its measurements.
     pub fn views_of<'a>(
         &'a self,
         dataset: &'a Dataset,
@@ -371,6 +398,14 @@ impl Results {
         views.filter(|(_, measured)| !measured.is_empty())
     }
 
+    /// The measurements of a data set, view by view, without those of the sweep.
+    pub fn measurements_of<'a>(
+        &'a self,
+        dataset: &'a Dataset,
+    ) -> impl Iterator<Item = &'a Measurement> {
+        self.views_of(dataset).flat_map(|(_, measured)| measured)
+    }
+
     pub fn ratios_of<'a>(&'a self, dataset: &'a Dataset) -> impl Iterator<Item = &'a Ratio> {
         self.ratios
             .iter()
@@ -380,29 +415,30 @@ impl Results {
     pub fn sweep_of(&self, dataset: &Dataset) -> Vec<&Measurement> {
         self.sweep
             .iter()
-            .filter(|one| one.dataset == dataset.name)
+            .filter(|measurement| measurement.dataset == dataset.name)
             .collect()
     }
 
-    /// `binned` in the same view, with the same thickness.
-    pub fn yardstick_for(&self, one: &Measurement) -> Option<&Measurement> {
-        let is_like = |other: &&Measurement| other.is_binned() && other.thickness == one.thickness;
-        self.of_view(&one.dataset, &one.view)
+    /// Finds what a baseline is compared with: `binned` in the same view, with the same thickness.
+    pub fn comparable_binned(&self, measurement: &Measurement) -> Option<&Measurement> {
+        if measurement.is_binned() {
+            return None;
+        }
+        self.of_view(&measurement.dataset, &measurement.view)
             .into_iter()
-            .find(is_like)
-            .filter(|_| !one.is_binned())
+            .find(|other| other.is_binned() && other.thickness == measurement.thickness)
     }
 
-    /// What tells a measurement from the others of its view.
-    pub fn label(&self, one: &Measurement) -> String {
-        let is_yardstick = self
+    /// Returns the name that tells a measurement from the others of its view.
+    pub fn label(&self, measurement: &Measurement) -> String {
+        if self
             .static_binned
             .iter()
-            .any(|other| std::ptr::eq(one, other));
-        if is_yardstick {
+            .any(|other| std::ptr::eq(measurement, other))
+        {
             "binned, static".into()
         } else {
-            one.method.clone()
+            measurement.method.clone()
         }
     }
 }

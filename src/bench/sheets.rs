@@ -1,9 +1,9 @@
-//! The report's galleries as figures: a grid of pictures, with a row for each view and a column for
-//! each method.
+//! The report's two galleries as SVG figures. Each is a grid of pictures, with a row for each view
+//! and a column for each method.
 
-use super::gallery::rgb;
+use super::gallery::{heatmap_caption, rgb};
 use super::quality::{FULL_DIFFERENCE, color_of_difference};
-use super::results::{Dataset, Measurement, Results};
+use super::results::{Dataset, Measurement, Results, ViewFacts};
 use super::svg::{Anchor, INK, LINE_HEIGHT, Svg, WIDTH};
 use crate::render::heatmap;
 
@@ -14,27 +14,8 @@ const MOST_COLUMNS: usize = 4;
 /// The steps of the scale of differences, to each side of zero.
 const DIFFERENCE_STEPS: i32 = 4;
 
-/// One picture of a grid, as a PNG file, with its caption.
-type Cell<'a> = (&'a [u8], String);
-
-/// A figure as wide as the grid will be, with a scale of colours. Each step of the scale has a
-/// label and a colour.
-fn begin(
-    results: &Results,
-    dataset: &Dataset,
-    title: &str,
-    scale: &[(String, [u8; 3])],
-    unit: &str,
-) -> Option<Svg> {
-    let columns = results
-        .views_of(dataset)
-        .map(|(_, measured)| measured.len())
-        .max()?
-        .min(MOST_COLUMNS);
-    let mut svg = Svg::new(
-        (columns as f64 * (PICTURE_SIZE[0] + GAP) - GAP).max(WIDTH),
-        title,
-    );
+/// Adds a scale of colours above its `unit`. Each step of the scale has a label and a colour.
+fn add_scale(svg: &mut Svg, scale: &[(String, [u8; 3])], unit: &str) {
     let step_width = WIDTH / scale.len() as f64;
     let y = svg.y;
     for (step, (label, color)) in scale.iter().enumerate() {
@@ -46,95 +27,91 @@ fn begin(
     }
     svg.text([WIDTH / 2.0, y + 39.0], Anchor::Middle, unit);
     svg.y += 50.0;
-    Some(svg)
 }
 
-/// Adds a view's pictures under its name. Each has `size` pixels, or the same shape.
-fn add_view(svg: &mut Svg, name: &str, size: [u32; 2], cells: &[Cell<'_>]) {
-    let [width, height] = size.map(f64::from);
-    let zoom = (PICTURE_SIZE[0] / width).min(PICTURE_SIZE[1] / height);
-    svg.heading(name);
-    for row in cells.chunks(MOST_COLUMNS) {
-        for (column, (png, caption)) in row.iter().enumerate() {
-            let x = column as f64 * (PICTURE_SIZE[0] + GAP);
-            svg.image([x, svg.y], [zoom * width, zoom * height], png);
-            svg.text(
-                [x, svg.y + zoom * height + 0.6 * LINE_HEIGHT],
-                Anchor::Start,
-                caption,
-            );
+/// Draws a grid of pictures under a scale of colours. `size_in` gives the shape of a view's
+/// pictures, and `picture_of` gives a measurement's PNG file and its caption.
+fn sheet(
+    results: &Results,
+    dataset: &Dataset,
+    title: &str,
+    (scale, unit): (&[(String, [u8; 3])], &str),
+    size_in: impl Fn(&ViewFacts) -> Option<[u32; 2]>,
+    picture_of: impl Fn(&Measurement) -> (&[u8], String),
+) -> Option<Svg> {
+    let most_pictures = results
+        .views_of(dataset)
+        .map(|(_, measured)| measured.len())
+        .max()?;
+    let columns = most_pictures.min(MOST_COLUMNS) as f64;
+    let mut svg = Svg::new((columns * (PICTURE_SIZE[0] + GAP) - GAP).max(WIDTH), title);
+    add_scale(&mut svg, scale, unit);
+    for (view, measured) in results.views_of(dataset) {
+        let [width, height] = size_in(view)?.map(f64::from);
+        let zoom = (PICTURE_SIZE[0] / width).min(PICTURE_SIZE[1] / height);
+        svg.heading(&view.name);
+        for row in measured.chunks(MOST_COLUMNS) {
+            for (column, measurement) in row.iter().enumerate() {
+                let (png, caption) = picture_of(measurement);
+                let x = column as f64 * (PICTURE_SIZE[0] + GAP);
+                svg.image([x, svg.y], [zoom * width, zoom * height], png);
+                svg.text(
+                    [x, svg.y + zoom * height + 0.6 * LINE_HEIGHT],
+                    Anchor::Start,
+                    &caption,
+                );
+            }
+            svg.y += zoom * height + LINE_HEIGHT + GAP;
         }
-        svg.y += zoom * height + LINE_HEIGHT + GAP;
     }
-}
-
-fn add_credit(mut svg: Svg, dataset: &Dataset) -> Svg {
     if let Some(credit) = &dataset.credit {
         svg.paragraph(credit);
     }
-    svg
+    Some(svg)
 }
 
-fn difference_cell<'a>(results: &Results, one: &'a Measurement) -> Cell<'a> {
-    let ink = one
-        .ink
-        .map_or(String::new(), |ink| format!(", ink {ink:.2}"));
-    (
-        &one.pictures.difference,
-        format!(
-            "{}: error {:.4}{ink}",
-            results.label(one),
-            one.coverage_error
-        ),
-    )
-}
-
-/// Each method's coverage less the reference's, in each view's detail.
+/// Draws each method's coverage less the reference's, in each view's crop.
 pub fn differences(results: &Results, dataset: &Dataset) -> Option<Svg> {
-    let mut scale: Vec<(String, [u8; 3])> = Vec::new();
+    let mut scale = Vec::new();
     for step in -DIFFERENCE_STEPS..=DIFFERENCE_STEPS {
         let excess = FULL_DIFFERENCE * f64::from(step) / f64::from(DIFFERENCE_STEPS);
         scale.push((excess.to_string(), color_of_difference(excess)));
     }
-    let unit = "Coverage less the reference's (share of a pixel)";
-    let mut svg = begin(
+    sheet(
         results,
         dataset,
         "Each method's error, in a detail of the frame",
-        &scale,
-        unit,
-    )?;
-    for (view, measured) in results.views_of(dataset) {
-        let cells: Vec<Cell<'_>> = measured
-            .iter()
-            .map(|one| difference_cell(results, one))
-            .collect();
-        add_view(&mut svg, &view.name, view.detail?.size, &cells);
-    }
-    Some(add_credit(svg, dataset))
+        (&scale, "Coverage less the reference's (share of a pixel)"),
+        |view| Some(view.crop?.size),
+        |measurement| {
+            let label = results.label(measurement);
+            let ink = measurement
+                .ink
+                .map_or(String::new(), |ink| format!(", ink {ink:.2}"));
+            (
+                &measurement.pictures.difference,
+                format!("{label}: error {:.4}{ink}", measurement.coverage_error),
+            )
+        },
+    )
 }
 
-/// The paper's Figure 12.
+/// Draws the paper's Figure 12: how many segments each pixel tests.
 pub fn heatmaps(results: &Results, dataset: &Dataset) -> Option<Svg> {
-    let scale: Vec<(String, [u8; 3])> = heatmap::scale()
+    let scale: Vec<_> = heatmap::scale()
         .map(|(label, [color @ .., _])| (label, color))
         .collect();
-    let mut svg = begin(
+    sheet(
         results,
         dataset,
         "Distance tests per pixel",
-        &scale,
-        "Tests (per pixel)",
-    )?;
-    for (view, measured) in results.views_of(dataset) {
-        let mut cells: Vec<Cell<'_>> = Vec::new();
-        for one in measured {
-            cells.push((
-                &one.pictures.heatmap,
-                format!("{}: {:.2} a pixel", results.label(one), one.tests_per_pixel),
-            ));
-        }
-        add_view(&mut svg, &view.name, results.size, &cells);
-    }
-    Some(add_credit(svg, dataset))
+        (&scale, "Tests (per pixel)"),
+        |_| Some(results.size),
+        |measurement| {
+            (
+                &measurement.pictures.heatmap,
+                heatmap_caption(results, measurement),
+            )
+        },
+    )
 }

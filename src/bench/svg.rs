@@ -1,7 +1,7 @@
-//! Drawing a figure as SVG, from the top down. It needs no style sheet, so it can be set into a
+//! Draws a figure as SVG, from the top down. A figure needs no style sheet, so it can be set into a
 //! paper as it is.
 
-use super::html::{Text, png_address};
+use super::html::{Escaped, png_address};
 
 /// The width of a chart, in units that are a pixel on a screen. At the width of a paper's column,
 /// the lettering is then about 7 points.
@@ -17,6 +17,7 @@ const MARGIN: f64 = 8.0;
 /// Bold letters are up to this many times as wide.
 const BOLD_WIDTH: f64 = 1.1;
 
+/// The point of a text that lies at the given x.
 #[derive(Clone, Copy)]
 pub enum Anchor {
     Start,
@@ -32,6 +33,9 @@ pub enum Symbol<'a> {
     HollowDot(&'a str),
     ErrorBar,
 }
+
+/// A symbol, and what it means.
+pub type LegendEntry<'a> = (Symbol<'a>, &'a str);
 
 /// About the width of a letter of Helvetica, as a share of the font's size. No font is at hand to
 /// measure.
@@ -64,12 +68,12 @@ pub fn shortened(text: &str, room: f64) -> String {
     kept + "…"
 }
 
-/// Text for an XML element. XML has no way to write most control characters, nor the last two of
-/// the basic plane.
+/// Escapes text for an XML element. XML cannot hold most control characters, nor U+FFFE and U+FFFF,
+/// so those become spaces.
 fn xml(text: &str) -> String {
     let is_forbidden =
         |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
-    Text(&text.replace(is_forbidden, " ")).to_string()
+    Escaped(&text.replace(is_forbidden, " ")).to_string()
 }
 
 pub struct Svg {
@@ -100,7 +104,7 @@ impl Svg {
     }
 
     /// Draws text that reads upwards, centred on the place.
-    pub fn upright_text(&mut self, [x, y]: [f64; 2], text: &str) {
+    pub fn vertical_text(&mut self, [x, y]: [f64; 2], text: &str) {
         self.styled_text(
             [x, y],
             &format!("text-anchor=\"middle\" transform=\"rotate(-90 {x:.1} {y:.1})\""),
@@ -148,7 +152,7 @@ impl Svg {
     }
 
     pub fn line(&mut self, points: &[[f64; 2]], color: &str, width: f64) {
-        let points: Vec<String> = points
+        let points: Vec<_> = points
             .iter()
             .map(|[x, y]| format!("{x:.1},{y:.1}"))
             .collect();
@@ -158,26 +162,31 @@ impl Svg {
         );
     }
 
-    /// Draws a level bar, centred on `y`.
+    /// Draws a horizontal bar, centred on `y`.
     pub fn bar(&mut self, [left, right]: [f64; 2], y: f64, color: &str) {
         let (top, width) = (y - 5.5, right - left);
         self.elements += &format!(
-            "<rect x=\"{left:.2}\" y=\"{top:.1}\" width=\"{width:.2}\" height=\"11\" fill=\"{color}\"/>\n"
+            "<rect x=\"{left:.2}\" y=\"{top:.1}\" width=\"{width:.2}\" height=\"11\" \
+             fill=\"{color}\"/>\n"
         );
     }
 
     pub fn dot(&mut self, [x, y]: [f64; 2], color: &str, is_filled: bool) {
         let fill = if is_filled { color } else { "white" };
         self.elements += &format!(
-            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3\" fill=\"{fill}\" stroke=\"{color}\" stroke-width=\"1.4\"/>\n"
+            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3\" fill=\"{fill}\" stroke=\"{color}\" \
+             stroke-width=\"1.4\"/>\n"
         );
     }
 
-    /// Draws a level or an upright line with a cap at each end.
-    pub fn error_bar(&mut self, from: [f64; 2], to: [f64; 2], is_level: bool) {
-        let [dx, dy] = if is_level { [0.0, 3.0] } else { [3.0, 0.0] };
-        let cap = |[x, y]: [f64; 2]| [[x - dx, y - dy], [x + dx, y + dy], [x, y]];
-        let mut points = [cap(from), cap(to)];
+    /// Draws a horizontal or a vertical line between two points, with a cap at each end.
+    pub fn error_bar(&mut self, ends: [[f64; 2]; 2], is_horizontal: bool) {
+        let [dx, dy] = if is_horizontal {
+            [0.0, 3.0]
+        } else {
+            [3.0, 0.0]
+        };
+        let mut points = ends.map(|[x, y]| [[x - dx, y - dy], [x + dx, y + dy], [x, y]]);
         points[1].reverse();
         self.line(points.as_flattened(), INK, 1.0);
     }
@@ -190,7 +199,7 @@ impl Svg {
     }
 
     /// Adds symbols with their meanings, in as many lines as they need.
-    pub fn legend(&mut self, entries: &[(Symbol<'_>, &str)]) {
+    pub fn legend(&mut self, entries: &[LegendEntry<'_>]) {
         let mut x: f64 = 0.0;
         for &(symbol, meaning) in entries {
             let width = 15.0 + text_width(meaning);
@@ -203,7 +212,7 @@ impl Svg {
                 Symbol::Swatch(color) => self.bar([x, x + 11.0], y, color),
                 Symbol::Dot(color) => self.dot([x + 5.5, y], color, true),
                 Symbol::HollowDot(color) => self.dot([x + 5.5, y], color, false),
-                Symbol::ErrorBar => self.error_bar([x, y], [x + 11.0, y], true),
+                Symbol::ErrorBar => self.error_bar([[x, y], [x + 11.0, y]], true),
             }
             self.text([x + 15.0, y], Anchor::Start, meaning);
             x += width + 12.0;
@@ -215,9 +224,11 @@ impl Svg {
     pub fn finish(self) -> String {
         let [width, height] = [self.width + 2.0 * MARGIN, self.y.ceil() + 2.0 * MARGIN];
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
-             viewBox=\"0 0 {width} {height}\" width=\"{width}\" height=\"{height}\" role=\"img\" \
-             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"{FONT_SIZE}\" fill=\"{INK}\">\n\
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" \
+             xmlns:xlink=\"http://www.w3.org/1999/xlink\" viewBox=\"0 0 {width} {height}\" \
+             width=\"{width}\" height=\"{height}\" role=\"img\" \
+             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"{FONT_SIZE}\" \
+             fill=\"{INK}\">\n\
              <title>{}</title>\n<rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n\
              <g transform=\"translate({MARGIN} {MARGIN})\">\n{}</g>\n</svg>\n",
             xml(&self.title),
