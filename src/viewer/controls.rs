@@ -1,4 +1,4 @@
-//! All that the user can set, and ask for.
+//! The state that the user steers: the view, the drawing options, the lens and the highlight.
 
 use super::highlight::Highlight;
 use super::navigation::Navigation;
@@ -10,25 +10,26 @@ use crate::map::{Framing, Map, PickOptions};
 use crate::render::DrawOptions;
 use glam::{DVec2, DVec3};
 
-/// How long a nudge and a flight to another view take, in seconds.
+/// The seconds that a nudge takes, and a flight to another view.
 const SHORT_FLIGHT: f64 = 0.25;
 const LONG_FLIGHT: f64 = 1.6;
-/// What is flown to is shown with this many metres around it, or this share of its size if that is
-/// more.
+/// `fly_to_show` leaves this many metres around its target, or this share of the target's size if
+/// that is more.
 const LEAST_MARGIN: f64 = 150.0;
 const MARGIN: f64 = 0.15;
 
 pub struct Controls {
-    /// The legend edits its styles.
+    /// The map on show. The legend edits its styles in place.
     pub map: Map,
-    /// Its size is that of the part of the window that the panel leaves.
+    /// The view's size is that of the part of the window that the panel leaves.
     pub view: View,
     /// The named views: those of the scene, and those that have been added since.
     pub views: Vec<(String, Camera)>,
     pub highlight: Highlight,
     pub options: DrawOptions,
-    /// The window's pixels to one pixel of the style.
+    /// How many pixels of the window make one pixel of the style.
     pub display_scale: f64,
+    /// Whether the lens stays where it is. If not, it follows the cursor.
     pub lens_is_pinned: bool,
     pub navigation: Navigation,
     /// The mouse pointer in the map's pixels, while it is over the map.
@@ -37,7 +38,6 @@ pub struct Controls {
 
 impl Controls {
     pub fn new(map: Map, view: View, options: DrawOptions) -> Self {
-        let navigation = Navigation::default();
         let views = map
             .view_names()
             .map(String::from)
@@ -51,7 +51,7 @@ impl Controls {
             options,
             display_scale: 1.0,
             lens_is_pinned: view.lens.is_some(),
-            navigation,
+            navigation: Navigation::default(),
             cursor: None,
         }
     }
@@ -64,6 +64,7 @@ impl Controls {
         }
     }
 
+    /// The middle of the frame, in pixels.
     pub fn middle(&self) -> DVec2 {
         DVec2::from(self.view.size.map(f64::from)) / 2.0
     }
@@ -73,7 +74,7 @@ impl Controls {
         DVec2::from(self.view.camera.look_at) * self.map.metres_per_unit()
     }
 
-    /// The scale in the middle of the frame.
+    /// The metres that one pixel spans in the middle of the frame.
     pub fn metres_a_pixel(&self) -> f64 {
         self.map.metres_a_pixel(&self.view)
     }
@@ -82,7 +83,7 @@ impl Controls {
         self.rig().ground_under(self.cursor?)
     }
 
-    /// Highlights the feature within `reach` pixels of a click. A view that cannot be drawn has
+    /// Highlights the feature within `reach` pixels of a click, or clears the highlight if there is
     /// none.
     pub fn pick(&mut self, pixel: DVec2, reach: f64) -> Result<()> {
         let options = PickOptions {
@@ -92,11 +93,10 @@ impl Controls {
         let as_drawn = self
             .map
             .with_looks(self.map.styles().scaled(self.display_scale));
-        let picked = as_drawn.pick(&self.view, pixel.into(), &options)?;
-        self.highlight = picked
-            .map(|picked| Highlight::of(&self.map, picked))
-            .transpose()?
-            .unwrap_or_default();
+        self.highlight = match as_drawn.pick(&self.view, pixel.into(), &options)? {
+            Some(picked) => Highlight::of(&self.map, picked)?,
+            None => Highlight::default(),
+        };
         Ok(())
     }
 
@@ -110,21 +110,20 @@ impl Controls {
     }
 
     /// Pins the lens under the cursor, even if no frame has shown it there yet, or lets it follow
-    /// again.
+    /// the cursor again.
     pub fn toggle_pin(&mut self) {
         self.move_lens_to_cursor();
         self.lens_is_pinned ^= true;
     }
 
     fn move_lens_to_cursor(&mut self) {
-        if let Some(lens) = self.view.lens.filter(|_| !self.lens_is_pinned) {
-            let under_cursor = self
-                .ground_under_cursor()
-                .map(|ground| ground.truncate() / self.map.metres_per_unit());
-            self.view.lens = Some(Lens {
-                centre: under_cursor.map_or(lens.centre, Into::into),
-                ..lens
-            });
+        if self.view.lens.is_none() || self.lens_is_pinned {
+            return;
+        }
+        if let Some(ground) = self.ground_under_cursor()
+            && let Some(lens) = &mut self.view.lens
+        {
+            lens.centre = (ground.truncate() / self.map.metres_per_unit()).into();
         }
     }
 
@@ -132,29 +131,31 @@ impl Controls {
         self.navigation.fly(self.view.camera, camera, LONG_FLIGHT);
     }
 
-    /// Keeps the heading and the tilt. `bounds` are in metres.
-    pub fn fly_to_show(&mut self, bounds: Bounds) {
-        let Camera {
-            heading, tilt, fov, ..
-        } = self.view.camera;
-        let entry = ViewEntry {
-            heading: Some(heading),
-            tilt: Some(tilt),
-            fov: Some(fov),
-            ..Default::default()
-        };
-        let bounds = bounds.grown((MARGIN * bounds.size().max_element()).max(LEAST_MARGIN));
-        if let Ok(camera) = (Framing {
+    /// Flies to the view `entry`. Where the entry leaves settings open, the camera frames `bounds`.
+    fn fly_to_entry(&mut self, entry: &ViewEntry, bounds: Bounds) {
+        let framing = Framing {
             bounds,
             ..self.map.framing()
-        })
-        .camera(&entry, self.view.size, self.view.exaggeration)
-        {
+        };
+        if let Ok(camera) = framing.camera(entry, self.view.size, self.view.exaggeration) {
             self.fly_to(camera);
         }
     }
 
-    /// Keeps the present view under a name, in place of any that has it.
+    /// Flies to show `bounds`, which are in metres, and keeps the heading and the tilt.
+    pub fn fly_to_show(&mut self, bounds: Bounds) {
+        let camera = self.view.camera;
+        let entry = ViewEntry {
+            heading: Some(camera.heading),
+            tilt: Some(camera.tilt),
+            fov: Some(camera.fov),
+            ..Default::default()
+        };
+        let margin = (MARGIN * bounds.size().max_element()).max(LEAST_MARGIN);
+        self.fly_to_entry(&entry, bounds.grown(margin));
+    }
+
+    /// Keeps the present camera as a named view, which replaces any view of that name.
     pub fn name_view(&mut self, name: &str) {
         match self.views.iter_mut().find(|(known, _)| known == name) {
             Some((_, camera)) => *camera = self.view.camera,
@@ -162,52 +163,43 @@ impl Controls {
         }
     }
 
+    /// Flies to a view of all the data.
     pub fn frame_data(&mut self) {
-        if let Ok(camera) = self.map.framing().camera(
-            &ViewEntry::default(),
-            self.view.size,
-            self.view.exaggeration,
-        ) {
-            self.fly_to(camera);
-        }
+        self.fly_to_entry(&ViewEntry::default(), self.map.framing().bounds);
     }
 
-    /// Starts a short flight, from where any flight that is under way would end.
+    /// Starts a short flight to a changed camera. The change applies to where any flight under way
+    /// would end, so that repeated keys add up.
     pub fn nudge(&mut self, change: impl FnOnce(&mut Camera)) {
         let mut camera = self.navigation.destination(self.view.camera);
         change(&mut camera);
         self.navigation.fly(self.view.camera, camera, SHORT_FLIGHT);
     }
 
+    /// Returns the lens that switching it on would give, in the middle of the frame.
     pub fn new_lens(&self) -> Lens {
-        let Camera {
-            look_at,
-            range,
-            fov,
-            ..
-        } = self.view.camera;
+        let camera = self.view.camera;
         // A new lens is coarse on a fine map and fine on a coarse one, so that its effect shows.
         let tolerance = Length::Pixels(if self.view.tolerance.value() <= 1.0 {
             12.0
         } else {
             0.0
         });
-        Lens::new(
-            look_at,
-            (range * (fov.to_radians() / 2.0).tan() * 0.4).max(0.01),
-            tolerance,
-        )
+        let radius = camera.range * (camera.fov.to_radians() / 2.0).tan() * 0.4;
+        Lens::new(camera.look_at, radius.max(0.01), tolerance)
     }
 
     pub fn toggle_lens(&mut self) {
-        self.view.lens = self.view.lens.is_none().then(|| self.new_lens());
+        self.view.lens = match self.view.lens {
+            Some(_) => None,
+            None => Some(self.new_lens()),
+        };
         self.lens_is_pinned = false;
     }
 
     pub fn resize_lens(&mut self, factor: f64) {
-        self.view
-            .lens
-            .iter_mut()
-            .for_each(|lens| lens.radius = (lens.radius * factor).clamp(0.01, 1e8));
+        if let Some(lens) = &mut self.view.lens {
+            lens.radius = (lens.radius * factor).clamp(0.01, 1e8);
+        }
     }
 }

@@ -1,74 +1,66 @@
-//! A place that has been typed as two numbers.
+//! Parses a place that the user has typed into the search box as two coordinates.
 
 use crate::map::Map;
 use glam::DVec2;
 
-/// A number, and the letter of the compass beside it if there is one.
+/// A number, and the letter N, S, E or W beside it if there is one.
 type Coordinate = (f64, Option<char>);
 
-/// Takes `47°22'30"N` as well as `47.375 N` and `-8.5`.
+const SIDES: [char; 4] = ['N', 'S', 'E', 'W'];
+
+fn number(text: &str) -> Option<f64> {
+    let number: f64 = text.trim().parse().ok()?;
+    number.is_finite().then_some(number)
+}
+
+/// Parses one coordinate in capitals, such as `47°22'30"N`, `47.375 N` or `-8.5`.
 fn coordinate(text: &str) -> Option<Coordinate> {
-    let is_side = |letter: char| "NSEW".contains(letter);
     let text = text.trim();
-    let side = text
-        .chars()
-        .next()
-        .into_iter()
-        .chain(text.chars().last())
-        .find(|letter| is_side(*letter));
-    let digits = text.trim_matches(is_side);
-    let number = |digits: &str| {
-        digits
-            .trim()
-            .parse::<f64>()
-            .ok()
-            .filter(|number| number.is_finite())
-    };
-    let value = match digits.split_once('°') {
+    let ends = [text.chars().next()?, text.chars().last()?];
+    let side = ends.into_iter().find(|letter| SIDES.contains(letter));
+    let digits = text.trim_matches(SIDES);
+    let mut value = match digits.split_once('°') {
         // Swiss coordinates are often grouped with apostrophes.
         None => number(&digits.replace(['\'', '’'], ""))?,
         Some((degrees, rest)) => {
+            let degrees = number(degrees)?;
             let parts = rest
                 .split(['\'', '’', '′', '"', '″'])
                 .filter(|part| !part.trim().is_empty());
-            let fraction: Option<f64> = parts
-                .zip([60.0, 3600.0])
-                .map(|(part, size)| Some(number(part)? / size))
-                .sum();
-            number(degrees)? + fraction?.copysign(number(degrees)?)
+            let mut fraction: f64 = 0.0;
+            for (part, per_degree) in parts.zip([60.0, 3600.0]) {
+                fraction += number(part)? / per_degree;
+            }
+            degrees + fraction.copysign(degrees)
         }
     };
-    Some((
-        if matches!(side, Some('S' | 'W')) {
-            -value
-        } else {
-            value
-        },
-        side,
-    ))
+    if matches!(side, Some('S' | 'W')) {
+        value = -value;
+    }
+    Some((value, side))
 }
 
+/// Splits the text at the first separator that leaves a coordinate on each side.
 fn two_coordinates(text: &str) -> Option<[Coordinate; 2]> {
     let text = text
         .trim()
         .trim_matches(['(', ')', '[', ']'])
         .to_uppercase();
-    let mut partings = text.match_indices([',', ';', '/', ' ', '\t']);
-    let parted = |(at, mark): (usize, &str)| {
-        Some([
-            coordinate(&text[..at])?,
-            coordinate(&text[at + mark.len()..])?,
-        ])
-    };
-    // In "47 N 8 E" the first letter belongs to the number before it.
-    partings.find_map(|parting| {
-        parted(parting).filter(|[one, other]| one.1.is_some() == other.1.is_some())
-    })
+    for (at, _) in text.match_indices([',', ';', '/', ' ', '\t']) {
+        // Both have a letter or neither has, so in "47 N 8 E" the N belongs to the 47.
+        if let Some(first) = coordinate(&text[..at])
+            && let Some(second) = coordinate(&text[at + 1..])
+            && first.1.is_some() == second.1.is_some()
+        {
+            return Some([first, second]);
+        }
+    }
+    None
 }
 
-/// In the scene's CRS. The numbers may be in that or in degrees, and in either order: the reading
-/// that lies nearest to the lines wins.
-pub fn parse(text: &str, map: &Map) -> Option<[f64; 2]> {
+/// Returns the place in the scene's coordinate system. The two numbers may be in that system or in
+/// degrees, and in either order: the reading that lies nearest to the lines wins.
+pub fn parse(text: &str, map: &Map) -> Option<DVec2> {
     let [(first, side), (second, _)] = two_coordinates(text)?;
     let orders = match side {
         Some('N' | 'S') => vec![[second, first]],
@@ -78,15 +70,16 @@ pub fn parse(text: &str, map: &Map) -> Option<[f64; 2]> {
     let in_degrees = orders
         .iter()
         .filter_map(|&[longitude, latitude]| map.locate(longitude, latitude).ok());
-    let readings = in_degrees
-        .chain(orders.iter().copied())
-        .filter(|point| DVec2::from(*point).abs().max_element() < 1e12);
-    let distance = |point: &[f64; 2]| {
+    let distance = |point: DVec2| {
         map.lines()
             .bounds()
-            .distance_to(DVec2::from(*point) * map.metres_per_unit())
+            .distance_to(point * map.metres_per_unit())
     };
-    readings.min_by(|one, other| distance(one).total_cmp(&distance(other)))
+    in_degrees
+        .chain(orders.clone())
+        .map(DVec2::from)
+        .filter(|point| point.abs().max_element() < 1e12)
+        .min_by(|one, other| distance(*one).total_cmp(&distance(*other)))
 }
 
 #[cfg(test)]
@@ -107,27 +100,21 @@ mod tests {
             .unwrap();
         let place = DVec2::from(map.locate(8.55, 47.375).unwrap());
         let [x, y] = place.to_array();
-        let degrees = [
+        for text in [
             "8.55, 47.375",
             "47.375 8.55",
             "(47.375;8.55)",
             "47.375 N 8.55 E",
             "e8.55,n47.375",
             "47°22'30\"N, 8°33'E",
-        ];
-        for text in degrees
-            .map(String::from)
-            .into_iter()
-            .chain([format!("{x} {y}"), format!("{y}/{x}")])
-        {
-            assert!(
-                DVec2::from(parse(&text, &map).unwrap()).distance(place) < 1e-3,
-                "{text}"
-            );
+            &format!("{x} {y}"),
+            &format!("{y}/{x}"),
+        ] {
+            assert!(parse(text, &map).unwrap().distance(place) < 1e-3, "{text}");
         }
         assert_eq!(
             parse("2'683'000, 1'247'000", &map),
-            Some([2_683_000.0, 1_247_000.0])
+            Some(DVec2::new(2_683_000.0, 1_247_000.0))
         );
         for text in [
             "",

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 #[derive(Default)]
 pub struct Dialog {
     shown: Option<(Box<FileDialog>, FileAction)>,
-    /// That of the last file that was chosen.
+    /// The folder of the last file that was chosen, where the next dialog starts.
     folder: Option<PathBuf>,
 }
 
@@ -21,23 +21,8 @@ impl Dialog {
         self.shown = None;
     }
 
-    /// `scene` is the file that saving offers.
+    /// Opens the dialog. For saving it offers the file `scene`, if there is one.
     pub fn open(&mut self, file_action: FileAction, scene: Option<&Path>) {
-        let scene = if file_action == FileAction::Save {
-            scene
-        } else {
-            None
-        };
-        let scene = scene.and_then(|path| std::path::absolute(path).ok());
-        let folder = scene
-            .as_ref()
-            .and_then(|path| path.parent())
-            .map(Path::to_owned)
-            .or(self.folder.clone());
-        let name = scene
-            .as_ref()
-            .and_then(|path| path.file_name()?.to_str())
-            .unwrap_or("scene.toml");
         let title = match file_action {
             FileAction::Open => "Open a map or a scene",
             FileAction::Add => "Add lines, heights, an image or a style",
@@ -45,28 +30,37 @@ impl Dialog {
         };
         let mut dialog = FileDialog::new()
             .title(title)
-            .default_file_name(name)
-            .anchor(egui::Align2::CENTER_CENTER, [0.0; 2]);
-        dialog = dialog.default_size([560.0, 320.0]);
-        if let Some(folder) = folder {
-            dialog = dialog.initial_directory(folder);
+            .default_file_name("scene.toml")
+            .anchor(egui::Align2::CENTER_CENTER, [0.0; 2])
+            .default_size([560.0, 320.0]);
+        if let Some(folder) = &self.folder {
+            dialog = dialog.initial_directory(folder.clone());
         }
-        match file_action {
-            FileAction::Save => {
-                dialog = dialog
-                    .add_save_extension("Scene", "toml")
-                    .default_save_extension("Scene");
-                dialog.save_file();
+        if file_action == FileAction::Save {
+            if let Some(scene) = scene
+                && let Ok(scene) = std::path::absolute(scene)
+            {
+                if let Some(folder) = scene.parent() {
+                    dialog = dialog.initial_directory(folder.into());
+                }
+                if let Some(name) = scene.file_name().and_then(|name| name.to_str()) {
+                    dialog = dialog.default_file_name(name);
+                }
             }
-            FileAction::Open | FileAction::Add => dialog.pick_file(),
+            dialog = dialog
+                .add_save_extension("Scene", "toml")
+                .default_save_extension("Scene");
+            dialog.save_file();
+        } else {
+            dialog.pick_file();
         }
         self.shown = Some((dialog.into(), file_action));
     }
 
-    /// Gives the file once it has been chosen.
+    /// Draws the dialog if it is open. Returns the file in the frame in which it is chosen.
     pub fn show(&mut self, context: &egui::Context) -> Option<(PathBuf, FileAction)> {
         let (dialog, file_action) = self.shown.as_mut()?;
-        // Its fields are black in any theme, and need light letters.
+        // The dialog's text fields are black in any theme, and need light letters.
         context.set_theme(egui::Theme::Dark);
         dialog.update(context);
         context.set_theme(egui::Theme::Light);
@@ -75,11 +69,11 @@ impl Dialog {
             self.shown = None;
             context.request_repaint();
         }
-        self.folder = chosen
-            .as_ref()
-            .and_then(|(path, _)| path.parent())
-            .map(Path::to_owned)
-            .or(self.folder.take());
+        if let Some((path, _)) = &chosen
+            && let Some(folder) = path.parent()
+        {
+            self.folder = Some(folder.into());
+        }
         chosen
     }
 }

@@ -3,27 +3,28 @@
 
 use super::command::rounded;
 use super::controls::Controls;
-use super::layers::Layers;
+use super::layers::LayerFiles;
 use crate::base::Result;
-use crate::camera::{Camera, View, ViewEntry};
+use crate::camera::{View, ViewEntry};
 use crate::scene::{Origin, SceneFile, WrittenScene};
 use std::path::{Path, PathBuf};
 
 /// The name of the view that a saved scene opens with, unless the user has a view of that name.
 const START: &str = "start";
 
-/// A document outlives the reloads by which files are added to the map and removed from it.
+/// A document outlives the reloads that add files to its map or remove them.
 #[derive(Clone, Default)]
-pub struct Document {
+pub struct SceneDocument {
     /// The scene file that the map was opened from, or that the user last saved it as.
     pub file: Option<PathBuf>,
     /// Whether layers, styles or named views have changed since the map was opened or saved.
     pub has_unsaved_edits: bool,
-    /// The name of the view that an earlier save has added, which the next one replaces.
+    /// The name of the opening view that an earlier save has added. The next save replaces that
+    /// view.
     opening_view: Option<String>,
 }
 
-impl Document {
+impl SceneDocument {
     pub fn of(origin: &Origin) -> Self {
         let file = origin.scene_file().map(Path::to_owned);
         let opening_view = file
@@ -45,8 +46,8 @@ impl Document {
         }
     }
 
-    /// Keeps the present view under a name. From then on that name is the user's, whatever has had
-    /// it before.
+    /// Keeps the present view under a name. From then on that name is the user's, even if a save
+    /// had given it to the opening view.
     pub fn name_view(&mut self, controls: &mut Controls, name: &str) {
         controls.name_view(name);
         self.has_unsaved_edits = true;
@@ -57,7 +58,7 @@ impl Document {
 
     /// Writes the scene as it is on show, with the present view as its first. Of the map's inputs,
     /// only a scene file may be written over.
-    pub fn save(&mut self, path: &Path, layers: &Layers, controls: &Controls) -> Result<()> {
+    pub fn save(&mut self, path: &Path, layers: &LayerFiles, controls: &Controls) -> Result<()> {
         let replaced = WrittenScene::read(path);
         if replaced.is_none() {
             controls.map.info().inputs.check_output(path)?;
@@ -70,50 +71,43 @@ impl Document {
         Ok(())
     }
 
-    /// A view that `earlier` describes already keeps that description, which may leave things open
+    /// Returns the present view under a free name, followed by the named views. A view that the
+    /// `earlier` scene file describes already keeps that description, which may leave settings open
     /// or be in degrees.
     fn views_to_save(&self, controls: &Controls, earlier: Option<&SceneFile>) -> Vec<ViewEntry> {
         let map = &controls.map;
         let mut named = controls.views.clone();
         named.retain(|(name, _)| Some(name) != self.opening_view.as_ref());
-        let mut names = [START.to_owned()]
-            .into_iter()
-            .chain((2..).map(|number: u64| format!("{START}-{number}")));
-        let free_name = names
-            .find(|name| named.iter().all(|(taken, _)| taken != name))
-            .expect("the numbers do not end");
+        let mut free_name = START.to_owned();
+        let mut number = 1;
+        while named.iter().any(|(taken, _)| *taken == free_name) {
+            number += 1;
+            free_name = format!("{START}-{number}");
+        }
 
-        let mut views = vec![ViewEntry::of(
-            &free_name,
-            &rounded_camera(controls, controls.view.camera),
-        )];
+        let round = |camera| {
+            rounded(
+                View {
+                    camera,
+                    ..controls.view
+                },
+                map,
+            )
+            .camera
+        };
+        let mut views = vec![ViewEntry::of(&free_name, &round(controls.view.camera))];
         for (name, camera) in named {
-            let camera = rounded_camera(controls, camera);
+            let camera = round(camera);
             let written = earlier.iter().flat_map(|scene| &scene.views).find(|entry| {
-                let own = map
-                    .framing()
-                    .camera(entry, View::DEFAULT_SIZE, map.info().exaggeration);
-                entry.name == name && own.is_ok_and(|own| rounded_camera(controls, own) == camera)
+                let described =
+                    map.framing()
+                        .camera(entry, View::DEFAULT_SIZE, map.info().exaggeration);
+                entry.name == name && described.is_ok_and(|described| round(described) == camera)
             });
-            views.push(
-                written
-                    .cloned()
-                    .unwrap_or_else(|| ViewEntry::of(&name, &camera)),
-            );
+            views.push(written.cloned().unwrap_or(ViewEntry::of(&name, &camera)));
         }
         views
     }
-}
-
-fn rounded_camera(controls: &Controls, camera: Camera) -> Camera {
-    rounded(
-        View {
-            camera,
-            ..controls.view
-        },
-        &controls.map,
-    )
-    .camera
 }
 
 #[cfg(test)]
@@ -133,9 +127,11 @@ mod tests {
             "\n# Where I start\n[views.start]\nlook_at_lonlat = [9.001, 47] # home\nrange = 500\n";
         std::fs::write(&path, format!("{top}{start}")).unwrap();
         let save_with_tilt =
-            |tilt: f64, to: &Path, change: fn(&mut Document, &mut Layers, &mut Controls)| {
+            |tilt: f64,
+             to: &Path,
+             change: fn(&mut SceneDocument, &mut LayerFiles, &mut Controls)| {
                 let (mut layers, mut controls) = open(&path);
-                let mut document = Document::of(&Origin::File(path.clone()));
+                let mut document = SceneDocument::of(&Origin::File(path.clone()));
                 controls.view.camera.tilt = tilt;
                 change(&mut document, &mut layers, &mut controls);
                 document.save(to, &layers, &controls).unwrap();
@@ -147,16 +143,13 @@ mod tests {
                         && text.contains(start),
                     "{text}"
                 );
-                let views = open(to).1.views;
-                (
-                    text,
-                    Vec::from_iter(
-                        views
-                            .iter()
-                            .map(|(name, camera)| format!("{name} {}", camera.tilt)),
-                    )
-                    .join(", "),
-                )
+                let (_, reopened) = open(to);
+                let views: Vec<_> = reopened
+                    .views
+                    .iter()
+                    .map(|(name, camera)| format!("{name} {}", camera.tilt))
+                    .collect();
+                (text, views.join(", "))
             };
         for tilt in [10.0, 20.0] {
             let (text, views) = save_with_tilt(tilt, &path, |_, _, _| {});

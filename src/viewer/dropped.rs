@@ -1,4 +1,4 @@
-//! What files stand for that are dropped on the window, or chosen in the dialog.
+//! Decides what to do with files that are dropped on the window or chosen in the dialog.
 
 use crate::base::{Error, Result};
 use crate::io::raster::Raster;
@@ -6,11 +6,13 @@ use crate::scene::{LineSource, Origin, Recipe, SceneFile, is_scene_file};
 use crate::text::document::Item;
 use std::path::{Path, PathBuf};
 
+/// The extensions of files that only accompany another, such as a shapefile's table. They are
+/// ignored.
 const SIDE_FILES: [&str; 11] = [
     "csvt", "dbf", "shx", "prj", "cpg", "qix", "sbn", "sbx", "tfw", "pgw", "jgw",
 ];
 
-enum Kind {
+enum FileKind {
     Lines,
     Style,
     Terrain,
@@ -18,59 +20,60 @@ enum Kind {
     SideFile,
 }
 
-/// What fits nothing else counts as lines, whose reader then says what is wrong with it.
-fn kind_of(path: &Path) -> Kind {
-    let extension = crate::files::extension(path);
-    let has_classes = |text: String| {
-        Item::parse(&text).is_ok_and(|root| {
-            root.entries("")
-                .is_ok_and(|keys| keys.iter().any(|entry| entry.key == "class"))
-        })
-    };
-    match &*extension {
-        "toml" if crate::text::read_text(path).is_ok_and(has_classes) => Kind::Style,
-        "png" | "jpg" | "jpeg" => Kind::Texture,
-        "hgt" | "asc" | "xyz" => Kind::Terrain,
-        "tif" | "tiff" | "vrt" | "mbtiles" | "pmtiles" if Raster::holds_colours(path) => {
-            Kind::Texture
+fn is_style(path: &Path) -> Result<bool> {
+    let root = Item::parse(&crate::text::read_text(path)?)?;
+    Ok(root.entries("")?.iter().any(|entry| entry.key == "class"))
+}
+
+/// A file that fits no other kind counts as lines, whose reader then says what is wrong with it.
+fn kind_of(path: &Path) -> FileKind {
+    match &*crate::files::extension(path) {
+        "toml" if is_style(path).unwrap_or(false) => FileKind::Style,
+        "png" | "jpg" | "jpeg" => FileKind::Texture,
+        "hgt" | "asc" | "xyz" => FileKind::Terrain,
+        "tif" | "tiff" | "vrt" | "mbtiles" | "pmtiles" => {
+            if Raster::holds_colours(path) {
+                FileKind::Texture
+            } else {
+                FileKind::Terrain
+            }
         }
-        "tif" | "tiff" | "vrt" | "mbtiles" | "pmtiles" => Kind::Terrain,
-        other if SIDE_FILES.contains(&other) => Kind::SideFile,
-        _ => Kind::Lines,
+        other if SIDE_FILES.contains(&other) => FileKind::SideFile,
+        _ => FileKind::Lines,
     }
 }
 
-/// What is to become of the map.
-pub struct Plan {
+/// The map to load next.
+pub struct OpenPlan {
     pub recipe: Recipe,
     /// Whether the map on show is replaced, and its view with it.
     pub is_new_map: bool,
 }
 
-/// Lines or a scene start a new map, unless they are to be `added` to the one on show, over its
-/// layers. Rasters and styles go to the map that results. `as_shown` gives the scene with what has
-/// been changed in the window.
+/// Plans the map that results from opening `paths`. Lines or a scene start a new map, unless they
+/// are to be `added` on top of the map on show. Rasters and styles join the map that results.
+///
+/// `shown` is the recipe of the map on show, and `as_shown` gives its scene with the changes made
+/// in the window. `is_edited` says that the recipe cannot stand for that scene.
 pub fn plan(
     shown: &Recipe,
     is_edited: bool,
     as_shown: impl FnOnce() -> SceneFile,
     paths: Vec<PathBuf>,
     added: bool,
-) -> Result<Plan> {
+) -> Result<OpenPlan> {
     let files: Vec<_> = paths
         .into_iter()
         .map(|path| (kind_of(&path), path))
         .collect();
     let line_files: Vec<_> = files
         .iter()
-        .filter(|(kind, _)| matches!(kind, Kind::Lines))
+        .filter(|(kind, _)| matches!(kind, FileKind::Lines))
         .map(|(_, path)| path)
         .collect();
     let is_new_map = !added && !line_files.is_empty();
-    if let Some(scene) = line_files
-        .iter()
-        .find(|path| is_scene_file(path))
-        .filter(|_| added || line_files.len() > 1)
+    if let Some(scene) = line_files.iter().find(|path| is_scene_file(path))
+        && (added || line_files.len() > 1)
     {
         return Err(Error::invalid_argument(
             "a scene is a whole map, and cannot be a layer",
@@ -99,19 +102,20 @@ pub fn plan(
             _ => (&mut recipe.load.terrain, &mut recipe.load.texture),
         };
         match kind {
-            Kind::Terrain => terrain.push(path),
-            Kind::Texture => texture.push(path),
-            Kind::Style => recipe.load.style = Some(path),
-            Kind::Lines | Kind::SideFile => {}
+            FileKind::Terrain => terrain.push(path),
+            FileKind::Texture => texture.push(path),
+            FileKind::Style => recipe.load.style = Some(path),
+            FileKind::Lines | FileKind::SideFile => {}
         }
     }
-    Ok(Plan { recipe, is_new_map })
+    Ok(OpenPlan { recipe, is_new_map })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::scene::LoadOptions;
+    use crate::viewer::layers::tests::recipe_of;
 
     #[test]
     fn lines_start_a_new_map_and_other_files_join_it() {
@@ -122,33 +126,25 @@ mod tests {
             crs: Some("EPSG:2056".into()),
             ..Default::default()
         };
-        let shown = Recipe {
-            origin: Origin::File("old.shp".into()),
-            load,
-            prepare: Default::default(),
-        };
+        let shown = recipe_of("old.shp", load);
 
         let as_shown = || SceneFile::of_lines(LineSource::of_file(Path::new("old.shp")));
-        let apply = |shown, paths| plan(shown, false, as_shown, paths, false).unwrap().recipe;
-        let added = plan(&shown, false, as_shown, vec!["new.gpx".into()], true).unwrap();
+        let open = |paths: &[&str], added| {
+            let paths = paths.iter().map(PathBuf::from).collect();
+            plan(&shown, false, as_shown, paths, added)
+        };
+        let apply = |paths: &[&str]| open(paths, false).unwrap().recipe;
+        let added = open(&["new.gpx"], true).unwrap();
         assert!(added.recipe.name() == "new.gpx, old.shp" && !added.is_new_map);
-        assert_eq!(
-            apply(&shown, vec!["a.shp".into(), "b.kml".into()]).name(),
-            "a.shp, b.kml"
-        );
-        assert!(plan(&shown, false, as_shown, vec!["scene.toml".into()], true).is_err());
-        let restyled = apply(&shown, vec![style.clone()]);
+        assert_eq!(apply(&["a.shp", "b.kml"]).name(), "a.shp, b.kml");
+        assert!(open(&["scene.toml"], true).is_err());
+        let restyled = apply(&[style.to_str().unwrap()]);
         assert!(
             restyled.name() == "old.shp"
                 && restyled.load.style == Some(style)
                 && restyled.load.crs.is_some()
         );
-        let new = apply(
-            &shown,
-            ["N47E009.hgt", "roads.dbf", "roads.SHP", "map.png"]
-                .map(PathBuf::from)
-                .into(),
-        );
+        let new = apply(&["N47E009.hgt", "roads.dbf", "roads.SHP", "map.png"]);
         assert!(new.name() == "roads.SHP" && new.load.crs.is_none());
         assert_eq!(
             (new.load.terrain, new.load.texture),

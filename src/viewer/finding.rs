@@ -1,4 +1,5 @@
-//! Finds the features that have a value, and gathers those that lie together.
+//! The search itself: finds the features that have an attribute value, and gathers those that lie
+//! together into places.
 
 use super::highlight::Highlight;
 use crate::base::{Result, Step};
@@ -14,38 +15,40 @@ use std::ops::Range;
 
 /// The most values that a search offers.
 const MOST_VALUES: usize = 10;
-/// Of the features of one value, this many are looked up, and of those the nearest this many are
-/// gathered.
+/// Of the features with one value, the first `MOST_LOCATED` are located, and the nearest
+/// `MOST_GATHERED` of those are gathered into places.
 const MOST_LOCATED: usize = 100_000;
 const MOST_GATHERED: usize = 2000;
 /// Features that are no more metres apart than this are one place, as the pieces of a street are.
 const GAP: f64 = 300.0;
 
+/// A value of one field that matches the search, with the features that have it.
 #[derive(Clone)]
 pub struct Match {
+    /// The index of the feature layer.
     pub layer: usize,
     pub field: String,
     pub value: String,
     /// How many features have the value and are drawn.
     pub feature_count: usize,
-    /// The first of those, each as its class and its source parts.
+    /// Up to `MOST_LOCATED` of those features, each as its class and the range of its source parts.
     features: Vec<(u8, Range<usize>)>,
 }
 
-/// The best is the least: whether the text is only within the value, the value's length, its layer,
-/// its column, and the value itself.
-type Rank = (bool, usize, usize, usize, String);
+/// Sorts matches, with the best first. Its fields are: whether the text starts after the value's
+/// start, the value's length, its feature layer, its column, and the value itself.
+type MatchRank = (bool, usize, usize, usize, String);
 
 /// Features of one value that lie together.
-pub struct Place {
-    /// Metres.
+pub struct FoundPlace {
+    /// In metres.
     pub bounds: Bounds,
     lines: Vec<Course>,
-    /// The class and the first part of its first feature.
+    /// The class and the first source part of the place's first feature.
     first: (u8, usize),
 }
 
-/// Neither case nor accents count.
+/// Normalises a text, so that neither case nor accents count in a comparison.
 fn folded(text: &str) -> String {
     if text.is_ascii() {
         text.trim().to_ascii_lowercase()
@@ -54,49 +57,44 @@ fn folded(text: &str) -> String {
     }
 }
 
-/// Values that are the text come first, then those that start with it, then those that hold it.
-/// Short ones win ties. It reads the attributes, and none of the vertices.
+/// Returns the best matches for a text. Values that equal the text come first, then those that
+/// start with it, then those that contain it. Short values win ties. The search reads only
+/// attributes, and no vertices.
 pub fn search(map: &Map, text: &str) -> Result<Vec<Match>> {
     let wanted = folded(text);
-    let sources = map.features().sources.iter().enumerate();
-    let batches: Vec<_> = sources
-        .flat_map(|(layer, own)| (0..own.batch_count()).map(move |batch| (layer, batch)))
-        .collect();
+    let sources = &map.features().sources;
+    let mut batches = Vec::new();
+    for (layer, source) in sources.iter().enumerate() {
+        batches.extend((0..source.batch_count()).map(|batch| (layer, batch)));
+    }
     let step = Step::begin("Searching", batches.len());
-    let search = |&(layer, number): &(usize, usize)| {
-        let batch = map.features().sources[layer].batch(number, Reading::Attributes)?;
+    let found = batches.par_iter().map(|&(layer, number)| {
+        let batch = sources[layer].batch(number, Reading::Attributes)?;
         step.advance(1);
         search_batch(map, layer, &batch, &wanted)
-    };
-    let best = batches
-        .par_iter()
-        .map(search)
-        .try_reduce(BTreeMap::new, |mut best, later| {
-            for (rank, found) in later {
-                let known = best.entry(rank).or_insert(Match {
-                    feature_count: 0,
-                    features: Vec::new(),
-                    ..found.clone()
-                });
+    });
+    let best = found.try_reduce(BTreeMap::new, |mut best, later| {
+        for (rank, found) in later {
+            if let Some(known) = best.get_mut(&rank) {
                 known.feature_count += found.feature_count;
-                known.features.extend(
-                    found
-                        .features
-                        .into_iter()
-                        .take(MOST_LOCATED - known.features.len()),
-                );
+                known.features.extend(found.features);
+                known.features.truncate(MOST_LOCATED);
+            } else {
+                best.insert(rank, found);
             }
-            Ok(best.into_iter().take(MOST_VALUES).collect())
-        })?;
+        }
+        Ok(best.into_iter().take(MOST_VALUES).collect())
+    })?;
     Ok(best.into_values().collect())
 }
 
+/// Returns the best matches among the drawn features of one batch. `wanted` is folded already.
 fn search_batch(
     map: &Map,
     layer: usize,
     batch: &Batch,
     wanted: &str,
-) -> Result<BTreeMap<Rank, Match>> {
+) -> Result<BTreeMap<MatchRank, Match>> {
     let columns = &batch.layer.columns;
     let mut hits = Vec::new();
     for (column, values) in columns.iter().enumerate() {
@@ -126,23 +124,22 @@ fn search_batch(
     // Each value costs a pass over its column, so only so many are tried.
     for (is_within, length, column, text, code) in hits.into_iter().take(20 * MOST_VALUES) {
         let mut features = Vec::new();
-        let with_value = columns[column]
-            .codes
-            .iter()
-            .enumerate()
-            .filter(|(_, other)| **other == code);
-        for parts in with_value
-            .map(|(feature, _)| batch.layer.parts_of(feature))
-            .filter(|parts| !parts.is_empty())
-        {
+        for (feature, &other) in columns[column].codes.iter().enumerate() {
+            if other != code {
+                continue;
+            }
+            let parts = batch.layer.parts_of(feature);
+            if parts.is_empty() {
+                continue;
+            }
             let parts = first_part + parts.start..first_part + parts.end;
             let class = match (line_class(parts.start)?, &mut fill_class) {
                 (NO_CLASS, Some(fill_class)) => fill_class(parts.start)?,
                 (class, _) => class,
             };
-            features.extend(
-                (is_shown.get(usize::from(class)) == Some(&true)).then_some((class, parts)),
-            );
+            if is_shown.get(usize::from(class)) == Some(&true) {
+                features.push((class, parts));
+            }
         }
         let feature_count = features.len();
         features.truncate(MOST_LOCATED);
@@ -164,8 +161,9 @@ fn search_batch(
 }
 
 impl Match {
-    /// The nearest to a point in metres is first.
-    pub fn places(&self, map: &Map, near: DVec2) -> Result<Vec<Place>> {
+    /// Gathers the features into places. The place nearest to `near`, which is in metres, comes
+    /// first.
+    pub fn places(&self, map: &Map, near: DVec2) -> Result<Vec<FoundPlace>> {
         let map_lod = &map.lines().map_lod;
         let locate = |(class, parts): &(u8, Range<usize>)| {
             let lines = map_lod.courses(parts.clone())?;
@@ -175,38 +173,38 @@ impl Match {
                     .flatten()
                     .map(|&(position, _)| map_lod.grid.to_metres(position)),
             );
-            Ok(Place {
+            Ok(FoundPlace {
                 bounds,
                 lines,
                 first: (*class, parts.start),
             })
         };
-        let mut left = Vec::new();
+        let mut ungathered = Vec::new();
         for features in self.features.chunks(MOST_GATHERED) {
-            left.extend(
+            ungathered.extend(
                 features
                     .par_iter()
                     .map(locate)
                     .collect::<Result<Vec<_>>>()?,
             );
-            left.retain(|place| !place.bounds.is_empty());
-            left.sort_by(|one, other| {
+            ungathered.retain(|place| !place.bounds.is_empty());
+            ungathered.sort_by(|one, other| {
                 one.bounds
                     .distance_to(near)
                     .total_cmp(&other.bounds.distance_to(near))
             });
-            left.truncate(MOST_GATHERED);
+            ungathered.truncate(MOST_GATHERED);
         }
         let mut places = Vec::new();
-        while !left.is_empty() {
-            let mut place = left.remove(0);
-            while let Some(next) = left
+        while !ungathered.is_empty() {
+            let mut place = ungathered.remove(0);
+            while let Some(next) = ungathered
                 .iter()
-                .position(|own| own.bounds.intersects(place.bounds.grown(GAP)))
+                .position(|other| other.bounds.intersects(place.bounds.grown(GAP)))
             {
-                let own = left.remove(next);
-                place.bounds = place.bounds.union(own.bounds);
-                place.lines.extend(own.lines);
+                let other = ungathered.remove(next);
+                place.bounds = place.bounds.union(other.bounds);
+                place.lines.extend(other.lines);
             }
             places.push(place);
         }
@@ -214,8 +212,8 @@ impl Match {
     }
 }
 
-impl Place {
-    /// It marks all its lines, and describes its first feature.
+impl FoundPlace {
+    /// Returns a highlight that marks all the place's lines, and describes its first feature.
     pub fn highlight(&self, map: &Map) -> Result<Highlight> {
         let first = map.describe(self.first.0, self.first.1, self.bounds.centre())?;
         Ok(Highlight {
@@ -232,19 +230,15 @@ mod tests {
 
     #[test]
     fn the_best_value_comes_first_and_its_pieces_are_gathered_by_town() {
-        let street =
-            |name: &str, x: f64| Feature::line([[x, 0.0], [x + 100.0, 0.0]]).with("name", name);
         let streets = [
             ("Alte Zürichstrasse", 0.0),
             ("Zürichstrasse", 9000.0),
             ("Zürichstrasse", 500.0),
             ("Zürichstrasse", 600.0),
         ];
-        let scene = Scene::from_features(
-            streets.map(|(name, x)| street(name, x)),
-            &LoadOptions::default(),
-        )
-        .unwrap();
+        let features =
+            streets.map(|(name, x)| Feature::line([[x, 0.0], [x + 100.0, 0.0]]).with("name", name));
+        let scene = Scene::from_features(features, &LoadOptions::default()).unwrap();
         let map = scene.prepare(&PrepareOptions::default()).unwrap();
         let matches = search(&map, " ZURICHstr").unwrap();
         assert_eq!(
@@ -260,16 +254,8 @@ mod tests {
             .map(|place| [place.bounds.min.x, place.bounds.max.x].map(f64::round))
             .collect();
         assert_eq!(spans, [[500.0, 700.0], [9000.0, 9100.0]]);
-        assert_eq!(
-            places[0]
-                .highlight(&map)
-                .unwrap()
-                .feature
-                .unwrap()
-                .0
-                .feature,
-            2
-        );
+        let (picked, _) = places[0].highlight(&map).unwrap().feature.unwrap();
+        assert_eq!(picked.feature, 2);
         assert!(search(&map, "Bern").unwrap().is_empty());
     }
 }

@@ -1,5 +1,5 @@
-//! What is marked on the map: a picked feature, what a search has found, or a path that is being
-//! measured.
+//! Marks things on the map: a picked feature, what a search has found, or a path that is being
+//! measured. egui paints the marks over the finished frame.
 
 use super::rig::Rig;
 use crate::base::Result;
@@ -7,34 +7,36 @@ use crate::camera::Pose;
 use crate::geometry::Bounds;
 use crate::index::Course;
 use crate::map::{FeatureSize, Map, Picked};
-use egui::{Color32, Painter, Pos2, Stroke, Ui, pos2};
+use egui::{Color32, Painter, Pos2, Stroke, Ui, vec2};
 use glam::DVec2;
 
-pub const COLOR: Color32 = Color32::from_rgb(0, 229, 255);
+const COLOR: Color32 = Color32::from_rgb(0, 229, 255);
 const RIM: Color32 = Color32::from_black_alpha(170);
 /// A line gets a point about every this many pixels, to follow the ground between its vertices.
 const DRAPE_PIXELS: f64 = 5.0;
+/// The most points that one segment gets for that.
 const MOST_STEPS: f64 = 1000.0;
 /// A hill hides what lies this many pixels below its crest.
 const HIDDEN_PIXELS: f64 = 1.5;
 
 #[derive(Default)]
 pub struct Highlight {
+    /// The feature that a card describes.
     pub feature: Option<(Picked, FeatureSize)>,
     pub lines: Vec<Course>,
-    /// In metres.
+    /// A place that was searched by its coordinates, in metres.
     pub point: Option<DVec2>,
 }
 
 /// Paints over the map, but only where its ground can be seen.
-pub struct Marker<'a> {
+pub struct MapPainter<'a> {
     rig: Rig<'a>,
     pose: Pose,
     painter: Painter,
 }
 
-impl<'a> Marker<'a> {
-    /// The map fills what is left of `ui`.
+impl<'a> MapPainter<'a> {
+    /// The map must fill the part of `ui` that is still free.
     pub fn new(ui: &Ui, rig: Rig<'a>) -> Self {
         Self {
             pose: rig.pose(),
@@ -43,30 +45,36 @@ impl<'a> Marker<'a> {
         }
     }
 
-    /// It is `None` for ground that is behind a hill, or far outside the frame.
+    /// Returns where a point on the ground, in metres, lies in the window. Returns `None` if the
+    /// point is behind a hill, or far outside the frame.
     fn place_of(&self, point: DVec2) -> Option<Pos2> {
         let Self { rig, pose, painter } = self;
         let point = rig.on_ground(point);
-        let pixel = pose.pixel_of(point).filter(|pixel| {
-            (pixel - pose.middle())
-                .abs()
-                .cmplt(3.0 * pose.middle())
-                .all()
-        })?;
-        let is_hidden = rig.relief.hides(
-            pose.eye,
-            point,
-            rig.view.exaggeration,
-            HIDDEN_PIXELS / pose.focal,
-        );
-        let offset = pos2(pixel.x as f32, pixel.y as f32).to_vec2() / painter.pixels_per_point();
-        (!is_hidden).then(|| painter.clip_rect().min + offset)
+        let pixel = pose.pixel_of(point)?;
+        let is_near_frame = (pixel - pose.middle())
+            .abs()
+            .cmplt(3.0 * pose.middle())
+            .all();
+        let margin = HIDDEN_PIXELS / pose.focal;
+        if !is_near_frame
+            || rig
+                .relief
+                .hides(pose.eye, point, rig.view.exaggeration, margin)
+        {
+            return None;
+        }
+        Some(
+            painter.clip_rect().min
+                + vec2(pixel.x as f32, pixel.y as f32) / painter.pixels_per_point(),
+        )
     }
 
-    /// The stretches of a line that can be seen.
-    fn stretches(&self, vertices: &[DVec2]) -> Vec<Vec<Pos2>> {
+    /// Drapes a line over the ground. Returns the place in the window of each point on it, or
+    /// `None` where the point cannot be seen.
+    fn draped(&self, vertices: &[DVec2]) -> Vec<Option<Pos2>> {
         let eye = self.pose.eye;
-        let draped = vertices.array_windows().flat_map(|&[start, end]| {
+        let mut places = Vec::new();
+        for &[start, end] in vertices.array_windows() {
             let height = eye.z - self.rig.on_ground(start).z;
             let distance = Bounds::around([start, end])
                 .distance_to(eye.truncate())
@@ -74,33 +82,30 @@ impl<'a> Marker<'a> {
             let steps = (start.distance(end) * self.pose.focal / (distance * DRAPE_PIXELS))
                 .ceil()
                 .clamp(1.0, MOST_STEPS);
-            (0..steps as u32).map(move |step| start.lerp(end, f64::from(step) / steps))
-        });
-        let places: Vec<_> = draped
-            .chain(vertices.last().copied())
-            .map(|point| self.place_of(point))
-            .collect();
-        let stretch = |run: &[Option<Pos2>]| {
-            let mut points: Vec<_> = run.iter().flatten().copied().collect();
-            points.dedup_by(|next, kept| next.distance(*kept) < 1.5);
-            points
-        };
+            for step in 0..steps as u32 {
+                places.push(self.place_of(start.lerp(end, f64::from(step) / steps)));
+            }
+        }
+        places.extend(vertices.last().map(|&last| self.place_of(last)));
         places
-            .split(Option::is_none)
-            .map(stretch)
-            .filter(|points| points.len() > 1)
-            .collect()
     }
 
-    pub fn lines(&self, lines: impl IntoIterator<Item = impl AsRef<[DVec2]>>) {
-        let stretches: Vec<_> = lines
-            .into_iter()
-            .flat_map(|line| self.stretches(line.as_ref()))
-            .collect();
+    /// Paints the stretches of the lines that can be seen. Vertices are in metres.
+    pub fn lines(&self, lines: &[Vec<DVec2>]) {
+        let mut stretches = Vec::new();
+        for line in lines {
+            for run in self.draped(line).split(Option::is_none) {
+                let mut points: Vec<_> = run.iter().flatten().copied().collect();
+                points.dedup_by(|next, kept| next.distance(*kept) < 1.5);
+                if points.len() > 1 {
+                    stretches.push(points);
+                }
+            }
+        }
         for stroke in [Stroke::new(6.0, RIM), Stroke::new(3.5, COLOR)] {
-            stretches
-                .iter()
-                .for_each(|points| _ = self.painter.line(points.clone(), stroke));
+            for points in &stretches {
+                self.painter.line(points.clone(), stroke);
+            }
         }
     }
 
@@ -114,27 +119,33 @@ impl<'a> Marker<'a> {
 
 impl Highlight {
     pub fn of(map: &Map, picked: Picked) -> Result<Self> {
-        let lines = map.lines().map_lod.courses(picked.parts.clone())?;
         Ok(Self {
-            lines,
+            lines: map.lines().map_lod.courses(picked.parts.clone())?,
             feature: Some((picked.clone(), map.size_of(&picked)?)),
             point: None,
         })
     }
 
-    pub fn paint(&self, marker: &Marker<'_>, map: &Map) {
+    /// Paints the highlight. Its lines are simplified as the map's are, so that they lie on them.
+    pub fn paint(&self, marker: &MapPainter<'_>, map: &Map) {
         if !self.lines.is_empty()
             && let Ok(selection) = map.selection(&marker.rig.view)
         {
-            let drawn = |course: &Course| {
+            let grid = &map.lines().map_lod.grid;
+            let mut lines = Vec::new();
+            for course in &self.lines {
                 let kept = course
                     .iter()
                     .filter(|(_, tested)| selection.passes(*tested));
-                kept.map(|&(position, _)| map.lines().map_lod.grid.to_metres(position))
-                    .collect::<Vec<_>>()
-            };
-            marker.lines(self.lines.iter().map(drawn));
+                lines.push(
+                    kept.map(|&(position, _)| grid.to_metres(position))
+                        .collect(),
+                );
+            }
+            marker.lines(&lines);
         }
-        self.point.into_iter().for_each(|point| marker.dot(point));
+        if let Some(point) = self.point {
+            marker.dot(point);
+        }
     }
 }

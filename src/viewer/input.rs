@@ -7,6 +7,7 @@ use super::rig::MOST_TILT;
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2};
 use glam::{DVec2, DVec3};
 
+/// The list that the help window shows.
 pub const KEYS: [(&str, &str); 21] = [
     ("Drag, arrow keys", "Move"),
     ("Wheel, + and -", "Zoom"),
@@ -33,12 +34,14 @@ pub const KEYS: [(&str, &str); 21] = [
 
 /// A press that moves fewer points than this is a click.
 const CLICK_SLOP: f64 = 4.0;
+/// How far the camera turns for each point that the mouse is dragged.
 const DEGREES_A_POINT: f64 = 0.25;
 /// One notch of the wheel multiplies the distance by this.
 const ZOOM_STEP: f64 = 0.75;
 
+/// What a drag moves.
 enum Grip {
-    /// The point that is held, which is `None` if the press was on the sky.
+    /// The point of the ground that is held, which is `None` if the press was on the sky.
     Ground(Option<DVec3>),
     Orbit,
 }
@@ -46,7 +49,9 @@ enum Grip {
 struct Drag {
     button: PointerButton,
     grip: Grip,
+    /// The pixel that the drag has last acted on.
     last: DVec2,
+    /// Whether the pointer has not yet moved far enough to make this a drag.
     is_click: bool,
 }
 
@@ -57,35 +62,34 @@ pub struct Input {
     pub click: Option<DVec2>,
 }
 
-/// The keys that work with no map too.
-pub fn action_of(event: &Event) -> Option<Action> {
-    match event {
-        Event::Key {
-            key: Key::Escape,
-            pressed: true,
-            ..
-        } => Some(Action::Dismiss),
-        Event::Key {
-            key: Key::Backspace,
-            pressed: true,
-            ..
-        } => Some(Action::TakePointBack),
-        Event::Key {
-            key: Key::Enter,
-            pressed: true,
-            ..
-        } => Some(Action::CopyMeasure),
+/// Returns the key that an event presses, if it does.
+fn pressed_key(event: &Event) -> Option<(Key, Modifiers)> {
+    match *event {
         Event::Key {
             key,
             pressed: true,
             modifiers,
             ..
-        } if modifiers.command => match key {
-            Key::O => Some(Action::ChooseFile(FileAction::Open)),
-            Key::S => Some(Action::ChooseFile(FileAction::Save)),
-            Key::F => Some(Action::Search),
+        } => Some((key, modifiers)),
+        _ => None,
+    }
+}
+
+/// Returns the action that a key asks for. The keys that move the camera or the lens are in
+/// `on_key`.
+pub fn action_of(event: &Event) -> Option<Action> {
+    if let Some((key, modifiers)) = pressed_key(event) {
+        return match (key, modifiers.command) {
+            (Key::Escape, _) => Some(Action::Dismiss),
+            (Key::Backspace, _) => Some(Action::TakePointBack),
+            (Key::Enter, _) => Some(Action::CopyMeasure),
+            (Key::O, true) => Some(Action::ChooseFile(FileAction::Open)),
+            (Key::S, true) => Some(Action::ChooseFile(FileAction::Save)),
+            (Key::F, true) => Some(Action::Search),
             _ => None,
-        },
+        };
+    }
+    match event {
         Event::Copy => Some(Action::CopyCommand),
         Event::Text(text) => match &*text.to_lowercase() {
             "o" => Some(Action::ChooseFile(FileAction::Open)),
@@ -103,20 +107,20 @@ pub fn action_of(event: &Event) -> Option<Action> {
     }
 }
 
-/// How many of the waiting events one frame takes. The panel looks at a frame's input as a whole,
-/// so a press and its release must not share one, or a slider would never see the button down. Nor
-/// may a key share one with the keys after it, which may be meant for a field that it opens or
-/// closes.
+/// Returns how many of the waiting events one frame takes. `takes_keys` says that keys go to the
+/// map, and not to a text field or a dialog.
+///
+/// egui looks at a frame's input as a whole. So a press and its release must not share a frame, or
+/// a slider would never see the button down. Nor may a key share a frame with the keys after it,
+/// which may be meant for a text field that it opens or closes.
 pub fn events_for_one_frame(events: &[Event], takes_keys: bool) -> usize {
     let mut is_pressed = false;
     for (index, event) in events.iter().enumerate() {
         // In the file dialog, a slash opens the field for a path.
-        let changes_field = match event {
-            Event::Key {
-                key, pressed: true, ..
-            } => [Key::Enter, Key::Escape, Key::Slash].contains(key),
-            _ => matches!(event, Event::Text(text) if text == "/"),
-        };
+        let changes_field = matches!(
+            pressed_key(event),
+            Some((Key::Enter | Key::Escape | Key::Slash, _))
+        ) || matches!(event, Event::Text(text) if text == "/");
         match event {
             Event::PointerButton { pressed: false, .. } if is_pressed => return index,
             Event::PointerButton { pressed: false, .. } => return index + 1,
@@ -129,34 +133,28 @@ pub fn events_for_one_frame(events: &[Event], takes_keys: bool) -> usize {
     events.len()
 }
 
+/// Handles the keys that move the camera or the lens.
 pub fn on_key(controls: &mut Controls, event: &Event) {
-    match event {
-        Event::Key {
-            key,
-            pressed: true,
-            modifiers,
-            ..
-        } => on_arrow(controls, *key, *modifiers),
-        Event::Text(text) => match &*text.to_lowercase() {
-            "+" | "=" => controls.navigation.zoom(controls.middle(), 0.5),
-            "-" => controls.navigation.zoom(controls.middle(), 2.0),
-            "n" => controls.nudge(|camera| camera.heading = 0.0),
-            "f" => controls.frame_data(),
-            "l" => controls.toggle_lens(),
-            "p" => controls.toggle_pin(),
-            "[" => controls.resize_lens(0.8),
-            "]" => controls.resize_lens(1.25),
-            other => {
-                let place = other
-                    .parse::<usize>()
-                    .ok()
-                    .and_then(|number| number.checked_sub(1));
-                if let Some(&(_, camera)) = place.and_then(|place| controls.views.get(place)) {
-                    controls.fly_to(camera);
-                }
+    if let Some((key, modifiers)) = pressed_key(event) {
+        on_arrow(controls, key, modifiers);
+    }
+    let Event::Text(text) = event else { return };
+    match &*text.to_lowercase() {
+        "+" | "=" => controls.navigation.zoom(controls.middle(), 0.5),
+        "-" => controls.navigation.zoom(controls.middle(), 2.0),
+        "n" => controls.nudge(|camera| camera.heading = 0.0),
+        "f" => controls.frame_data(),
+        "l" => controls.toggle_lens(),
+        "p" => controls.toggle_pin(),
+        "[" => controls.resize_lens(0.8),
+        "]" => controls.resize_lens(1.25),
+        other => {
+            if let Ok(number @ 1..) = other.parse::<usize>()
+                && let Some(&(_, camera)) = controls.views.get(number - 1)
+            {
+                controls.fly_to(camera);
             }
-        },
-        _ => {}
+        }
     }
 }
 
@@ -183,12 +181,8 @@ fn on_arrow(controls: &mut Controls, key: Key, modifiers: Modifiers) {
 }
 
 impl Input {
-    pub fn is_dragging(&self) -> bool {
-        self.drag.is_some()
-    }
-
-    /// `scale` is pixels a point, `left` the pixel at which the map starts, and `is_on_map` says
-    /// where nothing covers it.
+    /// Handles an event of the mouse. `scale` is the pixels in one point, and `left` is the pixel
+    /// column at which the map starts. `is_on_map` says whether the map is uncovered at a position.
     pub fn on_pointer(
         &mut self,
         controls: &mut Controls,
@@ -202,11 +196,11 @@ impl Input {
         };
         match *event {
             Event::PointerMoved(position) => {
-                controls.cursor =
-                    (self.is_dragging() || is_on_map(position)).then(|| pixel_of(position));
-                self.drag
-                    .iter_mut()
-                    .for_each(|drag| drag.follow(controls, pixel_of(position), scale));
+                let pixel = pixel_of(position);
+                controls.cursor = (self.drag.is_some() || is_on_map(position)).then_some(pixel);
+                if let Some(drag) = &mut self.drag {
+                    drag.follow(controls, pixel, scale);
+                }
             }
             Event::PointerGone => controls.cursor = None,
             Event::WindowFocused(false) => self.drag = None,
@@ -215,7 +209,7 @@ impl Input {
                 button,
                 pressed: true,
                 modifiers,
-            } if is_on_map(pos) && !self.is_dragging() => {
+            } if is_on_map(pos) && self.drag.is_none() => {
                 let last = pixel_of(pos);
                 let orbits = button != PointerButton::Primary || modifiers.ctrl;
                 let grip = if orbits {
@@ -236,11 +230,14 @@ impl Input {
                 pressed: false,
                 ..
             } => {
-                let ended = self.drag.take_if(|drag| drag.button == button);
-                self.click = ended
-                    .filter(|drag| drag.is_click)
-                    .map(|drag| drag.last)
-                    .or(self.click);
+                if let Some(drag) = &self.drag
+                    && drag.button == button
+                {
+                    if drag.is_click {
+                        self.click = Some(drag.last);
+                    }
+                    self.drag = None;
+                }
             }
             Event::MouseWheel {
                 unit,
@@ -248,12 +245,11 @@ impl Input {
                 modifiers,
                 ..
             } => {
-                let notches = f64::from(delta.x * f32::from(modifiers.shift) + delta.y)
-                    / if unit == MouseWheelUnit::Point {
-                        50.0
-                    } else {
-                        1.0
-                    };
+                // With Shift held, a turn of the wheel may arrive as a sideways scroll.
+                let mut notches = f64::from(delta.x * f32::from(modifiers.shift) + delta.y);
+                if unit == MouseWheelUnit::Point {
+                    notches /= 50.0;
+                }
                 match controls.cursor {
                     Some(_) if modifiers.shift => controls.resize_lens(1.15f64.powf(notches)),
                     Some(pixel) => controls
@@ -295,7 +291,7 @@ impl Drag {
 mod tests {
     use super::*;
     use crate::camera::{Camera, View};
-    use crate::scene::{PrepareOptions, Scene};
+    use crate::viewer::layers::tests::demo_map;
 
     #[test]
     fn a_quick_click_takes_two_frames() {
@@ -320,24 +316,17 @@ mod tests {
 
     #[test]
     fn a_lens_that_is_opened_and_pinned_within_one_frame_stays_where_the_cursor_was() {
-        let map = Scene::demo(2000, 1)
-            .unwrap()
-            .prepare(&PrepareOptions::default())
-            .unwrap();
-        let mut controls = Controls::new(
-            map,
-            View::new(Camera::new([5e5, 5e5], 3000.0)),
-            Default::default(),
-        );
+        let view = View::new(Camera::new([5e5, 5e5], 3000.0));
+        let mut controls = Controls::new(demo_map(), view, Default::default());
         controls.cursor = Some(DVec2::new(300.0, 200.0));
         let under_cursor = controls
             .ground_under_cursor()
             .unwrap()
             .truncate()
             .to_array();
-        ["l", "p"]
-            .into_iter()
-            .for_each(|key| on_key(&mut controls, &Event::Text(key.into())));
+        for key in ["l", "p"] {
+            on_key(&mut controls, &Event::Text(key.into()));
+        }
         controls.cursor = Some(DVec2::new(900.0, 700.0));
         controls.advance(0.1);
         assert_eq!(controls.view.lens.unwrap().centre, under_cursor);

@@ -1,4 +1,4 @@
-//! The work that would freeze the window, each piece on a thread of its own.
+//! Runs the work that would freeze the window on other threads, one for each job.
 
 use super::FirstView;
 use crate::base::{Error, Result};
@@ -12,16 +12,24 @@ use std::path::PathBuf;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::JoinHandle;
 
-/// A thread holds this while it calls Vulkan. A driver can crash if the process ends in the middle
-/// of such a call.
+/// A job holds this lock for reading while it calls Vulkan. A driver can crash if the process ends
+/// in the middle of such a call.
 static USING_DEVICE: RwLock<()> = RwLock::new(());
 
-/// Waits for any Vulkan call of another thread, and allows no more. Reading and preprocessing are
-/// just abandoned.
+/// Waits for every job that is calling Vulkan, and lets no other begin to. Jobs that only read or
+/// preprocess are abandoned.
 pub fn stop_all() {
     std::mem::forget(USING_DEVICE.write());
 }
 
+/// Runs work that calls Vulkan. What the closure owns is dropped under the lock too, since freeing
+/// a Vulkan object is such a call.
+fn using_device<T>(work: impl FnOnce() -> T) -> T {
+    let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
+    work()
+}
+
+/// Work on another thread. The default is no work.
 pub struct Job<T>(Option<JoinHandle<T>>);
 
 impl<T> Default for Job<T> {
@@ -35,25 +43,27 @@ impl<T: Send + 'static> Job<T> {
         Self(Some(std::thread::spawn(work)))
     }
 
+    /// Whether a job has been started, and `poll` has not yet returned its result.
     pub fn is_running(&self) -> bool {
         self.0.is_some()
     }
 
-    /// Gives the result once the work is done, and only that once.
+    /// Returns the result once the work is done, and only that once. Fails if the work has
+    /// panicked.
     pub fn poll(&mut self) -> Result<Option<T>> {
-        let failed = |_| {
+        let Some(thread) = self.0.take_if(|thread| thread.is_finished()) else {
+            return Ok(None);
+        };
+        thread.join().map(Some).map_err(|_| {
             Error::device(
                 "loading ended in an internal error",
                 "Please report this, with the message above",
             )
-        };
-        self.0
-            .take_if(|thread| thread.is_finished())
-            .map(|thread| thread.join().map_err(failed))
-            .transpose()
+        })
     }
 }
 
+/// A map that has been loaded, with a renderer that has drawn its first frame.
 pub struct Opened {
     pub recipe: Recipe,
     pub contents: Contents,
@@ -63,6 +73,7 @@ pub struct Opened {
     pub first_report: Option<Report>,
 }
 
+/// Loads a map and draws its first frame, of `size` pixels.
 pub fn open(
     pipelines: Arc<Pipelines>,
     recipe: Recipe,
@@ -77,41 +88,30 @@ pub fn open(
         let map = scene.prepare(&recipe.prepare)?;
         let streaming = map.with_streaming(true);
         let view = first_view(&streaming, size)?;
-        // This waits for tiles, which the window must not.
+        // The check waits for tiles, which must not delay the window.
         std::thread::spawn(move || map.warn_if_blocked(&view));
-        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
-        let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
-        // The first frame compiles the pipelines.
-        let first_report = renderer.compile_and_show(&view, &options)?.reports.pop();
-        Ok(Opened {
-            recipe,
-            contents,
-            renderer,
-            view,
-            options,
-            first_report,
+        using_device(move || {
+            let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
+            // The first frame compiles the pipelines.
+            let first_report = renderer.compile_and_show(&view, &options)?.reports.pop();
+            Ok(Opened {
+                recipe,
+                contents,
+                renderer,
+                view,
+                options,
+                first_report,
+            })
         })
     })
 }
 
 pub fn compile(pipelines: Arc<Pipelines>, missing: MissingPipelines) -> Job<Result<()>> {
-    Job::start(move || {
-        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
-        let compiled = pipelines.compile(missing);
-        // This may be their last owner, and freeing them calls Vulkan too.
-        drop(pipelines);
-        compiled
-    })
+    Job::start(|| using_device(move || pipelines.compile(missing)))
 }
 
 pub fn compile_shaders(device: Arc<Device>, folder: PathBuf) -> Job<Result<()>> {
-    Job::start(move || {
-        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
-        let compiled = load_shaders(&device, &folder);
-        // This may be the device's last owner, and closing it calls Vulkan.
-        drop(device);
-        compiled
-    })
+    Job::start(|| using_device(move || load_shaders(&device, &folder)))
 }
 
 /// Builds a method's index, and hands the renderer back.
@@ -121,12 +121,14 @@ pub fn load_method(
     options: DrawOptions,
 ) -> Job<(Renderer, Method, Result<()>)> {
     Job::start(move || {
-        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
-        // The other methods stay, so that switching back is instant, unless they are in the way.
-        let loaded = renderer.load(&view, &options).or_else(|_| {
-            renderer
-                .unload(|_| true)
-                .and_then(|()| renderer.load(&view, &options))
+        // The other methods stay loaded, so that switching back is instant, unless this one then
+        // fails.
+        let loaded = using_device(|| {
+            if renderer.load(&view, &options).is_ok() {
+                return Ok(());
+            }
+            renderer.unload(|_| true)?;
+            renderer.load(&view, &options)
         });
         (renderer, options.method, loaded)
     })

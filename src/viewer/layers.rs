@@ -1,30 +1,40 @@
-//! The files of the map as the panel lists them, and the scene that they make as they now are.
+//! The map's files as the panel lists them: their order, their edits, and the scene that they make
+//! after those edits.
 
 use super::action::Edit;
 use super::controls::Controls;
-use crate::camera::{Camera, ViewEntry};
+use crate::camera::ViewEntry;
 use crate::geometry::Bounds;
 use crate::map::Map;
 use crate::scene::{Contents, LineSource, SceneFile, StyleSource};
 use crate::style::{SheetStyle, Style, Styling, has_field};
 use std::ops::Range;
 
-/// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis`
-/// file perhaps several.
-pub struct Layers {
+/// A file is known by its index in the `lines` of the scene that was loaded. It has one feature
+/// layer, or several if it is a `.localis` file.
+pub struct LayerFiles {
     contents: Contents,
+    /// The files in their present order, from the one that is drawn on top.
     from_the_top: Vec<usize>,
-    /// The style that each layer was loaded with.
+    /// The style that each feature layer was loaded with.
     first_styles: Vec<Style>,
 }
 
-impl Layers {
+/// Returns the present style of each feature layer.
+fn layer_styles(map: &Map) -> Vec<&SheetStyle> {
+    let sheet = map.styles();
+    sheet
+        .layer_styles()
+        .iter()
+        .map(|&index| &sheet.styles()[index])
+        .collect()
+}
+
+impl LayerFiles {
     pub fn new(contents: Contents, map: &Map) -> Self {
-        let sheet = map.styles();
-        let first_styles = sheet
-            .layer_styles()
+        let first_styles = layer_styles(map)
             .iter()
-            .map(|&place| sheet.styles()[place].style.clone())
+            .map(|shown| shown.style.clone())
             .collect();
         Self {
             from_the_top: (0..contents.file.lines.len()).collect(),
@@ -41,6 +51,7 @@ impl Layers {
         self.contents.file.lines[file].name()
     }
 
+    /// The indexes of a file's feature layers in the map.
     pub fn layers_of(&self, file: usize) -> Range<usize> {
         let first_of = |file: usize| {
             self.contents
@@ -50,53 +61,49 @@ impl Layers {
         first_of(file)..first_of(file + 1)
     }
 
-    /// The places of its styles in the map's sheet, each once.
+    /// The indexes of a file's styles in the map's style sheet, each once.
     pub fn styles_of(&self, file: usize, map: &Map) -> Vec<usize> {
-        let mut places = map.styles().layer_styles()[self.layers_of(file)].to_vec();
-        places.sort_unstable();
-        places.dedup();
-        places
+        let mut indexes = map.styles().layer_styles()[self.layers_of(file)].to_vec();
+        indexes.sort_unstable();
+        indexes.dedup();
+        indexes
     }
 
-    /// In metres.
+    /// The box around a file's features, in metres.
     pub fn bounds_of(&self, file: usize, map: &Map) -> Bounds {
         Bounds::of_all(&map.lines().map_lod.layer_bounds[self.layers_of(file)])
     }
 
-    /// One for each layer, which draws it as it is drawn now.
-    pub fn stylings(&self, map: &Map) -> Vec<Styling> {
-        let styling = |(&place, file): (&usize, &usize)| {
-            let SheetStyle {
-                style, is_hidden, ..
-            } = &map.styles().styles()[place];
-            let rank = self
-                .from_the_top
-                .iter()
-                .position(|other| other == file)
-                .expect("each file is listed");
-            Styling {
-                style: Some(style.clone()),
-                is_hidden: *is_hidden,
-                rank,
-                ..Styling::default()
-            }
-        };
-        map.styles()
-            .layer_styles()
+    /// Returns a file's place in the list, from 0 at the top.
+    pub fn rank_of(&self, file: usize) -> usize {
+        self.from_the_top
             .iter()
-            .zip(&self.contents.layer_sources)
-            .map(styling)
-            .collect()
+            .position(|&other| other == file)
+            .expect("each file is listed")
     }
 
-    /// Carries an edit out, if that needs no new index. Otherwise it returns the stylings to sort
-    /// the map by.
+    /// Returns a styling for each feature layer, which draws it as it is drawn now.
+    pub fn stylings(&self, map: &Map) -> Vec<Styling> {
+        let mut stylings = Vec::new();
+        for (shown, &file) in layer_styles(map).iter().zip(&self.contents.layer_sources) {
+            stylings.push(Styling {
+                style: Some(shown.style.clone()),
+                is_hidden: shown.is_hidden,
+                rank: self.rank_of(file),
+                ..Styling::default()
+            });
+        }
+        stylings
+    }
+
+    /// Applies an edit to `map`, if it only changes looks. If the features must be sorted into new
+    /// classes, it leaves the map as it is, and returns the stylings for `Map::restyled`.
     pub fn edit(&mut self, file: usize, edit: &Edit, map: &mut Map) -> Option<Vec<Styling>> {
-        let place = self.from_the_top.iter().position(|other| *other == file)?;
+        let rank = self.rank_of(file);
         match edit {
-            Edit::Raise if place > 0 => self.from_the_top.swap(place - 1, place),
-            Edit::Lower if place + 1 < self.from_the_top.len() => {
-                self.from_the_top.swap(place, place + 1)
+            Edit::Raise if rank > 0 => self.from_the_top.swap(rank - 1, rank),
+            Edit::Lower if rank + 1 < self.from_the_top.len() => {
+                self.from_the_top.swap(rank, rank + 1)
             }
             _ => {}
         }
@@ -107,71 +114,70 @@ impl Layers {
             });
         }
 
-        // Layers that share a style must all want the same.
+        if matches!(edit, Edit::Raise | Edit::Lower) {
+            return Some(stylings);
+        }
+
         let mut sheet = map.styles().clone();
-        for (layer, &place) in map.styles().layer_styles().iter().enumerate() {
-            let is_taken = stylings[layer]
-                .style
-                .as_ref()
-                .is_some_and(|style| sheet.replace_looks(place, style));
-            sheet.styles_mut()[place].is_hidden = stylings[layer].is_hidden;
-            if !is_taken {
-                return Some(stylings);
+        for (styling, &index) in stylings.iter().zip(map.styles().layer_styles()) {
+            match &styling.style {
+                Some(style) if sheet.replace_looks(index, style) => {
+                    sheet.styles_mut()[index].is_hidden = styling.is_hidden
+                }
+                _ => return Some(stylings),
             }
         }
-        let has_its_wish = |(styling, &place): (&Styling, &usize)| {
-            let own = &sheet.styles()[place];
-            own.is_hidden == styling.is_hidden
-                && styling
-                    .style
-                    .as_ref()
-                    .is_some_and(|style| style.reads_like(&own.style))
-        };
-        if matches!(edit, Edit::Raise | Edit::Lower)
-            || !stylings.iter().zip(sheet.layer_styles()).all(has_its_wish)
-        {
-            return Some(stylings);
+        // Layers that share a style must all want the same, or the last has overwritten the others.
+        for (styling, &index) in stylings.iter().zip(sheet.layer_styles()) {
+            let shared = &sheet.styles()[index];
+            let has_style = styling
+                .style
+                .as_ref()
+                .is_some_and(|style| style.reads_like(&shared.style));
+            if !has_style || shared.is_hidden != styling.is_hidden {
+                return Some(stylings);
+            }
         }
         *map.styles_mut() = sheet;
         None
     }
 
+    /// Returns a file's entry for a scene file. A style that still equals its own file is named by
+    /// its path, and any other is written out in full.
     fn line_source(&self, file: usize, map: &Map) -> LineSource {
-        let styles = || {
-            map.styles().layer_styles()[self.layers_of(file)]
-                .iter()
-                .map(|&place| &map.styles().styles()[place])
-        };
-        let source_of = |own: &SheetStyle| {
-            let is_unchanged = |path: &&std::path::Path| {
-                Style::read(path).is_ok_and(|read| read.reads_like(&own.style))
-            };
-            match own.style.file().filter(is_unchanged) {
-                Some(path) => StyleSource::File(path.to_owned()),
-                None => StyleSource::Inline(own.to_keep().into()),
-            }
-        };
-        LineSource {
-            styles: styles().map(source_of).collect(),
+        let mut source = LineSource {
+            styles: Vec::new(),
             color_by: None,
             width_by: None,
-            hidden: styles().any(|own| own.is_hidden),
+            hidden: false,
             ..self.contents.file.lines[file].clone()
+        };
+        for shown in &layer_styles(map)[self.layers_of(file)] {
+            source.hidden |= shown.is_hidden;
+            source.styles.push(match shown.style.file() {
+                Some(path) if Style::read(path).is_ok_and(|read| read.reads_like(&shown.style)) => {
+                    StyleSource::File(path.to_owned())
+                }
+                _ => StyleSource::Inline(shown.to_keep().into()),
+            });
         }
+        source
     }
 
-    /// The scene as it is on show, to be loaded again with other files. Those may give it another
-    /// coordinate system, so its views are in degrees.
+    /// Returns the scene as it is on show, to be loaded again with other files. Those may give it
+    /// another coordinate system, so its views are in degrees.
     pub fn scene_to_change(&self, controls: &Controls) -> SceneFile {
         let map = &controls.map;
-        let entry = |(name, camera): &(String, Camera)| match map.lonlat_of(camera.look_at) {
-            None => ViewEntry::of(name, camera),
-            lonlat => ViewEntry {
-                look_at: None,
-                look_at_lonlat: lonlat,
-                ..ViewEntry::of(name, camera)
-            },
-        };
+        let mut views = Vec::new();
+        for (name, camera) in &controls.views {
+            let mut entry = ViewEntry::of(name, camera);
+            if let Some(lonlat) = map.lonlat_of(camera.look_at) {
+                entry.look_at = None;
+                entry.look_at_lonlat = Some(lonlat);
+            }
+            views.push(entry);
+        }
+        let exaggeration = controls.view.exaggeration;
         SceneFile {
             lines: self
                 .from_the_top
@@ -181,39 +187,32 @@ impl Layers {
             style: None,
             color_by: None,
             width_by: None,
-            exaggeration: Some(controls.view.exaggeration).filter(|factor| *factor != 1.0),
-            views: controls.views.iter().map(entry).collect(),
+            exaggeration: (exaggeration != 1.0).then_some(exaggeration),
+            views,
             ..self.contents.file.clone()
         }
     }
 
     /// Whether the files have the order and the styles that they were loaded with.
     fn is_as_loaded(&self, map: &Map) -> bool {
-        let sheet = map.styles();
-        let is_same = |(layer, &place): (usize, &usize)| {
-            let SheetStyle {
-                style, is_hidden, ..
-            } = &sheet.styles()[place];
+        for (layer, shown) in layer_styles(map).iter().enumerate() {
             let source = &self.contents.file.lines[self.contents.layer_sources[layer]];
-            *is_hidden == source.hidden && style.reads_like(&self.first_styles[layer])
-        };
-        self.from_the_top.is_sorted() && sheet.layer_styles().iter().enumerate().all(is_same)
+            if shown.is_hidden != source.hidden
+                || !shown.style.reads_like(&self.first_styles[layer])
+            {
+                return false;
+            }
+        }
+        self.from_the_top.is_sorted()
     }
 
-    /// The scene as it is on show, without its views. It names its coordinate system, in which
-    /// those will be given.
+    /// Returns the scene as it is on show, without its views. The scene names its coordinate
+    /// system, since the saved views will be given in that system.
     pub fn scene_to_save(&self, controls: &Controls) -> SceneFile {
         let loaded = &self.contents.file;
         let shown = self.scene_to_change(controls);
-        let chosen_crs = controls
-            .map
-            .features()
-            .placement
-            .crs
-            .as_ref()
-            .map(|crs| crs.definition().to_owned());
         SceneFile {
-            crs: loaded.crs.clone().or(chosen_crs),
+            crs: loaded.crs.clone().or(crs_definition(&controls.map)),
             views: Vec::new(),
             exaggeration: shown.exaggeration,
             ..if self.is_as_loaded(&controls.map) {
@@ -225,7 +224,14 @@ impl Layers {
     }
 }
 
+/// Returns the definition of the scene's coordinate system, if it has one.
+pub fn crs_definition(map: &Map) -> Option<String> {
+    Some(map.features().placement.crs.as_ref()?.definition().into())
+}
+
 impl Edit {
+    /// Applies the edit to one feature layer. `first_style` is the style that the layer was loaded
+    /// with, and `has_field` says whether the layer has an attribute field.
     fn apply(&self, styling: &mut Styling, first_style: &Style, has_field: impl Fn(&str) -> bool) {
         let Some(mut style) = styling.style.clone() else {
             return;
@@ -238,12 +244,12 @@ impl Edit {
             Self::ColorBy(by) => style.color_by = by.clone().filter(|by| has_field(&by.field.name)),
             Self::WidthBy(by) => style.width_by = by.clone().filter(|by| has_field(&by.field.name)),
         }
-        // A built-in style is another one where a field gives the colours or the widths.
+        // The built-in style differs by whether a field gives the colours or the widths. So go back
+        // to the first style if that fits, and otherwise leave the choice to `Map::restyled`.
         if style.is_built_in() && was_by_field != by_field(&style) {
-            let as_at_first =
-                Some(first_style.clone()).filter(|first| by_field(first) == by_field(&style));
+            let first_fits = by_field(first_style) == by_field(&style);
             *styling = Styling {
-                style: as_at_first,
+                style: first_fits.then(|| first_style.clone()),
                 color_by: style.color_by,
                 width_by: style.width_by,
                 ..styling.clone()
@@ -257,28 +263,48 @@ impl Edit {
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;
-    use crate::camera::View;
-    use crate::scene::{LoadOptions, PrepareOptions, Scene};
+    use crate::scene::{LoadOptions, Origin, Recipe, Scene};
     use crate::style::ColorBy;
 
     const ODD_TEXT: &str = "a\"b'\n[[lines]]\\ #$(x)";
 
-    pub fn open(path: &std::path::Path) -> (Layers, Controls) {
+    pub fn demo_map() -> Map {
+        Scene::demo(2000, 1)
+            .unwrap()
+            .prepare(&Default::default())
+            .unwrap()
+    }
+
+    pub fn recipe_of(path: &str, load: LoadOptions) -> Recipe {
+        Recipe {
+            origin: Origin::File(path.into()),
+            load,
+            prepare: Default::default(),
+        }
+    }
+
+    pub fn open(path: &std::path::Path) -> (LayerFiles, Controls) {
         let scene = Scene::load(path, &LoadOptions::default()).unwrap();
         let contents = scene.contents().clone();
-        let map = scene.prepare(&PrepareOptions::default()).unwrap();
+        let map = scene.prepare(&Default::default()).unwrap();
         (
-            Layers::new(contents, &map),
+            LayerFiles::new(contents, &map),
             Controls::new(map.clone(), map.default_view(), Default::default()),
         )
     }
 
-    /// Returns whether the features had to be sorted anew.
-    pub fn apply(layers: &mut Layers, controls: &mut Controls, file: usize, edit: Edit) -> bool {
+    /// Applies an edit, and returns whether the features had to be sorted into new classes.
+    pub fn apply(
+        layers: &mut LayerFiles,
+        controls: &mut Controls,
+        file: usize,
+        edit: Edit,
+    ) -> bool {
         let stylings = layers.edit(file, &edit, &mut controls.map);
-        stylings
-            .map(|stylings| controls.map = controls.map.restyled(&stylings).unwrap())
-            .is_some()
+        if let Some(stylings) = &stylings {
+            controls.map = controls.map.restyled(stylings).unwrap();
+        }
+        stylings.is_some()
     }
 
     #[test]
@@ -287,46 +313,35 @@ pub(super) mod tests {
         let write =
             |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
         let line = r#"{"type": "LineString", "coordinates": [[9, 47], [9.01, 47]]}"#;
-        let feature = format!(
-            r#"{{"type": "Feature", "properties": {{{ODD_TEXT:?}: {ODD_TEXT:?}}}, "geometry": {line}}}"#
-        );
-        ["a.geojson", "b.geojson", "c #'.geojson"]
-            .into_iter()
-            .for_each(|name| write(name, &feature));
+        let properties = format!("{{{ODD_TEXT:?}: {ODD_TEXT:?}}}");
+        let feature =
+            format!(r#"{{"type": "Feature", "properties": {properties}, "geometry": {line}}}"#);
+        for name in ["a.geojson", "b.geojson", "c #'.geojson"] {
+            write(name, &feature);
+        }
         write("red.toml", "[[class]]\ncolor = 'red'");
-        let shared = "{ path = 'a.geojson', style = 'red.toml' }, { path = 'b.geojson', style = 'red.toml' }";
         write(
             "scene.toml",
-            &format!("lines = [{shared}, \"c #'.geojson\"]"),
+            "lines = [{ path = 'a.geojson', style = 'red.toml' }, \
+             { path = 'b.geojson', style = 'red.toml' }, \"c #'.geojson\"]",
         );
         let (mut layers, mut controls) = open(&folder.path().join("scene.toml"));
-        let on_top = |controls: &Controls| {
-            let view = View {
-                camera: controls.map.default_view().camera,
-                ..controls.view
-            };
-            controls
+        // Each step gives the file, its edit, whether the features must be sorted anew, and the
+        // layer that is then on top. The first two files share their classes, which hiding one of
+        // them must split.
+        for (file, edit, sorts_anew, on_top) in [
+            (0, Edit::Hide(true), true, 1),
+            (1, Edit::Hide(true), false, 2),
+            (1, Edit::Hide(false), false, 1),
+            (2, Edit::Raise, true, 2),
+            (2, Edit::ColorBy(Some(ColorBy::new(ODD_TEXT))), true, 2),
+        ] {
+            assert_eq!(apply(&mut layers, &mut controls, file, edit), sorts_anew);
+            let picked = controls
                 .map
-                .pick(&view, [960.0, 540.0], &Default::default())
-                .unwrap()
-                .unwrap()
-                .layer
-        };
-
-        // The first two share their classes, which hiding one of them must part.
-        assert!(apply(&mut layers, &mut controls, 0, Edit::Hide(true)));
-        assert_eq!(on_top(&controls), 1);
-        assert!(!apply(&mut layers, &mut controls, 1, Edit::Hide(true)));
-        assert_eq!(on_top(&controls), 2);
-        assert!(!apply(&mut layers, &mut controls, 1, Edit::Hide(false)));
-        assert!(apply(&mut layers, &mut controls, 2, Edit::Raise));
-        assert_eq!(on_top(&controls), 2);
-        assert!(apply(
-            &mut layers,
-            &mut controls,
-            2,
-            Edit::ColorBy(Some(ColorBy::new(ODD_TEXT)))
-        ));
+                .pick(&controls.view, [960.0, 540.0], &Default::default());
+            assert_eq!(picked.unwrap().unwrap().layer, on_top);
+        }
         controls.name_view(ODD_TEXT);
 
         let saved = folder.path().join("saved.toml");

@@ -7,6 +7,7 @@ use glam::DVec2;
 /// Seconds in which a zoom covers all but 1/e of what is left of it.
 const ZOOM_LAG: f64 = 0.07;
 
+/// A flight that is under way. It takes `seconds` in all.
 struct Trip {
     from: Camera,
     to: Camera,
@@ -26,7 +27,7 @@ impl Navigation {
         self.flight.is_some() || self.zoom.is_some()
     }
 
-    /// Where the camera will be once it has landed.
+    /// Returns where the flight under way will end, or `now` if there is none.
     pub fn destination(&self, now: Camera) -> Camera {
         self.flight.as_ref().map_or(now, |flight| flight.to)
     }
@@ -43,7 +44,8 @@ impl Navigation {
         };
     }
 
-    /// A factor below 1 goes nearer.
+    /// Starts a smooth zoom towards a pixel, or adds to one under way. A factor below 1 goes
+    /// nearer.
     pub fn zoom(&mut self, pixel: DVec2, factor: f64) {
         *self = Self {
             flight: None,
@@ -51,39 +53,35 @@ impl Navigation {
         };
     }
 
-    /// The camera after `seconds` more.
+    /// Returns the camera after `seconds` more. A zoom goes no farther than `most_distance` metres
+    /// from the ground.
     pub fn advance(&mut self, rig: &Rig<'_>, seconds: f64, most_distance: f64) -> Camera {
-        if let Some(mut flight) = self.flight.take() {
-            flight.elapsed += seconds;
-            if flight.elapsed >= flight.seconds {
-                return flight.to;
+        if let Some(mut trip) = self.flight.take() {
+            trip.elapsed += seconds;
+            if trip.elapsed >= trip.seconds {
+                return trip.to;
             }
-            let Trip {
-                from,
-                to,
-                seconds,
-                elapsed,
-            } = *self.flight.insert(flight);
-            let Rig {
-                view,
-                metres_per_unit,
-                relief,
-            } = *rig;
-            return Flight {
-                from,
-                to,
-                metres_per_unit,
-                exaggeration: view.exaggeration,
-                relief,
-            }
-            .camera_at(elapsed / seconds);
+            let flight = Flight {
+                from: trip.from,
+                to: trip.to,
+                metres_per_unit: rig.metres_per_unit,
+                exaggeration: rig.view.exaggeration,
+                relief: rig.relief,
+            };
+            let camera = flight.camera_at(trip.elapsed / trip.seconds);
+            self.flight = Some(trip);
+            return camera;
         }
-        let Some((pixel, left)) = self.zoom else {
+        let Some((pixel, mut now)) = self.zoom.take() else {
             return rig.view.camera;
         };
-        let later = Some(left * (-seconds / ZOOM_LAG).exp()).filter(|later| later.abs() > 5e-4);
-        self.zoom = later.map(|later| (pixel, later));
-        rig.zoomed(pixel, (left - later.unwrap_or(0.0)).exp(), most_distance)
+        // A remainder that is too small to see is covered at once, so that the zoom ends.
+        let later = now * (-seconds / ZOOM_LAG).exp();
+        if later.abs() > 5e-4 {
+            self.zoom = Some((pixel, later));
+            now -= later;
+        }
+        rig.zoomed(pixel, now.exp(), most_distance)
     }
 }
 
@@ -98,13 +96,12 @@ mod tests {
             metres_per_unit: 1.0,
             relief: &|_: DVec2| 0.0,
         };
-        let next = || {
-            rig.view.camera = navigation
-                .is_moving()
-                .then(|| navigation.advance(&rig, seconds_a_frame, 1e9))?;
-            Some(rig.view.camera)
-        };
-        std::iter::from_fn(next).collect()
+        let mut path = Vec::new();
+        while navigation.is_moving() {
+            rig.view.camera = navigation.advance(&rig, seconds_a_frame, 1e9);
+            path.push(rig.view.camera);
+        }
+        path
     }
 
     #[test]
@@ -113,15 +110,8 @@ mod tests {
             let mut navigation = Navigation::default();
             navigation.zoom(DVec2::new(100.0, 200.0), 0.5);
             navigation.zoom(DVec2::new(100.0, 200.0), 0.5);
-            assert!(
-                (run(&mut navigation, Camera::new([0.0; 2], 1000.0), seconds)
-                    .last()
-                    .unwrap()
-                    .range
-                    - 250.0)
-                    .abs()
-                    < 1e-6
-            );
+            let path = run(&mut navigation, Camera::new([0.0; 2], 1000.0), seconds);
+            assert!((path.last().unwrap().range - 250.0).abs() < 1e-6);
         }
     }
 

@@ -4,15 +4,16 @@ use super::highlight::Highlight;
 use super::input::KEYS;
 use super::units;
 use super::warnings::Warnings;
-use crate::base::Result;
-use crate::base::progress::{self, Progress};
+use super::widgets::{card, table};
+use crate::base::{Result, progress};
 use crate::legend::one_line;
-use egui::{Align2, Area, Color32, Frame, Grid, ProgressBar, RichText, ScrollArea, Ui, Window};
+use egui::{Align2, Color32, ProgressBar, RichText, ScrollArea, Ui, Window};
 use std::time::{Duration, Instant};
 
 const NOTICE_TIME: Duration = Duration::from_secs(4);
 
-/// Good news goes away by itself. An error stays until it is dismissed or outdated.
+/// A message over the map. Good news goes away after `NOTICE_TIME`. An error stays until it is
+/// dismissed or replaced.
 pub struct Notice {
     outcome: Result<String>,
     since: Instant,
@@ -26,7 +27,7 @@ impl Notice {
         }
     }
 
-    /// Returns whether the notice is over.
+    /// Draws the notice, and returns whether it is over.
     fn show(&self, ui: &mut Ui) -> bool {
         match &self.outcome {
             Ok(news) => {
@@ -43,43 +44,29 @@ impl Notice {
     }
 }
 
-/// It is anchored in what the panel leaves of the window.
-pub fn card(
-    ui: &Ui,
-    name: &'static str,
-    anchor: Align2,
-    offset: [f32; 2],
-    contents: impl FnOnce(&mut Ui),
-) {
-    Area::new(name.into())
-        .constrain_to(ui.available_rect_before_wrap())
-        .anchor(anchor, offset)
-        .fade_in(false)
-        .show(ui.ctx(), |ui| {
-            ui.set_max_width(480.0);
-            Frame::popup(ui.style()).show(ui, contents)
-        });
+fn progress_bar(ui: &mut Ui, step: String, share: f32) {
+    ui.label(step);
+    ui.add(
+        ProgressBar::new(share)
+            .desired_width(240.0)
+            .desired_height(6.0),
+    );
 }
 
-/// The map goes on meanwhile, so this keeps out of its middle.
+/// Shows the progress of work on the ground. The map stays usable meanwhile, so the card keeps out
+/// of its middle.
 pub fn progress_of_ground(ui: &Ui) {
-    if let Some(Progress {
-        name: step,
-        share: Some(share),
-        ..
-    }) = progress::current()
+    if let Some(step) = progress::current()
+        && let Some(share) = step.share
     {
         card(ui, "ground", Align2::CENTER_TOP, [0.0, 12.0], |ui| {
-            ui.label(step);
-            ui.add(
-                ProgressBar::new(share)
-                    .desired_width(240.0)
-                    .desired_height(6.0),
-            );
+            progress_bar(ui, step.name, share)
         });
     }
 }
 
+/// Shows the overlays that need no map: progress while `is_busy`, the warnings, the notice and the
+/// list of keys.
 pub fn show(
     ui: &Ui,
     is_busy: bool,
@@ -88,16 +75,16 @@ pub fn show(
     shows_help: &mut bool,
 ) {
     if is_busy {
-        let (step, share) =
-            progress::current().map_or(("Loading".into(), None), |own| (own.name, own.share));
-        card(ui, "progress", Align2::CENTER_CENTER, [0.0; 2], |ui| {
-            ui.label(step);
-            ui.add(
-                ProgressBar::new(share.unwrap_or(0.0))
-                    .desired_width(240.0)
-                    .desired_height(6.0),
-            );
-        });
+        card(
+            ui,
+            "progress",
+            Align2::CENTER_CENTER,
+            [0.0; 2],
+            |ui| match progress::current() {
+                Some(step) => progress_bar(ui, step.name, step.share.unwrap_or(0.0)),
+                None => progress_bar(ui, "Loading".into(), 0.0),
+            },
+        );
     }
     // The warnings and the notice share a card, so that neither covers the other.
     if warnings.is_open || notice.is_some() {
@@ -111,31 +98,15 @@ pub fn show(
             }
         });
     }
-    let help = Window::new("Keys")
+    Window::new("Keys")
         .open(shows_help)
         .collapsible(false)
-        .resizable(false);
-    help.anchor(Align2::CENTER_CENTER, [0.0; 2])
+        .resizable(false)
+        .anchor(Align2::CENTER_CENTER, [0.0; 2])
         .show(ui.ctx(), |ui| table(ui, KEYS));
 }
 
-pub fn table<'a>(
-    ui: &mut Ui,
-    rows: impl IntoIterator<Item = (&'a str, impl Into<egui::WidgetText>)>,
-) {
-    Grid::new("table")
-        .striped(true)
-        .max_col_width(230.0)
-        .show(ui, |ui| {
-            for (name, value) in rows {
-                ui.label(name);
-                ui.add(egui::Label::new(value).selectable(true));
-                ui.end_row();
-            }
-        });
-}
-
-/// The card of the feature that is highlighted.
+/// Shows the card of the highlighted feature, with its size and its attributes.
 pub fn picked(ui: &Ui, highlight: &mut Highlight) {
     let Some((picked, size)) = &highlight.feature else {
         return;

@@ -2,19 +2,20 @@
 
 use crate::base::Result;
 
+/// A window as `redraw` sees it. The test stands a simulated one in for the real one.
 pub trait Paced {
     /// Whether a frame could be shown without waiting for the display.
     fn is_ready(&self) -> bool;
-    /// Blocks until it could.
+    /// Blocks until a frame can be shown.
     fn wait_for_display(&mut self) -> Result<()>;
     fn ask_for_redraw(&mut self);
     /// Takes the input that has arrived, and draws and shows a frame.
     fn draw(&mut self) -> Result<()>;
 }
 
-/// Answers a request to redraw. Under vsync the wait is most of a frame's time, and input arrives
-/// only through the event loop. So after the wait it goes back to the loop, and draws on the next
-/// request.
+/// Answers a request to redraw. Under vsync the wait for the display is most of a frame's time, and
+/// input arrives only through the event loop. So after the wait this function returns to the loop,
+/// and draws on the next request, with fresh input.
 pub fn redraw(window: &mut impl Paced) -> Result<()> {
     if window.is_ready() {
         return window.draw();

@@ -2,7 +2,7 @@
 
 /// The parts of the panel that open beneath the layers, one at a time.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Section {
+pub enum PanelSection {
     View,
     Lens,
     Methods,
@@ -13,7 +13,7 @@ pub struct Preferences {
     pub adapts_resolution: bool,
     pub shows_panel: bool,
     pub shows_help: bool,
-    pub section: Option<Section>,
+    pub section: Option<PanelSection>,
     /// Whether RenderDoc is attached.
     pub can_capture: bool,
 }

@@ -18,19 +18,24 @@ const FRAMES_IN_FLIGHT: usize = 2;
 pub struct Gui {
     pub meshes: Vec<egui::ClippedPrimitive>,
     pub textures: egui::TexturesDelta,
+    /// The pixels in one point.
     pub scale: f32,
 }
 
-struct Slot {
-    /// It waits when dropped, so it comes before what its commands use.
+/// What one frame in flight holds.
+struct PresentSlot {
+    /// Dropping the submission waits for it, so this field must come before what its commands use.
     submission: Submission,
+    /// The map's image, and the descriptor set that samples it.
     picture: Option<(Bindings, Arc<Image>)>,
 }
 
 pub struct Presenter {
-    slots: [Slot; FRAMES_IN_FLIGHT],
+    /// The first slot is that of the next frame.
+    slots: [PresentSlot; FRAMES_IN_FLIGHT],
     swapchain: Swapchain,
     painter: GuiPainter,
+    /// Draws the map's image. It is made with the first image, whose bindings give its layout.
     pipeline: Option<Pipeline>,
     sampler: Sampler,
     window: Arc<Window>,
@@ -50,7 +55,7 @@ impl Presenter {
         })?;
         let swapchain = Swapchain::new(&device, surface)?;
         let slot = || {
-            Submission::new(&device, "present").map(|submission| Slot {
+            Submission::new(&device, "present").map(|submission| PresentSlot {
                 submission,
                 picture: None,
             })
@@ -66,6 +71,7 @@ impl Presenter {
         })
     }
 
+    /// Binds the map's image in the next frame's slot, unless it is bound there already.
     fn set_picture(&mut self, image: Option<&Arc<Image>>) -> Result<()> {
         let slot = &mut self.slots[0];
         if slot.picture.as_ref().map(|(_, shown)| Arc::as_ptr(shown)) == image.map(Arc::as_ptr) {
@@ -110,8 +116,8 @@ impl Presenter {
         self.swapchain.acquire(size, vsync)
     }
 
-    /// The picture starts at the pixel `left`. Returns false if the window has changed, and needs
-    /// another frame.
+    /// Shows the map's picture from the pixel column `left` on, and the GUI over it. Returns false
+    /// if the window has changed, and needs another frame.
     pub fn present(
         &mut self,
         size: [u32; 2],
@@ -131,7 +137,7 @@ impl Presenter {
             updated?;
         }
         self.set_picture(picture)?;
-        let Slot {
+        let PresentSlot {
             submission,
             picture,
         } = &mut self.slots[0];
@@ -151,13 +157,15 @@ impl Presenter {
                     commands.draw_triangle();
                 }
                 has_drawn = true;
-                // On Wayland this holds the next redraw back until the compositor has shown this one.
+                // On Wayland this holds the next redraw back until the compositor has shown this
+                // one.
                 if vsync {
                     self.window.pre_present_notify();
                 }
                 self.painter.paint(commands, extent, gui.scale, &gui.meshes)
             })?;
-        // The painter takes turns between its own buffers, so the slots may turn only when it does.
+        // The painter alternates between its own buffers, so the slots may rotate only when it has
+        // painted.
         self.slots.rotate_left(usize::from(has_drawn));
         self.device.instance.check().map(|()| is_shown)
     }

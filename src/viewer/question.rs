@@ -2,19 +2,19 @@
 
 use egui::{Context, Key, Modal, Modifiers};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Answer {
+#[derive(Clone, Copy)]
+pub enum SaveChoice {
     Save,
     Discard,
     Cancel,
 }
 
 /// Shows the question over all else. `occasion` ends the sentence "Save them before ...".
-pub fn ask(context: &Context, map_name: &str, occasion: &str) -> Option<Answer> {
+pub fn ask(context: &Context, map_name: &str, occasion: &str) -> Option<SaveChoice> {
     let choices = [
-        (Answer::Save, "Save (Enter)", Key::Enter),
-        (Answer::Discard, "Discard (D)", Key::D),
-        (Answer::Cancel, "Cancel (Esc)", Key::Escape),
+        (SaveChoice::Save, "Save (Enter)", Key::Enter),
+        (SaveChoice::Discard, "Discard (D)", Key::D),
+        (SaveChoice::Cancel, "Cancel (Esc)", Key::Escape),
     ];
     let mut answer = None;
     Modal::new("unsaved edits".into()).show(context, |ui| {
@@ -25,8 +25,8 @@ pub fn ask(context: &Context, map_name: &str, occasion: &str) -> Option<Answer> 
         ui.add_space(8.0);
         ui.horizontal(|ui| {
             for (choice, text, key) in choices {
-                // Enter on a button that Tab has reached is a click on it, and so must win over the
-                // key's own meaning.
+                // Enter on a button that Tab has reached is a click on that button, and so must win
+                // over Enter's own meaning of "Save".
                 let is_pressed =
                     ui.input(|input| input.key_pressed(key) && input.modifiers == Modifiers::NONE);
                 if ui.button(text).clicked() || (is_pressed && answer.is_none()) {

@@ -3,7 +3,8 @@
 use crate::camera::{Camera, Pose, Relief, View};
 use glam::{DVec2, DVec3};
 
-/// Degrees. This is far enough below level that the middle of the frame always meets the ground.
+/// The greatest tilt, in degrees. It is far enough below level that the middle of the frame always
+/// meets the ground.
 pub const MOST_TILT: f64 = 87.0;
 /// A zoom stops this many metres from the ground.
 const NEAREST_ZOOM: f64 = 1.5;
@@ -24,6 +25,7 @@ impl Rig<'_> {
         self.relief.point_at(point, self.view.exaggeration)
     }
 
+    /// The height of a point above the ground, in metres.
     fn clearance(&self, point: DVec3) -> f64 {
         self.relief.clearance_of(point, self.view.exaggeration, 0.0)
     }
@@ -34,11 +36,12 @@ impl Rig<'_> {
     }
 
     pub fn ground_under(&self, pixel: DVec2) -> Option<DVec3> {
-        self.first_hit(self.pose().eye, self.pose().ray_through(pixel))
+        let pose = self.pose();
+        self.first_hit(pose.eye, pose.ray_through(pixel))
     }
 
-    /// The camera whose eye is at `eye`, turned as now. An eye in the ground backs out along `ray`,
-    /// which keeps what that ray shows in its place.
+    /// Returns the camera whose eye is at `eye`, with the present heading and tilt. An eye that is
+    /// in the ground backs out along `ray`, so that what the ray shows stays in its place.
     fn with_eye_at(&self, mut eye: DVec3, ray: DVec3) -> Camera {
         let camera = Camera {
             tilt: self.tilt(),
@@ -53,7 +56,7 @@ impl Rig<'_> {
             else {
                 break;
             };
-            // The eye stays somewhat above the height to which `Pose` would lift it, since that
+            // The eye stays somewhat above the height to which `Pose` would lift it, since lifting
             // would change its aim.
             let lacking = (eye.distance(target) * 0.006).clamp(0.3, 2.4) - clearance;
             if lacking <= 0.0 {
@@ -86,19 +89,16 @@ impl Rig<'_> {
         // The eye keeps its height, except near the horizon, where that would take it endlessly
         // far.
         let is_steep = ray.z < -0.03 && to_anchor.normalize().z < -0.03;
-        self.with_eye_at(
-            anchor
-                - ray
-                    * if is_steep {
-                        to_anchor.z / ray.z
-                    } else {
-                        to_anchor.length()
-                    },
-            ray,
-        )
+        let distance = if is_steep {
+            to_anchor.z / ray.z
+        } else {
+            to_anchor.length()
+        };
+        self.with_eye_at(anchor - ray * distance, ray)
     }
 
-    /// Scales the distance to the ground under `pixel`, or over the sky to the middle of the frame.
+    /// Scales the eye's distance to the ground under `pixel` by `factor`, up to `most_distance`
+    /// metres. If the pixel shows sky, the ground in the middle of the frame takes its place.
     pub fn zoomed(&self, pixel: DVec2, factor: f64, most_distance: f64) -> Camera {
         let eye = self.pose().eye;
         let camera = self.view.camera;
@@ -106,16 +106,13 @@ impl Rig<'_> {
             .ground_under(pixel)
             .unwrap_or(self.on_ground(DVec2::from(camera.look_at) * self.metres_per_unit));
         let (ray, distance) = (target - eye).normalize_and_length();
-        self.with_eye_at(
-            target
-                - ray
-                    * (distance * factor)
-                        .clamp(NEAREST_ZOOM.min(distance), most_distance.max(distance)),
-            ray,
-        )
+        let wanted =
+            (distance * factor).clamp(NEAREST_ZOOM.min(distance), most_distance.max(distance));
+        self.with_eye_at(target - ray * wanted, ray)
     }
 
-    /// Orbits the point in the middle of the frame, by degrees.
+    /// Orbits the point in the middle of the frame. `heading` and `tilt` are the changes, in
+    /// degrees.
     pub fn turned(&self, heading: f64, tilt: f64) -> Camera {
         let camera = self.view.camera;
         Camera {
@@ -155,7 +152,9 @@ mod tests {
                 relief: &mountains,
             };
             let pixel = DVec2::new(random.f64() * 1280.0, 360.0 + random.f64() * 360.0);
-            if let Some(anchor) = rig.ground_under(pixel).filter(|_| rig.tilt() < MOST_TILT) {
+            if let Some(anchor) = rig.ground_under(pixel)
+                && rig.tilt() < MOST_TILT
+            {
                 return (rig, pixel, anchor);
             }
         }
@@ -203,7 +202,9 @@ mod tests {
             metres_per_unit: 1.0,
             relief: &mountains,
         };
-        (0..40).for_each(|_| rig.view.camera = rig.zoomed(DVec2::new(960.0, 540.0), 0.7, 1e6));
+        for _ in 0..40 {
+            rig.view.camera = rig.zoomed(DVec2::new(960.0, 540.0), 0.7, 1e6);
+        }
         assert!((rig.view.camera.range - NEAREST_ZOOM).abs() < 1e-6);
     }
 }

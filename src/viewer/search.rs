@@ -2,14 +2,15 @@
 
 use super::controls::Controls;
 use super::coordinates;
-use super::finding::{self, Match, Place};
+use super::finding::{self, FoundPlace, Match};
 use super::highlight::Highlight;
 use super::jobs::Job;
-use super::overlays::card;
+use super::widgets::card;
 use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::legend::one_line;
 use crate::map::Map;
+use egui::text::{CCursor, CCursorRange};
 use egui::{Align2, Id, Key, TextEdit, Ui};
 use glam::DVec2;
 
@@ -18,23 +19,25 @@ pub struct Search {
     text: String,
     /// Whether the box is to take the keyboard in the next frame.
     pub wants_focus: bool,
-    running: Job<Result<Results>>,
-    results: Option<Results>,
-    /// Whether the place of the results is still to be flown to.
+    running: Job<Result<SearchResults>>,
+    results: Option<SearchResults>,
+    /// Whether the camera has yet to fly to the current place of the results.
     is_unvisited: bool,
 }
 
-struct Results {
+struct SearchResults {
     text: String,
     matches: Vec<Match>,
-    /// The match that is shown, its places, and which of those is in view.
+    /// The index of the match that is shown.
     chosen: usize,
-    places: Vec<Place>,
+    /// The places of that match, and the index of the one in view.
+    places: Vec<FoundPlace>,
     place: usize,
 }
 
-impl Results {
-    /// `near` is in metres.
+impl SearchResults {
+    /// Finds the places of the chosen match, starting with the nearest to `near`, which is in
+    /// metres.
     fn new(
         map: &Map,
         text: String,
@@ -42,9 +45,10 @@ impl Results {
         chosen: usize,
         near: DVec2,
     ) -> Result<Self> {
-        let places = matches
-            .get(chosen)
-            .map_or(Ok(Vec::new()), |found| found.places(map, near))?;
+        let places = match matches.get(chosen) {
+            Some(found) => found.places(map, near)?,
+            None => Vec::new(),
+        };
         Ok(Self {
             text,
             matches,
@@ -69,30 +73,34 @@ impl Search {
         self.is_unvisited = false;
     }
 
-    /// Flies to what a search has found, once it has ended or another place is chosen.
+    /// Flies to what a search has found, once the search has ended or another place is chosen.
     pub fn poll(&mut self, controls: &mut Controls) -> Result<()> {
         if let Some(results) = self.running.poll()? {
             self.results = Some(results?);
             self.is_unvisited = true;
         }
-        let is_due = std::mem::take(&mut self.is_unvisited);
-        let results = self.results.as_ref().filter(|_| is_due);
-        if let Some(place) = results.and_then(|results| results.places.get(results.place)) {
+        if std::mem::take(&mut self.is_unvisited)
+            && let Some(results) = &self.results
+            && let Some(place) = results.places.get(results.place)
+        {
             controls.highlight = place.highlight(&controls.map)?;
             controls.fly_to_show(place.bounds);
         }
         Ok(())
     }
 
+    /// Acts on Enter in the box. The same text again goes on to the next place.
     fn submit(&mut self, controls: &mut Controls) {
         let text = self.text.trim().to_owned();
-        if let Some(results) = self.results.as_mut().filter(|results| results.text == text) {
+        if let Some(results) = &mut self.results
+            && results.text == text
+        {
             self.is_unvisited = true;
             return results.next_place();
         }
         self.results = None;
         if let Some(place) = coordinates::parse(&text, &controls.map) {
-            let point = DVec2::from(place) * controls.map.metres_per_unit();
+            let point = place * controls.map.metres_per_unit();
             controls.highlight = Highlight {
                 point: Some(point),
                 ..Highlight::default()
@@ -102,7 +110,7 @@ impl Search {
             let map = controls.map.clone();
             let near = controls.target();
             self.running = Job::start(move || {
-                Results::new(&map, text.clone(), finding::search(&map, &text)?, 0, near)
+                SearchResults::new(&map, text.clone(), finding::search(&map, &text)?, 0, near)
             });
         }
     }
@@ -111,12 +119,10 @@ impl Search {
         let id = Id::new("search");
         if std::mem::take(&mut self.wants_focus) {
             ui.memory_mut(|memory| memory.request_focus(id));
-            // What is typed next takes the place of the last search.
+            // Select the last search, so that what is typed next replaces it.
             let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
-            let ends = [0, self.text.chars().count()].map(egui::text::CCursor::new);
-            state
-                .cursor
-                .set_char_range(Some(egui::text::CCursorRange::two(ends[0], ends[1])));
+            let all = CCursorRange::two(CCursor::new(0), CCursor::new(self.text.chars().count()));
+            state.cursor.set_char_range(Some(all));
             state.store(ui.ctx(), id);
         }
         let field = TextEdit::singleline(&mut self.text)
@@ -149,30 +155,28 @@ impl Search {
                     }
                 }
             });
-            let is_clicked = |&index: &usize| {
-                let found = &results.matches[index];
-                let [value, field] = [&found.value, &found.field].map(|text| one_line(text));
+            for (index, found) in results.matches.iter().enumerate() {
                 let file = controls.map.features().sources[found.layer]
                     .outline
                     .file_name();
                 let text = format!(
-                    "{value}   ({field} of {} in {})",
+                    "{}   ({} of {} in {})",
+                    one_line(&found.value),
+                    one_line(&found.field),
                     found.feature_count,
                     one_line(&file)
                 );
-                ui.selectable_label(index == results.chosen, text).clicked()
-            };
-            if let Some(&index) = (0..results.matches.len())
-                .filter(is_clicked)
-                .collect::<Vec<_>>()
-                .first()
-            {
-                let map = controls.map.clone();
-                let near = controls.target();
-                let (text, matches) = (results.text.clone(), results.matches.clone());
-                self.running = Job::start(move || Results::new(&map, text, matches, index, near));
+                if ui.selectable_label(index == results.chosen, text).clicked() {
+                    let map = controls.map.clone();
+                    let near = controls.target();
+                    let (text, matches) = (results.text.clone(), results.matches.clone());
+                    self.running =
+                        Job::start(move || SearchResults::new(&map, text, matches, index, near));
+                }
             }
         });
-        self.results.take_if(|_| is_closed);
+        if is_closed {
+            self.results = None;
+        }
     }
 }

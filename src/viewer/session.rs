@@ -1,12 +1,13 @@
-//! One open map: keeps the picture in step with the controls.
+//! One open map, with its renderer and its background jobs. The session keeps the picture in step
+//! with the controls.
 
 use super::action::Edit;
 use super::controls::Controls;
-use super::document::Document;
+use super::document::SceneDocument;
 use super::input::Input;
 use super::jobs::{self, Job, Opened};
-use super::layers::Layers;
-use super::measure::Measure;
+use super::layers::LayerFiles;
+use super::measure::MeasuredPath;
 use super::search::Search;
 use super::style_files::StyleFiles;
 use crate::base::{Error, Result};
@@ -22,72 +23,68 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+/// How many frames' reports are kept for the panel's chart.
 pub const HISTORY_FRAMES: usize = 60;
-/// How often a frame that waits for its pipelines looks whether they are there.
+/// How often a frame that waits for its pipelines checks whether they have been compiled.
 const COMPILER_POLL: Duration = Duration::from_millis(10);
 
 pub struct Session {
-    /// It is `None` while `loading` has it.
+    /// The renderer is `None` while the job `loading` has it.
     renderer: Option<Renderer>,
+    /// Builds the index of a method, and hands the renderer back.
     loading: Job<(Renderer, Method, Result<()>)>,
-    /// The pipelines that the next frame waits for.
+    /// Compiles the pipelines that the next frame waits for.
     compiling: Job<Result<()>>,
-    /// Those that the user's next step may need.
+    /// Compiles the pipelines that the user's next step may need.
     compiling_ahead: Job<Result<()>>,
-    /// The map with its features sorted anew.
+    /// Makes the map with its features sorted into new classes.
     restyling: Job<Result<Map>>,
     pub recipe: Recipe,
     /// Whether the map's styles differ from what the recipe gives.
     pub is_edited: bool,
-    pub document: Document,
-    /// Whether another map is on its way, with which any edit from now on would be lost.
+    pub document: SceneDocument,
+    /// Whether another map is being loaded. Any edit made now would be lost when it arrives.
     pub is_being_replaced: bool,
-    pub layers: Layers,
+    pub layers: LayerFiles,
     pub controls: Controls,
     pub input: Input,
     pub style_files: StyleFiles,
     pub search: Search,
-    /// While there is one, clicks add to it and pick nothing.
-    pub measure: Option<Measure>,
+    /// The path that is being measured. While there is one, clicks add to it and pick nothing.
+    pub measure: Option<MeasuredPath>,
+    /// The image of the map that the window shows.
     pub picture: Arc<Image>,
+    /// The reports of the last frames that were shown, with the newest last.
     pub history: VecDeque<Report>,
     live: LiveView,
     /// The last request that is known to have been drawn whole.
-    proven: Option<FrameRequest>,
+    drawn_whole: Option<FrameRequest>,
 }
 
 impl Session {
-    pub fn new(
-        Opened {
-            recipe,
-            contents,
-            renderer,
-            view,
-            options,
-            first_report,
-        }: Opened,
-        document: Document,
-    ) -> Self {
+    pub fn new(opened: Opened, document: SceneDocument) -> Self {
+        let renderer = opened.renderer;
+        let map = renderer.map();
         Self {
             picture: renderer.targets().color.clone(),
             loading: Job::default(),
             compiling: Job::default(),
             compiling_ahead: Job::default(),
             restyling: Job::default(),
-            recipe,
+            recipe: opened.recipe,
             is_edited: false,
             document,
             is_being_replaced: false,
-            layers: Layers::new(contents, renderer.map()),
-            style_files: StyleFiles::watch(renderer.map().styles()),
-            controls: Controls::new(renderer.map().clone(), view, options),
+            layers: LayerFiles::new(opened.contents, map),
+            style_files: StyleFiles::watch(map.styles()),
+            controls: Controls::new(map.clone(), opened.view, opened.options),
             live: LiveView::new(&renderer),
             renderer: Some(renderer),
             input: Input::default(),
             search: Search::default(),
             measure: None,
-            history: first_report.into_iter().collect(),
-            proven: None,
+            history: opened.first_report.into_iter().collect(),
+            drawn_whole: None,
         }
     }
 
@@ -117,7 +114,7 @@ impl Session {
         }
     }
 
-    /// Returns whether a style file had changed.
+    /// Applies a style file that has changed on the disk. Returns whether there was one.
     pub fn reload_styles(&mut self) -> Result<bool> {
         let Some(reloaded) = self.style_files.reload()? else {
             return Ok(false);
@@ -125,16 +122,14 @@ impl Session {
         let mut stylings = self.layers.stylings(&self.controls.map);
         let mut sheet = self.controls.map.styles().clone();
         let mut sorts_alike = true;
-        for (styling, &place) in stylings
+        for (styling, &index) in stylings
             .iter_mut()
             .zip(self.controls.map.styles().layer_styles())
         {
-            if let Some(style) = styling
-                .style
-                .as_ref()
-                .and_then(|shown| reloaded.in_place_of(shown))
+            if let Some(shown) = &styling.style
+                && let Some(style) = reloaded.in_place_of(shown)
             {
-                sorts_alike &= sheet.replace_looks(place, &style);
+                sorts_alike &= sheet.replace_looks(index, &style);
                 styling.style = Some(style);
             }
         }
@@ -146,24 +141,23 @@ impl Session {
         Ok(true)
     }
 
-    /// Styles that could not be applied give their error, and the old ones stay. So does a method
-    /// that could not be loaded, and `binned` takes over.
+    /// Takes the results of finished jobs. `Ok(Some(_))` is a failure that the viewer survives:
+    /// styles that could not be applied leave the old ones, and a method that could not be loaded
+    /// gives way to `binned`. `Err` ends the viewer.
     pub fn poll(&mut self) -> Result<Option<Error>> {
         self.compiling.poll()?.transpose()?;
         self.compiling_ahead.poll()?.transpose()?;
-        if let Some(error) = self
-            .search
-            .poll(&mut self.controls)
-            .err()
-            .or_else(|| self.controls.map.ground().take_failure())
-        {
+        if let Err(error) = self.search.poll(&mut self.controls) {
+            return Ok(Some(error));
+        }
+        if let Some(error) = self.controls.map.ground().take_failure() {
             return Ok(Some(error));
         }
         match self.restyling.poll()? {
             Some(Ok(map)) => {
                 self.controls.map = map;
                 self.live.invalidate();
-                self.proven = None;
+                self.drawn_whole = None;
             }
             Some(Err(error)) => return Ok(Some(error)),
             None => {}
@@ -183,7 +177,8 @@ impl Session {
         }
     }
 
-    /// No method is being loaded, so the renderer is here.
+    /// Replaces the renderer's pipelines. No method may be loading, since its job would have the
+    /// renderer.
     pub fn set_pipelines(&mut self, pipelines: Arc<Pipelines>) -> Result<()> {
         self.live.invalidate();
         match &mut self.renderer {
@@ -192,67 +187,56 @@ impl Session {
         }
     }
 
-    /// Goes back to the settings that could be drawn. False if there is nothing to take back.
+    /// Goes back to the last settings that could be drawn. Returns false if none are known.
     pub fn undo_since_last_frame(&mut self) -> bool {
-        let Some(FrameRequest {
-            view,
-            options,
-            styles,
-            ..
-        }) = self.proven.take()
-        else {
+        let Some(request) = self.drawn_whole.take() else {
             return false;
         };
         let controls = &mut self.controls;
         controls.view = View {
             size: controls.view.size,
-            ..view
+            ..request.view
         };
-        controls.options = options;
-        *controls.map.styles_mut() = styles;
+        controls.options = request.options;
+        *controls.map.styles_mut() = request.styles;
         controls.navigation = Default::default();
         self.live.invalidate();
         true
     }
 
-    fn note(&mut self, report: Report) {
-        if !report.verdict.is_shown {
-            return;
+    fn add_to_history(&mut self, report: Report) {
+        if report.verdict.is_shown {
+            self.history.push_back(report);
         }
-        self.history
-            .drain(..(self.history.len() + 1).saturating_sub(HISTORY_FRAMES));
-        self.history.push_back(report);
+        if self.history.len() > HISTORY_FRAMES {
+            self.history.pop_front();
+        }
     }
 
-    /// Notes that a request has been drawn whole. That is the time to compile for the lens, the
-    /// heatmap and so on.
-    fn prove(&mut self, request: FrameRequest) {
-        if let Some(renderer) = self
-            .renderer
-            .as_ref()
-            .filter(|_| !self.compiling_ahead.is_running())
+    /// Notes that a request has been drawn whole. That is also the time to compile the pipelines
+    /// that one switch would need, such as the lens or the heatmap.
+    fn note_drawn_whole(&mut self, request: FrameRequest) {
+        if let Some(renderer) = &self.renderer
+            && !self.compiling_ahead.is_running()
         {
             let missing = renderer.pipelines_one_switch_away(&request.view, &request.options);
             if !missing.is_empty() {
                 self.compiling_ahead = jobs::compile(renderer.pipelines().clone(), missing);
             }
         }
-        self.proven = Some(request);
+        self.drawn_whole = Some(request);
     }
 
+    /// Returns the frame that the controls ask for.
     fn request(&self) -> FrameRequest {
-        let Controls {
-            view, options, map, ..
-        } = &self.controls;
-        let options = DrawOptions {
-            vertices: options.vertices && options.method == Method::Binned,
-            ..*options
-        };
+        let controls = &self.controls;
+        let mut options = controls.options;
+        options.vertices &= options.method == Method::Binned;
         FrameRequest {
-            view: *view,
+            view: controls.view,
             options,
-            styles: map.styles().clone(),
-            display_scale: self.controls.display_scale,
+            styles: controls.map.styles().clone(),
+            display_scale: controls.display_scale,
         }
     }
 
@@ -287,7 +271,7 @@ impl Session {
                     self.picture = image;
                 }
                 if advance.is_proven {
-                    self.prove(wanted);
+                    self.note_drawn_whole(wanted);
                 }
                 if advance.has_new_ground
                     && let Some(measure) = &mut self.measure
@@ -295,15 +279,15 @@ impl Session {
                     measure.update(&self.controls.map);
                 }
                 for report in advance.reports {
-                    self.note(report);
+                    self.add_to_history(report);
                 }
             }
         }
         Ok(Some(Duration::ZERO))
     }
 
-    /// Lends out the renderer for a frame of the present view at full resolution, which waits for
-    /// its tiles.
+    /// Lends out the renderer, for a frame of the present view at full resolution. That frame waits
+    /// for its tiles.
     pub fn with_renderer<T>(
         &mut self,
         work: impl FnOnce(&mut Renderer, &View, &DrawOptions) -> Result<T>,

@@ -1,6 +1,7 @@
-//! Words as a command that pastes into the platform's usual shell.
+//! Quotes arguments, so that a command can be pasted into the platform's usual shell.
 
-/// For a POSIX shell, or for PowerShell. Neither expands anything within single quotes.
+/// Quotes a word for a POSIX shell or for PowerShell, unless it needs no quotes. Neither shell
+/// expands anything within single quotes.
 fn quoted(word: &str, for_powershell: bool) -> String {
     let plain = if for_powershell { "-_=/\\" } else { "-_=/.,:+" };
     if !word.is_empty()
@@ -19,12 +20,12 @@ fn quoted(word: &str, for_powershell: bool) -> String {
     format!("'{}'", escaped.collect::<String>())
 }
 
-pub fn command_line(words: impl IntoIterator<Item = String>) -> String {
-    words
-        .into_iter()
-        .map(|word| quoted(&word, cfg!(windows)))
-        .collect::<Vec<_>>()
-        .join(" ")
+pub fn command_line(words: Vec<String>) -> String {
+    let words: Vec<_> = words
+        .iter()
+        .map(|word| quoted(word, cfg!(windows)))
+        .collect();
+    words.join(" ")
 }
 
 #[cfg(test)]

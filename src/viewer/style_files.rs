@@ -1,44 +1,32 @@
-//! The files of the map's styles while it is on show: watching them, and saving what the legend has
-//! changed.
+//! The style files of the map on show: reloading them when they change, and saving the styles as
+//! the legend has edited them.
 
+use super::watch::{FileStamp, Watch, stamp};
 use crate::base::Result;
 use crate::files::output::write_file;
-use crate::style::{SheetStyle, Style, StyleSheet};
-use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use crate::style::{Style, StyleSheet};
+use std::path::PathBuf;
 
-/// The first free name of the form `localis-STEM-1.EXTENSION` in the working folder.
+/// Returns the first free name of the form `localis-STEM-1.EXTENSION` in the working folder.
 pub fn free_name(stem: &str, extension: &str) -> PathBuf {
-    let names =
-        (1..).map(|number: u64| PathBuf::from(format!("localis-{stem}-{number}.{extension}")));
-    names
-        .into_iter()
+    (1u64..)
+        .map(|number| PathBuf::from(format!("localis-{stem}-{number}.{extension}")))
         .find(|name| name.symlink_metadata().is_err())
         .expect("the numbers do not end")
 }
 
-/// When a file was changed, and its size. It is `None` while the file is missing.
-pub type Stamp = Option<(SystemTime, u64)>;
-
-pub fn stamp(path: &Path) -> Stamp {
-    path.metadata()
-        .ok()
-        .and_then(|file| Some((file.modified().ok()?, file.len())))
-}
-
 struct Watched {
     path: PathBuf,
-    /// What the file held when it was last read. What differs from this on the map was changed in
-    /// the window.
+    /// What the file held when it was last read. Whatever differs from this on the map was changed
+    /// in the window.
     read: Option<Style>,
-    when_read: Stamp,
-    when_last_seen: Stamp,
+    watch: Watch<FileStamp>,
 }
 
 /// One entry for each file that a style of the map is from.
 pub struct StyleFiles(Vec<Watched>);
 
-/// The new content of a style file.
+/// The new content of a style file, and what the file held before.
 pub struct Reloaded {
     earlier: Option<Style>,
     style: Style,
@@ -49,34 +37,25 @@ impl StyleFiles {
         let mut paths: Vec<_> = sheet
             .styles()
             .iter()
-            .filter_map(|own| own.style.file())
+            .filter_map(|shown| shown.style.file())
             .collect();
         paths.sort_unstable();
         paths.dedup();
-        let watch = |path: &Path| {
-            let now = stamp(path);
-            Watched {
-                path: path.to_owned(),
-                read: Style::read(path).ok(),
-                when_read: now,
-                when_last_seen: now,
-            }
-        };
-        Self(paths.into_iter().map(watch).collect())
+        let watched = paths.into_iter().map(|path| Watched {
+            path: path.to_owned(),
+            watch: Watch::new(stamp(path)),
+            read: Style::read(path).ok(),
+        });
+        Self(watched.collect())
     }
 
-    /// Reads a file that has changed and then stayed the same for one call, since editors write in
-    /// several steps.
+    /// Reads the first file that has changed, if any has.
     pub fn reload(&mut self) -> Result<Option<Reloaded>> {
-        for watched in &mut self.0 {
-            let now = stamp(&watched.path);
-            let has_settled = std::mem::replace(&mut watched.when_last_seen, now) == now;
-            if has_settled && std::mem::replace(&mut watched.when_read, now) != now {
-                let style = Style::read(&watched.path)?;
-                return Ok(Some(Reloaded {
-                    earlier: watched.read.replace(style.clone()),
-                    style,
-                }));
+        for file in &mut self.0 {
+            if file.watch.has_changed(stamp(&file.path)) {
+                let style = Style::read(&file.path)?;
+                let earlier = file.read.replace(style.clone());
+                return Ok(Some(Reloaded { earlier, style }));
             }
         }
         Ok(None)
@@ -84,11 +63,14 @@ impl StyleFiles {
 }
 
 impl Reloaded {
-    /// The style that takes the place of one on the map, if that is from this file. What has been
-    /// hidden, and the fields that give colours and widths, stay as they are on the map unless the
-    /// file has changed them.
+    /// Returns the style that replaces `shown`, if `shown` is from this file. The hidden classes,
+    /// and the fields that give colours and widths, stay as they are on the map unless the file has
+    /// changed them too.
     pub fn in_place_of(&self, shown: &Style) -> Option<Style> {
-        let mut style = Some(self.style.clone()).filter(|style| style.file() == shown.file())?;
+        if self.style.file() != shown.file() {
+            return None;
+        }
+        let mut style = self.style.clone();
         let earlier = self.earlier.as_ref().unwrap_or(&self.style);
         if earlier.color_by == style.color_by {
             style.color_by = shown.color_by.clone();
@@ -101,8 +83,8 @@ impl Reloaded {
                 other
                     .classes
                     .iter()
-                    .find(|own| own.name == class.name)
-                    .map(|own| own.look.hidden)
+                    .find(|other| other.name == class.name)
+                    .map(|other| other.look.hidden)
             };
             if is_hidden_in(earlier) == Some(class.look.hidden) {
                 class.look.hidden = is_hidden_in(shown).unwrap_or(class.look.hidden);
@@ -112,13 +94,15 @@ impl Reloaded {
     }
 }
 
-/// Writes each style to a new file.
+/// Writes each style to a new file in the working folder, and returns the files' names.
 pub fn save(sheet: &StyleSheet) -> Result<Vec<PathBuf>> {
-    let save = |own: &SheetStyle| {
+    let mut paths = Vec::new();
+    for style in sheet.styles() {
         let path = free_name("style", "toml");
-        write_file(&path, own.to_keep().to_toml().as_bytes()).map(|()| path)
-    };
-    sheet.styles().iter().map(save).collect()
+        write_file(&path, style.to_keep().to_toml().as_bytes())?;
+        paths.push(path);
+    }
+    Ok(paths)
 }
 
 #[cfg(test)]
@@ -128,16 +112,13 @@ mod tests {
 
     #[test]
     fn a_reload_keeps_what_the_window_has_changed_unless_the_file_changes_it_too() {
-        let style = |keys: [&str; 3]| {
-            let class = |(name, keys)| format!("[[class]]\nname = '{name}'\n{keys}\n");
-            Style::parse(
-                &["a", "b", "c"]
-                    .into_iter()
-                    .zip(keys)
-                    .map(class)
-                    .collect::<String>(),
-            )
-            .unwrap()
+        let style = |[a, b, c]: [&str; 3]| {
+            let text = format!(
+                "[[class]]\nname = 'a'\n{a}\n\
+                 [[class]]\nname = 'b'\n{b}\n\
+                 [[class]]\nname = 'c'\n{c}\n"
+            );
+            Style::parse(&text).unwrap()
         };
         let mut shown = style(["hidden = true", "", "hidden = true"]);
         shown.color_by = Some(ColorBy::new("kind"));

@@ -1,6 +1,7 @@
-//! Lengths and areas as people read them.
+//! Formats lengths and areas in a unit that suits their size.
 
-/// With four significant digits or more.
+/// Formats a value with four significant digits, but with at most three decimals and all the digits
+/// before the point.
 fn amount(value: f64, unit: &str) -> String {
     let decimals = (3.0 - value.abs().max(0.1).log10().floor()).clamp(0.0, 3.0) as usize;
     format!("{value:.decimals$} {unit}")

@@ -1,9 +1,9 @@
-//! The warnings about the map on show. Many people start the viewer with no terminal to read them
-//! in.
+//! Lists the warnings about the map on show, since many people start the viewer with no terminal to
+//! read them in.
 
 use egui::{Color32, Label, RichText, ScrollArea, Ui};
 
-/// The log's target for what the window shows in another way, and so does not list among the
+/// The log target of messages that the window shows as a notice, and so does not list among the
 /// warnings.
 pub const SHOWN_AS_NOTICE: &str = concat!(env!("CARGO_CRATE_NAME"), "::notice");
 
@@ -11,7 +11,7 @@ const COLOR: Color32 = Color32::from_rgb(150, 75, 0);
 
 struct Warning {
     text: String,
-    /// Whether it has not been given again since another map began to load.
+    /// Whether another map has begun to load, and has not given this warning again.
     is_stale: bool,
 }
 
@@ -22,7 +22,8 @@ pub struct Warnings {
 }
 
 impl Warnings {
-    /// Opens the list if any of `texts` is new, and returns whether one is.
+    /// Adds the warnings that are new, and opens the list if there are any. Returns whether there
+    /// are.
     pub fn add(&mut self, texts: Vec<String>) -> bool {
         let count = self.count();
         for text in texts {
@@ -42,13 +43,15 @@ impl Warnings {
         self.list.len()
     }
 
-    /// The warnings stay until the new map is there, since it may fail to load.
+    /// Marks all warnings as stale. They stay until the new map is there, since it may fail to
+    /// load.
     pub fn expect_new_map(&mut self) {
-        self.list
-            .iter_mut()
-            .for_each(|warning| warning.is_stale = true);
+        for warning in &mut self.list {
+            warning.is_stale = true;
+        }
     }
 
+    /// Drops the warnings that the new map has not given again.
     pub fn start_with_new_map(&mut self) {
         self.list.retain(|warning| !warning.is_stale);
         self.is_open &= !self.list.is_empty();

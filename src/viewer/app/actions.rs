@@ -6,27 +6,19 @@ use crate::base::{Error, Result};
 use crate::gpu::Capturer;
 use crate::scene::{Origin, is_scene_file};
 use crate::viewer::action::{Action, FileAction};
-use crate::viewer::command::{Keys, render_command, rounded};
-use crate::viewer::measure::Measure;
+use crate::viewer::command::{AccessKeys, absolute, render_command, rounded};
+use crate::viewer::measure::MeasuredPath;
 use crate::viewer::session::Session;
 use crate::viewer::style_files::{self, free_name};
 use std::path::{Path, PathBuf};
 
+/// Returns the notice that these files were saved.
 fn saved(paths: &[PathBuf]) -> String {
-    let names: Vec<_> = paths
-        .iter()
-        .map(|path| {
-            std::path::absolute(path)
-                .as_ref()
-                .unwrap_or(path)
-                .display()
-                .to_string()
-        })
-        .collect();
+    let names: Vec<_> = paths.iter().map(|path| absolute(path)).collect();
     format!("Saved {}", names.join(" and "))
 }
 
-/// From then on the map counts as being from that file.
+/// Saves the scene. From then on the map counts as loaded from that file.
 fn save_scene(session: &mut Session, path: &Path) -> Result<()> {
     session
         .document
@@ -36,50 +28,37 @@ fn save_scene(session: &mut Session, path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The window takes the command's round numbers too, so that both show the very same picture. What
-/// flags cannot say is saved as a scene, which the command then names. Returns the command to
-/// print, and the one to copy.
+/// Returns the `localis render` command for the present picture twice: without access keys, to
+/// print, and with them, to copy.
+///
+/// The window takes the command's rounded numbers too, so that both show the very same picture. A
+/// map that flags cannot describe is first saved as a scene file, which the command then names.
 fn command_for(session: &mut Session) -> Result<[String; 2]> {
     let view = rounded(session.controls.view, &session.controls.map);
     // A zoom that is under way would be thrown off its point.
     if !session.controls.navigation.is_moving() {
         session.controls.view = view;
     }
-    let command = |Session {
-                       recipe, controls, ..
-                   }: &Session,
-                   keys| {
+    if session.is_edited || matches!(session.recipe.origin, Origin::Edited(_)) {
+        save_scene(session, &free_name("scene", "toml"))?;
+    }
+    let controls = &session.controls;
+    Ok([AccessKeys::Hidden, AccessKeys::Kept].map(|keys| {
         render_command(
-            recipe,
+            &session.recipe,
             &view,
             &controls.options,
             controls.display_scale,
             keys,
         )
-    };
-    if session.is_edited || command(session, Keys::Kept).is_none() {
-        save_scene(session, &free_name("scene", "toml"))?;
-    }
-    Ok([Keys::Hidden, Keys::Kept]
-        .map(|keys| command(session, keys).expect("the scene is in a file by now")))
+        .expect("the scene is in a file by now")
+    }))
 }
 
 impl App {
     pub(super) fn act(&mut self, action: Action) {
-        match action {
-            Action::Quit => self.leave(Leaving::Quit),
-            Action::TogglePanel => self.preferences.shows_panel ^= true,
-            Action::ToggleHelp => self.preferences.shows_help ^= true,
-            Action::ToggleWarnings => self.warnings.is_open ^= true,
-            Action::Dismiss => self.dismiss(),
-            // The map that is on its way would undo these.
-            Action::Remove(_) | Action::Edit(..) | Action::ChooseFile(_)
-                if self.opening.is_running() => {}
-            Action::Remove(file) => self.remove(file),
-            _ => self
-                .act_on_map(action)
-                .into_iter()
-                .for_each(|outcome| self.tell(outcome)),
+        if let Some(outcome) = self.carry_out(action) {
+            self.notify(outcome);
         }
         self.window.request_redraw();
     }
@@ -95,54 +74,74 @@ impl App {
         self.preferences.shows_help = false;
     }
 
+    /// Puts a text on the clipboard, and returns the notice for that. `what` names the text.
     fn copy(&mut self, text: String, what: &str) -> String {
         self.gui.set_clipboard_text(text);
         format!("{what} is on the clipboard")
     }
 
-    /// Returns what to tell the user, if anything.
-    fn act_on_map(&mut self, action: Action) -> Option<Result<String>> {
-        let session = self.session.as_mut()?;
+    /// Returns what to tell the user, if anything. An action that needs a map does nothing while
+    /// there is none.
+    fn carry_out(&mut self, action: Action) -> Option<Result<String>> {
+        let session = self.session.as_mut();
         match action {
+            Action::Quit => self.leave(Leaving::Quit),
+            Action::TogglePanel => self.preferences.shows_panel ^= true,
+            Action::ToggleHelp => self.preferences.shows_help ^= true,
+            Action::ToggleWarnings => self.warnings.is_open ^= true,
+            Action::Dismiss => self.dismiss(),
+            // The map that is being loaded would undo these.
+            Action::Remove(_) | Action::Edit(..) | Action::ChooseFile(_)
+                if self.opening.is_running() => {}
+            Action::Remove(file) => self.remove(file),
+            Action::Edit(file, edit) => session?.edit(file, &edit),
             Action::ChooseFile(file_action) => self
                 .dialog
-                .open(file_action, session.document.file.as_deref()),
-            Action::Edit(file, edit) => session.edit(file, &edit),
+                .open(file_action, session?.document.file.as_deref()),
             Action::Search => {
+                session?.search.wants_focus = true;
                 self.preferences.shows_panel = true;
-                session.search.wants_focus = true;
             }
             Action::ToggleMeasure => {
-                session.measure = session.measure.is_none().then(Measure::default)
+                let measure = &mut session?.measure;
+                if measure.take().is_none() {
+                    *measure = Some(MeasuredPath::default());
+                }
             }
-            Action::TakePointBack => session.measure.as_mut()?.take_back(&session.controls.map),
+            Action::TakePointBack => {
+                let session = session?;
+                session.measure.as_mut()?.take_back(&session.controls.map);
+            }
             Action::CopyMeasure => {
-                let summary = session.measure.as_ref()?.summary();
+                let summary = session?.measure.as_ref()?.summary();
                 (self.print)(&summary);
                 return Some(Ok(self.copy(summary, "The measurement")));
             }
             Action::CopyProfile => {
-                let table = session.measure.as_ref()?.profile_as_csv();
+                let table = session?.measure.as_ref()?.profile_as_csv();
                 return Some(Ok(self.copy(table, "The profile")));
             }
             Action::CopyCommand => {
-                let command = command_for(session).inspect(|[printed, _]| (self.print)(printed));
+                let commands = command_for(session?);
                 self.show_title();
-                return Some(command.map(|[_, copied]| self.copy(copied, "The render command")));
+                return Some(commands.map(|[printed, copied]| {
+                    (self.print)(&printed);
+                    self.copy(copied, "The render command")
+                }));
             }
             Action::SaveScreenshot => {
                 let path = free_name("view", "png");
-                let written = session.with_renderer(|renderer, view, options| {
+                let written = session?.with_renderer(|renderer, view, options| {
                     renderer.render(view, options)?.save(&path)
                 });
                 return Some(written.map(|()| saved(&[path])));
             }
             Action::SaveStyle => {
-                return Some(
-                    style_files::save(session.controls.map.styles()).map(|paths| saved(&paths)),
-                );
+                let written = style_files::save(session?.controls.map.styles());
+                return Some(written.map(|paths| saved(&paths)));
             }
             Action::Capture => {
+                let session = session?;
                 let path = self
                     .capture
                     .clone()
@@ -150,28 +149,22 @@ impl App {
                 let draw = || {
                     session.with_renderer(|renderer, view, options| renderer.draw(view, options))
                 };
-                return Some(
-                    Capturer::new()
-                        .and_then(|mut capturer| capturer.capture(&path, draw))
-                        .map(|_| saved(&[path])),
-                );
+                let written =
+                    Capturer::new().and_then(|mut capturer| capturer.capture(&path, draw));
+                return Some(written.map(|_| saved(&[path])));
             }
-            Action::Quit
-            | Action::TogglePanel
-            | Action::ToggleHelp
-            | Action::ToggleWarnings
-            | Action::Dismiss
-            | Action::Remove(_) => {}
         }
         None
     }
 
+    /// Opens, adds or saves the file that was chosen in the dialog.
     pub(super) fn take_chosen(&mut self, path: PathBuf, file_action: FileAction) {
         let (Some(session), FileAction::Save) = (&mut self.session, file_action) else {
             return self.open_files(vec![path], file_action == FileAction::Add);
         };
-        // Under another name, a scene would be taken for a line file. The dialog has not asked
-        // about that name.
+        // A scene file whose name does not end in .toml would later be taken for a file of lines,
+        // so the extension is added. The dialog has not asked whether that longer name may be
+        // replaced.
         let renamed = path.with_added_extension("toml");
         let outcome = match (is_scene_file(&path), renamed.exists()) {
             _ if session.is_restyling() => Err(Error::invalid_argument(
@@ -194,6 +187,6 @@ impl App {
             }
         }
         self.show_title();
-        self.tell(outcome.map(|path| saved(&[path])));
+        self.notify(outcome.map(|path| saved(&[path])));
     }
 }

@@ -1,14 +1,14 @@
-//! Quitting and opening another map, which wait for the user's word where they would discard edits.
+//! Quitting and opening another map. Both ask the user first if they would discard unsaved edits.
 
 use super::App;
 use crate::viewer::action::FileAction;
-use crate::viewer::dropped::Plan;
-use crate::viewer::question::Answer;
+use crate::viewer::dropped::OpenPlan;
+use crate::viewer::question::SaveChoice;
 
 /// What takes the map on show away.
 pub enum Leaving {
     Quit,
-    Open(Box<Plan>),
+    Open(Box<OpenPlan>),
 }
 
 impl Leaving {
@@ -21,6 +21,7 @@ impl Leaving {
 }
 
 impl App {
+    /// Quits or opens another map, or first asks what is to become of unsaved edits.
     pub(super) fn leave(&mut self, leaving: Leaving) {
         let is_adding_or_removing = self.opening.is_running() && self.keeps_document;
         // While another map is being opened, the user has already said what is to become of this
@@ -40,28 +41,29 @@ impl App {
         }
     }
 
+    /// Quits or opens another map without asking.
     pub(super) fn go_on_with(&mut self, leaving: Leaving) {
         match leaving {
-            Leaving::Quit => self.quits = true,
+            Leaving::Quit => self.wants_to_quit = true,
             Leaving::Open(plan) => self.open(*plan),
         }
     }
 
-    pub(super) fn take_answer(&mut self, answer: Answer) {
+    pub(super) fn take_answer(&mut self, answer: SaveChoice) {
         match answer {
-            Answer::Save => self.saves_when_ready = true,
-            Answer::Discard => {
+            SaveChoice::Save => self.saves_when_ready = true,
+            SaveChoice::Discard => {
                 if let Some(leaving) = self.leaving.take() {
                     self.go_on_with(leaving);
                 }
             }
-            Answer::Cancel => self.leaving = None,
+            SaveChoice::Cancel => self.leaving = None,
         }
         self.window.request_redraw();
     }
 
-    /// Carries the answer "save" out once the last edit has reached the map. `leaving` waits until
-    /// the file is written.
+    /// Carries out the answer "Save" once the last edit has reached the map. `self.leaving` stays
+    /// set until the file is written.
     pub(super) fn save_before_leaving(&mut self) {
         let Some(session) = &self.session else { return };
         if !self.saves_when_ready || self.opening.is_running() || session.is_restyling() {

@@ -7,11 +7,11 @@ mod opening;
 use super::action::Action;
 use super::dialog::Dialog;
 use super::first_size::first_size;
-use super::highlight::Marker;
+use super::highlight::MapPainter;
 use super::jobs::{self, Job, Opened};
 use super::overlays::{self, Notice};
 use super::pacing::{self, Paced};
-use super::preferences::{Preferences, Section};
+use super::preferences::{PanelSection, Preferences};
 use super::presenter::{Gui, Presenter};
 use super::session::Session;
 use super::shader_files::ShaderFiles;
@@ -29,26 +29,28 @@ use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
-/// How often the files of styles and shaders and the display's rate are looked at. On Wayland no
-/// event says that the window has moved.
+/// How often the style files, the shader files and the display's refresh rate are checked. On
+/// Wayland no event says that the window has moved to another display.
 const WATCH_PERIOD: Duration = Duration::from_millis(250);
 /// How often progress is redrawn.
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
-/// Points from a line's edge within which a click picks it.
+/// A click picks a line within this many points of its edge.
 const PICK_REACH: f64 = 6.0;
 
 pub struct App {
     presenter: Presenter,
+    /// The map on show, which is `None` until the first map has loaded.
     session: Option<Session>,
+    /// Loads the next map.
     opening: Job<Result<Opened>>,
     /// Whether the map that is being opened is the one on show, with files added or removed.
     keeps_document: bool,
-    /// What waits for the user to save or discard the edits.
+    /// The step that waits for the user to save or discard the edits.
     leaving: Option<Leaving>,
-    /// Whether the user has chosen to save them, and that has not begun yet.
+    /// Whether the user has chosen to save the edits, and saving has not begun yet.
     saves_when_ready: bool,
     pipelines: Arc<Pipelines>,
-    /// Only with `--shaders`.
+    /// Watches the folder of `--shaders`, if that flag was given.
     shader_files: Option<ShaderFiles>,
     gui: egui_winit::State,
     window: Arc<Window>,
@@ -57,6 +59,7 @@ pub struct App {
     warnings: Warnings,
     take_warnings: fn() -> Vec<String>,
     dialog: Dialog,
+    /// Files that were dropped on the window, and have not been opened yet.
     dropped: Vec<PathBuf>,
     /// Input that has arrived, and that no frame has taken yet.
     waiting_events: Vec<egui::Event>,
@@ -67,40 +70,31 @@ pub struct App {
     has_waited_for_display: bool,
     print: fn(&str),
     last_frame: Instant,
+    /// When to draw again even if no input arrives.
     next_frame: Option<Instant>,
     next_watch: Instant,
-    quits: bool,
+    pub wants_to_quit: bool,
 }
 
 impl App {
     pub fn new(event_loop: &ActiveEventLoop, launch: Launch) -> Result<Self> {
-        let Launch {
-            recipe,
-            first_view,
-            options,
-            device,
-            size,
-            display_scale,
-            vsync,
-            adapts_resolution,
-            capture,
-            print,
-            take_warnings,
-        } = launch;
-        let asked_for =
-            size.map(|size| PhysicalSize::<u32>::from(size.map(|side| side.min(16384))));
-        let window_size = asked_for.map_or_else(|| Size::from(first_size(event_loop)), Size::from);
+        let window_size: Size = match launch.size {
+            Some(size) => PhysicalSize::<u32>::from(size.map(|side| side.min(16384))).into(),
+            None => first_size(event_loop).into(),
+        };
         let attributes = Window::default_attributes()
             .with_title("localis")
             .with_inner_size(window_size);
         let window = Arc::new(event_loop.create_window(attributes).map_err(no_window)?);
-        let shader_files = device.shaders.clone().map(ShaderFiles::watch);
-        let presenter = Presenter::new(&window, &device)?;
+        let shader_files = launch.device.shaders.clone().map(ShaderFiles::watch);
+        let presenter = Presenter::new(&window, &launch.device)?;
         let pipelines = Arc::new(match dirs::cache_dir() {
             Some(folder) => Pipelines::cached_in(&presenter.device, &folder.join("localis"))?,
             None => Pipelines::new(&presenter.device),
         });
-        let size = size.unwrap_or(<[u32; 2]>::from(window.inner_size()).map(|side| side.max(1)));
+        let size = launch
+            .size
+            .unwrap_or(<[u32; 2]>::from(window.inner_size()).map(|side| side.max(1)));
         let context = egui::Context::default();
         panel::set_style(&context);
         let scale = window.scale_factor() as f32;
@@ -114,15 +108,21 @@ impl App {
             size[0] - panel::width_in(size, window.scale_factor()),
             size[1],
         ];
-        let can_capture = Capturer::new().is_ok();
-        let section = Some(if capture.is_some() {
-            Section::Methods
+        // The button that captures a frame is in the section of the methods.
+        let section = Some(if launch.capture.is_some() {
+            PanelSection::Methods
         } else {
-            Section::View
+            PanelSection::View
         });
         let now = Instant::now();
         Ok(Self {
-            opening: jobs::open(pipelines.clone(), recipe, first_view, map_size, options),
+            opening: jobs::open(
+                pipelines.clone(),
+                launch.recipe,
+                launch.first_view,
+                map_size,
+                launch.options,
+            ),
             keeps_document: false,
             leaving: None,
             saves_when_ready: false,
@@ -140,36 +140,33 @@ impl App {
             session: None,
             window,
             preferences: Preferences {
-                vsync,
-                adapts_resolution,
+                vsync: launch.vsync,
+                adapts_resolution: launch.adapts_resolution,
                 shows_panel: true,
                 shows_help: false,
                 section,
-                can_capture,
+                can_capture: Capturer::new().is_ok(),
             },
             notice: None,
             warnings: Warnings::default(),
-            take_warnings,
+            take_warnings: launch.take_warnings,
             dialog: Dialog::default(),
             dropped: Vec::new(),
             waiting_events: Vec::new(),
-            capture,
-            display_scale,
+            capture: launch.capture,
+            display_scale: launch.display_scale,
             refresh_rate: RefreshRate::default(),
             has_waited_for_display: false,
-            print,
+            print: launch.print,
             last_frame: now,
             next_frame: Some(now),
             next_watch: now,
-            quits: false,
+            wants_to_quit: false,
         })
     }
 
-    pub fn wants_to_quit(&self) -> bool {
-        self.quits
-    }
-
-    /// Fails if the validation layers had anything to say, about the teardown too.
+    /// Closes the window. Fails if the validation layer has reported anything, even about the
+    /// closing.
     pub fn close(self) -> Result<()> {
         let instance = self.presenter.device.instance.clone();
         drop(self);
@@ -190,7 +187,8 @@ impl App {
         Ok(())
     }
 
-    /// Looks after what happens outside the window. Returns when to be called again.
+    /// Looks after what happens between frames: warnings, dropped files, finished jobs and changed
+    /// files. Returns when to be called again.
     pub fn tick(&mut self) -> Result<Instant> {
         if self.warnings.add((self.take_warnings)()) {
             self.window.request_redraw();
@@ -205,7 +203,8 @@ impl App {
             self.reload_shaders()?;
             self.refresh_rate = refresh_rate_of(&self.window);
         }
-        if self.next_frame.take_if(|due| *due <= now).is_some() {
+        if self.next_frame.is_some_and(|due| due <= now) {
+            self.next_frame = None;
             self.window.request_redraw();
         }
         Ok(self
@@ -213,7 +212,7 @@ impl App {
             .map_or(self.next_watch, |due| due.min(self.next_watch)))
     }
 
-    /// Shaders that do not compile are told of, and the old ones stay.
+    /// Takes up changed shaders. If they do not compile, the error is shown and the old ones stay.
     fn reload_shaders(&mut self) -> Result<()> {
         // A map or a method that is being loaded would come back with the old pipelines.
         if self.is_busy() {
@@ -229,14 +228,15 @@ impl App {
                 if let Some(session) = &mut self.session {
                     session.set_pipelines(self.pipelines.clone())?;
                 }
-                self.tell(Ok("The shaders were reloaded".into()));
+                self.notify(Ok("The shaders were reloaded".into()));
             }
-            Err(error) => self.tell(Err(error)),
+            Err(error) => self.notify(Err(error)),
         }
         Ok(())
     }
 
-    fn tell(&mut self, outcome: Result<String>) {
+    /// Shows good news or an error as a notice. An error also goes to the terminal.
+    fn notify(&mut self, outcome: Result<String>) {
         if let Err(error) = &outcome {
             log::warn!(target: SHOWN_AS_NOTICE, "{error}");
         }
@@ -244,12 +244,17 @@ impl App {
         self.window.request_redraw();
     }
 
-    /// `None` while it is minimised.
+    /// Returns the window's size in pixels, or `None` while it is minimised.
     fn window_size(&self) -> Option<[u32; 2]> {
         let size: [u32; 2] = self.window.inner_size().into();
-        (!size.contains(&0) && self.window.is_minimized() != Some(true)).then_some(size)
+        if size.contains(&0) || self.window.is_minimized() == Some(true) {
+            return None;
+        }
+        Some(size)
     }
 
+    /// Takes the input, lays out the GUI, begins a frame of the map if one is due, and presents
+    /// both.
     fn frame(&mut self) -> Result<()> {
         let Some(size) = self.window_size() else {
             return Ok(());
@@ -267,7 +272,11 @@ impl App {
                 .drain(..input::events_for_one_frame(&self.waiting_events, takes_keys)),
         );
         let left = self.left_of_map(size);
-        let mut actions = self.take_input(&context, &raw_input.events, takes_keys, size);
+        self.take_input(&context, &raw_input.events, takes_keys, size);
+        let mut actions = Vec::new();
+        if takes_keys {
+            actions.extend(raw_input.events.iter().filter_map(input::action_of));
+        }
         let is_busy = self.is_busy();
         let had_dialog = self.dialog.is_open();
         let mut chosen = None;
@@ -287,7 +296,9 @@ impl App {
                 if !is_busy && session.controls.map.ground().is_busy() {
                     overlays::progress_of_ground(ui);
                 }
-                if let (Some(leaving), false) = (&self.leaving, had_dialog || self.saves_when_ready)
+                if let Some(leaving) = &self.leaving
+                    && !had_dialog
+                    && !self.saves_when_ready
                 {
                     answer = question::ask(ui.ctx(), &session.recipe.name(), leaving.occasion())
                         .or(answer);
@@ -305,7 +316,9 @@ impl App {
         self.gui
             .handle_platform_output(&self.window, output.platform_output);
         actions.dedup();
-        actions.into_iter().for_each(|action| self.act(action));
+        for action in actions {
+            self.act(action);
+        }
         if let Some((path, file_action)) = chosen {
             self.take_chosen(path, file_action);
         } else if had_dialog && !self.dialog.is_open() {
@@ -315,27 +328,10 @@ impl App {
             self.take_answer(answer);
         }
 
-        let drawn = match &mut self.session {
-            Some(session) => session.draw(
-                FrameClock::read(self.refresh_rate),
-                self.preferences.adapts_resolution,
-            ),
-            None => Ok(None),
-        };
-        let drawn = drawn.or_else(|error| {
-            if !self
-                .session
-                .as_mut()
-                .is_some_and(Session::undo_since_last_frame)
-            {
-                return Err(error);
-            }
-            self.tell(Err(error));
-            Ok(None)
-        });
-        let meshes = context.tessellate(output.shapes, output.pixels_per_point);
+        // An error waits until after `present`, which must take egui's changed textures.
+        let drawn = self.draw_map();
         let gui = Gui {
-            meshes,
+            meshes: context.tessellate(output.shapes, output.pixels_per_point),
             textures: output.textures_delta,
             scale: output.pixels_per_point,
         };
@@ -348,22 +344,35 @@ impl App {
             .session
             .as_ref()
             .is_some_and(|session| session.controls.navigation.is_moving());
-        let gui_delay = output
-            .viewport_output
-            .get(&egui::ViewportId::ROOT)
-            .map(|viewport| viewport.repaint_delay);
-        let delays = [
-            drawn?,
-            (!is_shown? || is_moving || !self.waiting_events.is_empty()).then_some(Duration::ZERO),
-            (is_busy || self.is_busy()).then_some(PROGRESS_PERIOD),
-            gui_delay,
-        ];
-        self.next_frame = delays
-            .into_iter()
-            .flatten()
-            .min()
-            .and_then(|delay| Instant::now().checked_add(delay));
+        let mut delay = drawn?.unwrap_or(Duration::MAX);
+        if let Some(viewport) = output.viewport_output.get(&egui::ViewportId::ROOT) {
+            delay = delay.min(viewport.repaint_delay);
+        }
+        if is_busy || self.is_busy() {
+            delay = delay.min(PROGRESS_PERIOD);
+        }
+        if !is_shown? || is_moving || !self.waiting_events.is_empty() {
+            delay = Duration::ZERO;
+        }
+        // `Duration::MAX` overflows the sum, and so means that no frame is due.
+        self.next_frame = Instant::now().checked_add(delay);
         Ok(())
+    }
+
+    /// Begins a frame of the map if one is due. Returns how soon to call again, if at all. A
+    /// failure is only shown as a notice if the session can go back to settings that worked.
+    fn draw_map(&mut self) -> Result<Option<Duration>> {
+        let Some(session) = &mut self.session else {
+            return Ok(None);
+        };
+        let clock = FrameClock::read(self.refresh_rate);
+        match session.draw(clock, self.preferences.adapts_resolution) {
+            Err(error) if session.undo_since_last_frame() => {
+                self.notify(Err(error));
+                Ok(None)
+            }
+            drawn => drawn,
+        }
     }
 
     /// Whether a dialog has the keyboard and the mouse.
@@ -375,7 +384,7 @@ impl App {
         self.opening.is_running() || self.session.as_ref().is_some_and(Session::is_loading)
     }
 
-    /// The pixel at which the map starts, in a window of this size.
+    /// Returns the pixel column at which the map starts, in a window of this size.
     fn left_of_map(&self, size: [u32; 2]) -> u32 {
         let scale = egui_winit::pixels_per_point(self.gui.egui_ctx(), &self.window);
         if self.preferences.shows_panel {
@@ -385,66 +394,52 @@ impl App {
         }
     }
 
+    /// Applies the events to the camera and the lens, and handles a click on the map.
     fn take_input(
         &mut self,
         context: &egui::Context,
         events: &[egui::Event],
         takes_keys: bool,
         size: [u32; 2],
-    ) -> Vec<Action> {
+    ) {
         let left = self.left_of_map(size);
-        let seconds = std::mem::replace(&mut self.last_frame, Instant::now())
-            .elapsed()
-            .as_secs_f64();
-        let mut picked = Ok(());
+        let mut elapsed = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed();
         let is_asking = self.is_asking();
-        if let Some(Session {
-            controls,
-            input,
-            measure,
-            ..
-        }) = &mut self.session
-        {
-            // After a rest, the time since the last frame is no part of the movement that starts
-            // now.
-            let one_refresh = self.refresh_rate.period().as_secs_f64();
-            let seconds = if controls.navigation.is_moving() {
-                seconds
-            } else {
-                seconds.min(one_refresh)
-            };
-            let scale = egui_winit::pixels_per_point(context, &self.window).into();
-            let shows_panel = self.preferences.shows_panel;
-            controls.view.size = [size[0] - left, size[1]];
-            controls.display_scale = self.display_scale.unwrap_or(self.window.scale_factor());
-            // Their order matters: a slow frame may get a key, a move of the mouse and another key
-            // at once.
-            for event in events {
-                input.on_pointer(controls, event, scale, left, |at| {
-                    !is_asking && panel::is_on_map(context, shows_panel, at)
+        let Some(session) = &mut self.session else {
+            return;
+        };
+        let controls = &mut session.controls;
+        // After a rest, the time since the last frame is no part of the movement that starts now.
+        if !controls.navigation.is_moving() {
+            elapsed = elapsed.min(self.refresh_rate.period());
+        }
+        let scale = egui_winit::pixels_per_point(context, &self.window).into();
+        controls.view.size = [size[0] - left, size[1]];
+        controls.display_scale = self.display_scale.unwrap_or(self.window.scale_factor());
+        // The order of events matters: a slow frame may get a key, a move of the mouse and another
+        // key at once.
+        for event in events {
+            session
+                .input
+                .on_pointer(controls, event, scale, left, |at| {
+                    !is_asking && panel::is_on_map(context, self.preferences.shows_panel, at)
                 });
-                if takes_keys {
-                    input::on_key(controls, event);
-                }
-            }
-            controls.advance(seconds);
-            match (input.click.take(), measure) {
-                (Some(pixel), None) => picked = controls.pick(pixel, PICK_REACH * scale),
-                (Some(pixel), Some(measure)) => {
-                    let ground = controls.rig().ground_under(pixel);
-                    ground
-                        .into_iter()
-                        .for_each(|ground| measure.add(ground.truncate(), &controls.map));
-                }
-                (None, _) => {}
+            if takes_keys {
+                input::on_key(controls, event);
             }
         }
-        picked.unwrap_or_else(|error| self.tell(Err(error)));
-        events
-            .iter()
-            .filter(|_| takes_keys)
-            .filter_map(input::action_of)
-            .collect()
+        controls.advance(elapsed.as_secs_f64());
+
+        let Some(pixel) = session.input.click.take() else {
+            return;
+        };
+        if let Some(measure) = &mut session.measure {
+            if let Some(ground) = controls.rig().ground_under(pixel) {
+                measure.add(ground.truncate(), &controls.map);
+            }
+        } else if let Err(error) = controls.pick(pixel, PICK_REACH * scale) {
+            self.notify(Err(error));
+        }
     }
 }
 
@@ -455,22 +450,19 @@ fn refresh_rate_of(window: &Window) -> RefreshRate {
     RefreshRate::from_hertz(millihertz.map(|millihertz| f64::from(millihertz) / 1e3))
 }
 
+/// Shows the overlays that belong to the map: the measured path or the highlight, and the search
+/// results.
 fn show_over_map(ui: &egui::Ui, session: &mut Session, actions: &mut Vec<Action>) {
-    let Session {
-        controls,
-        measure,
-        search,
-        ..
-    } = session;
-    let marker = Marker::new(ui, controls.rig());
-    match measure {
+    let controls = &mut session.controls;
+    let marker = MapPainter::new(ui, controls.rig());
+    match &session.measure {
         Some(measure) => measure.show(ui, &marker, actions),
         None => {
             controls.highlight.paint(&marker, &controls.map);
             overlays::picked(ui, &mut controls.highlight);
         }
     }
-    search.show_results(ui, controls);
+    session.search.show_results(ui, controls);
 }
 
 impl Paced for App {
@@ -480,9 +472,10 @@ impl Paced for App {
 
     fn wait_for_display(&mut self) -> Result<()> {
         self.has_waited_for_display = true;
-        self.window_size().map_or(Ok(()), |size| {
-            self.presenter.wait(size, self.preferences.vsync)
-        })
+        match self.window_size() {
+            Some(size) => self.presenter.wait(size, self.preferences.vsync),
+            None => Ok(()),
+        }
     }
 
     fn ask_for_redraw(&mut self) {

@@ -1,61 +1,58 @@
-//! Opening maps and taking up changed files, while the window goes on.
+//! Opens maps in the background and takes up changed style files, while the window stays usable.
 
 use super::App;
 use super::leaving::Leaving;
 use crate::base::Result;
-use crate::camera::{Camera, View};
+use crate::camera::View;
 use crate::map::Map;
 use crate::render::DrawOptions;
 use crate::scene::Origin;
-use crate::viewer::document::Document;
-use crate::viewer::dropped::{self, Plan};
+use crate::viewer::document::SceneDocument;
+use crate::viewer::dropped::{self, OpenPlan};
+use crate::viewer::layers::crs_definition;
 use crate::viewer::session::Session;
 use crate::viewer::{FirstView, jobs};
 use std::path::PathBuf;
 
-/// The same place on another map, which may have another coordinate system.
-fn same_view(earlier: Map, view: View) -> FirstView {
+/// Keeps the view of the `earlier` map for the next map, which may have another coordinate system.
+fn same_view(earlier: Map, mut view: View) -> FirstView {
     Box::new(move |map: &Map, _| {
-        let definition = |map: &Map| {
-            map.features()
-                .placement
-                .crs
-                .as_ref()
-                .map(|crs| crs.definition().to_owned())
-        };
-        if definition(map) == definition(&earlier) {
+        if crs_definition(map) == crs_definition(&earlier) {
             return Ok(view);
         }
-        let look_at = earlier
-            .lonlat_of(view.camera.look_at)
-            .and_then(|[longitude, latitude]| map.locate(longitude, latitude).ok());
-        let camera = look_at.map_or(map.default_view().camera, |look_at| Camera {
-            look_at,
-            ..view.camera
-        });
-        Ok(View {
-            camera,
-            lens: None,
-            ..view
-        })
+        view.lens = None;
+        if let Some([longitude, latitude]) = earlier.lonlat_of(view.camera.look_at)
+            && let Ok(look_at) = map.locate(longitude, latitude)
+        {
+            view.camera.look_at = look_at;
+        } else {
+            view.camera = map.default_view().camera;
+        }
+        Ok(view)
+    })
+}
+
+/// Returns a new map's own first view, framed for `size` pixels.
+fn own_view(map: &Map, size: [u32; 2]) -> Result<View> {
+    let entry = map.info().view_entry(None)?;
+    let camera = map.framing().camera(entry, size, map.info().exaggeration)?;
+    Ok(View {
+        size,
+        camera,
+        ..map.default_view()
     })
 }
 
 impl App {
-    pub(super) fn open(&mut self, Plan { recipe, is_new_map }: Plan) {
-        let Some(controls) = self.session.as_ref().map(|session| &session.controls) else {
+    /// Starts to load a map, which replaces the one on show when it is ready.
+    pub(super) fn open(&mut self, OpenPlan { recipe, is_new_map }: OpenPlan) {
+        let Some(Session { controls, .. }) = &self.session else {
             return;
         };
-        let first_view = match is_new_map {
-            true => Box::new(|map: &Map, size| {
-                let entry = map.info().view_entry(None)?;
-                Ok(View {
-                    size,
-                    camera: map.framing().camera(entry, size, map.info().exaggeration)?,
-                    ..map.default_view()
-                })
-            }),
-            false => same_view(controls.map.clone(), controls.view),
+        let first_view = if is_new_map {
+            Box::new(own_view)
+        } else {
+            same_view(controls.map.clone(), controls.view)
         };
         self.keeps_document = !is_new_map;
         self.warnings.expect_new_map();
@@ -69,6 +66,7 @@ impl App {
         self.window.request_redraw();
     }
 
+    /// Opens files as a new map, or adds them to the map on show. See `dropped::plan`.
     pub(super) fn open_files(&mut self, paths: Vec<PathBuf>, added: bool) {
         let Some(session) = &self.session else { return };
         let Session {
@@ -77,8 +75,9 @@ impl App {
             controls,
             ..
         } = session;
-        // A flag would take the place of a scene's own rasters, and named views are kept in a scene
-        // too.
+        // The map must be reloaded as an edited scene if its recipe would lose something. A raster
+        // given as a flag would replace a scene file's own rasters, and only a scene holds named
+        // views.
         let is_edited =
             session.is_edited || recipe.origin.scene_file().is_some() || controls.views.len() > 1;
         match dropped::plan(
@@ -90,30 +89,23 @@ impl App {
         ) {
             Ok(plan) if plan.is_new_map => self.leave(Leaving::Open(plan.into())),
             Ok(plan) => self.open(plan),
-            Err(error) => self.tell(Err(error)),
+            Err(error) => self.notify(Err(error)),
         }
     }
 
+    /// Loads the map again without one of its files.
     pub(super) fn remove(&mut self, file: usize) {
-        let Some(Session {
-            recipe,
-            layers,
-            controls,
-            ..
-        }) = &self.session
-        else {
-            return;
-        };
-        let mut scene = layers.scene_to_change(controls);
-        let mut files = layers.files().iter();
-        scene.lines.retain(|_| files.next() != Some(&file));
-        self.open(Plan {
-            recipe: recipe.with_origin(Origin::Edited(scene.into())),
+        let Some(session) = &self.session else { return };
+        let mut scene = session.layers.scene_to_change(&session.controls);
+        scene.lines.remove(session.layers.rank_of(file));
+        self.open(OpenPlan {
+            recipe: session.recipe.with_origin(Origin::Edited(scene.into())),
             is_new_map: false,
         });
     }
 
-    /// Files come one event at a time, and wait for their turn while another map opens.
+    /// Opens the dropped files together. They arrive one event at a time, and wait here while the
+    /// viewer is busy or is asking about unsaved edits.
     pub(super) fn open_dropped(&mut self) {
         if self.session.is_some()
             && !self.dropped.is_empty()
@@ -126,10 +118,10 @@ impl App {
     }
 
     pub(super) fn show_title(&self) {
-        self.session.iter().for_each(|session| {
+        if let Some(session) = &self.session {
             self.window
-                .set_title(&format!("{} - localis", session.recipe.name()))
-        });
+                .set_title(&format!("{} - localis", session.recipe.name()));
+        }
     }
 
     pub(super) fn take_finished_jobs(&mut self) -> Result<()> {
@@ -137,7 +129,7 @@ impl App {
             Some(Ok(opened)) => {
                 let document = match &self.session {
                     Some(session) if self.keeps_document => session.document.edited(),
-                    _ => Document::of(&opened.recipe.origin),
+                    _ => SceneDocument::of(&opened.recipe.origin),
                 };
                 self.session = Some(Session::new(opened, document));
                 self.warnings.start_with_new_map();
@@ -146,17 +138,13 @@ impl App {
             }
             // With no map to fall back on, there is nothing to show.
             Some(Err(error)) if self.session.is_none() => return Err(error),
-            Some(Err(error)) => self.tell(Err(error)),
+            Some(Err(error)) => self.notify(Err(error)),
             None => {}
         }
-        if let Some(error) = self
-            .session
-            .as_mut()
-            .map(Session::poll)
-            .transpose()?
-            .flatten()
+        if let Some(session) = &mut self.session
+            && let Some(error) = session.poll()?
         {
-            self.tell(Err(error));
+            self.notify(Err(error));
         }
         Ok(())
     }
@@ -165,14 +153,13 @@ impl App {
         if self.is_busy() {
             return;
         }
-        match self
-            .session
-            .as_mut()
-            .map_or(Ok(false), Session::reload_styles)
-        {
+        let Some(session) = &mut self.session else {
+            return;
+        };
+        match session.reload_styles() {
             Ok(false) => {}
-            Ok(true) => self.tell(Ok("The style was reloaded".into())),
-            Err(error) => self.tell(Err(error)),
+            Ok(true) => self.notify(Ok("The style was reloaded".into())),
+            Err(error) => self.notify(Err(error)),
         }
     }
 }

@@ -5,26 +5,27 @@ use crate::geometry::Length;
 use crate::legend::{Row, Sample, key_rows, one_line};
 use crate::style::{Color, Look, SheetStyle};
 use egui::{
-    Align2, Color32, DragValue, FontId, Label, Rect, Response, RichText, Sense, Ui, pos2, vec2,
+    Align, Align2, Color32, DragValue, FontId, Label, Layout, Rect, Response, RichText, Sense, Ui,
+    pos2, vec2,
 };
 
-/// The stripes that get a colour button. A longer pattern is edited in its file.
+/// At most this many stripes of a line get a colour button. A longer pattern is edited in its file.
 const MOST_STRIPES: usize = 3;
 
-/// Returns whether a look was changed.
-pub fn show(ui: &mut Ui, own: &mut SheetStyle, metres_a_point: f64) -> bool {
-    let has_own_colors = own.palette().is_none();
+/// Shows the legend, and returns whether a look was changed. `metres_a_point` is the map's scale.
+pub fn show(ui: &mut Ui, style: &mut SheetStyle, metres_a_point: f64) -> bool {
+    let has_own_colors = style.palette().is_none();
     let mut has_changed = false;
-    for (index, class) in own.used_classes_mut().enumerate() {
+    for (index, class) in style.used_classes_mut().enumerate() {
         let before = class.look.clone();
         ui.push_id(index, |ui| {
             ui.horizontal(|ui| class_row(ui, &class.name, &mut class.look, has_own_colors))
         });
         has_changed |= class.look != before;
     }
-    key_rows(own, metres_a_point)
-        .iter()
-        .for_each(|row| key_row(ui, row));
+    for row in key_rows(style, metres_a_point) {
+        key_row(ui, &row);
+    }
     has_changed
 }
 
@@ -32,6 +33,7 @@ fn to_egui([red, green, blue, alpha]: Color) -> Color32 {
     Color32::from_rgba_unmultiplied(red, green, blue, alpha)
 }
 
+/// Shows one row of the key to the colours or widths that come from a field.
 fn key_row(ui: &mut Ui, row: &Row) {
     match row {
         Row::Heading(text) | Row::Note(text) => {
@@ -52,8 +54,13 @@ fn key_row(ui: &mut Ui, row: &Row) {
                 painter.rect_filled(bar.with_min_x(left), 0.0, to_egui(*color));
             }
             for (share, label) in ticks {
-                let align = [Align2::LEFT_TOP, Align2::CENTER_TOP, Align2::RIGHT_TOP]
-                    [usize::from(*share > 0.05) + usize::from(*share > 0.95)];
+                let align = if *share > 0.95 {
+                    Align2::RIGHT_TOP
+                } else if *share > 0.05 {
+                    Align2::CENTER_TOP
+                } else {
+                    Align2::LEFT_TOP
+                };
                 let place = pos2(bar.left() + *share as f32 * bar.width(), bar.bottom() + 1.0);
                 painter.text(
                     place,
@@ -79,26 +86,29 @@ fn swatch(ui: &mut Ui, sample: &Sample) {
     }
 }
 
-/// Where a field gives the colours, those of the core and the fill are not offered.
+/// Shows the controls of one class. `has_own_colors` is false where a field gives the colours, and
+/// then the fill and the line's core get no colour button.
 fn class_row(ui: &mut Ui, name: &str, look: &mut Look, has_own_colors: bool) {
     let mut is_shown = !look.hidden;
     ui.add_space(2.0);
     ui.add(egui::Checkbox::without_text(&mut is_shown));
     look.hidden = !is_shown;
-    ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         if look.has_line() {
             line_controls(ui, look, has_own_colors || look.fill.is_some());
         }
-        if let Some(fill) = look.fill.as_mut().filter(|_| has_own_colors) {
+        if has_own_colors && let Some(fill) = &mut look.fill {
             color_button(ui, fill).on_hover_text("Fill");
         }
-        ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             ui.add(Label::new(one_line(name)).truncate())
         });
     });
 }
 
+/// Shows a line's width and the colours of its stripes. The first stripe is the core, which is left
+/// out unless `has_own_core`.
 fn line_controls(ui: &mut Ui, look: &mut Look, has_own_core: bool) {
     let (width, suffix, widest) = match &mut look.width {
         Length::Metres(metres) => (metres, " m", 1e5),
@@ -130,7 +140,7 @@ fn line_controls(ui: &mut Ui, look: &mut Look, has_own_core: bool) {
 
 fn color_button(ui: &mut Ui, color: &mut [u8; 4]) -> Response {
     ui.spacing_mut().interact_size.x = 20.0;
-    // The button rounds a translucent colour even when nobody touches it.
+    // The button rounds a translucent colour even when nobody touches it, so it edits a copy.
     let mut edited = *color;
     let response = ui.color_edit_button_srgba_unmultiplied(&mut edited);
     if response.changed() {

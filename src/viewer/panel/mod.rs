@@ -6,8 +6,9 @@ mod readouts;
 mod sections;
 
 use super::action::{Action, FileAction};
-use super::preferences::{Preferences, Section};
+use super::preferences::{PanelSection, Preferences};
 use super::session::Session;
+use super::widgets::button;
 use crate::gpu::Device;
 use crate::legend::one_line;
 use egui::containers::menu::{MenuButton, MenuConfig};
@@ -18,7 +19,7 @@ use egui::{
     TextEdit, Ui, vec2,
 };
 
-/// Points.
+/// The panel's width, in points.
 const WIDTH: f32 = 280.0;
 
 pub fn set_style(context: &Context) {
@@ -41,25 +42,18 @@ pub fn set_style(context: &Context) {
     });
 }
 
-/// The pixels that it takes of a window, at `scale` pixels a point. The map keeps one at least.
+/// Returns the pixels that the panel takes of a window's width, at `scale` pixels to a point. The
+/// map keeps at least one pixel.
 pub fn width_in(window: [u32; 2], scale: f64) -> u32 {
     ((f64::from(WIDTH) * scale).round() as u32).min(window[0] - 1)
 }
 
+/// Whether a position in the window is on the map, with neither the panel nor a card over it.
 pub fn is_on_map(context: &Context, shows_panel: bool, position: Pos2) -> bool {
     !(shows_panel && position.x < WIDTH)
         && context
             .layer_id_at(position)
             .is_none_or(|layer| layer.order == Order::Background)
-}
-
-fn button(ui: &mut Ui, text: &str, hint: &str, action: Action, actions: &mut Vec<Action>) {
-    actions.extend(
-        ui.button(text)
-            .on_hover_text(hint)
-            .clicked()
-            .then_some(action),
-    );
 }
 
 pub fn show(
@@ -98,15 +92,15 @@ pub fn show(
                 ui.horizontal(|ui| tabs(ui, &mut preferences.section))
             });
             match preferences.section {
-                Some(Section::View) => {
+                Some(PanelSection::View) => {
                     _ = strip("view").show(ui, |ui| {
                         sections::view(ui, &mut session.controls, preferences)
                     })
                 }
-                Some(Section::Lens) => {
+                Some(PanelSection::Lens) => {
                     _ = strip("lens").show(ui, |ui| sections::lens(ui, &mut session.controls))
                 }
-                Some(Section::Methods) => {
+                Some(PanelSection::Methods) => {
                     strip("methods").show(ui, |ui| {
                         sections::methods(ui, &mut session.controls);
                         readouts::cost(ui, session, device);
@@ -123,21 +117,16 @@ pub fn show(
                 }
                 None => {}
             }
-            // It takes its room from the list, so that no control moves as it comes and goes.
+            // The notice takes its room from the list of layers, so that no control moves as it
+            // comes and goes.
             if let Some(notice) = readouts::coarseness(session) {
                 strip("coarseness").show(ui, |ui| {
                     ui.colored_label(ui.visuals().warn_fg_color, notice)
                 });
             }
             if warning_count > 0 {
-                let text = format!(
-                    "⚠ {warning_count} {}",
-                    if warning_count == 1 {
-                        "warning"
-                    } else {
-                        "warnings"
-                    }
-                );
+                let plural = if warning_count == 1 { "" } else { "s" };
+                let text = format!("⚠ {warning_count} warning{plural}");
                 strip("warnings").show(ui, |ui| {
                     button(
                         ui,
@@ -148,7 +137,7 @@ pub fn show(
                     )
                 });
             }
-            // A bar that came and went would move the ends of the rows.
+            // A scroll bar that came and went would move the ends of the rows.
             let list = ScrollArea::vertical()
                 .auto_shrink(false)
                 .scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible);
@@ -161,49 +150,41 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         ui.spacing_mut().item_spacing.x = 4.0;
         button(ui, "☰", "Hide the panel (H)", Action::TogglePanel, actions);
         ui.menu_button("File", |ui| {
-            button(
-                ui,
-                "Open…",
-                "Another map or scene (O)",
-                Action::ChooseFile(FileAction::Open),
-                actions,
-            );
-            button(
-                ui,
-                "Add…",
-                "Lines, heights, an image or a style (A)",
-                Action::ChooseFile(FileAction::Add),
-                actions,
-            );
-            button(
-                ui,
-                "Save the scene…",
-                "With its styles and views (Ctrl + S)",
-                Action::ChooseFile(FileAction::Save),
-                actions,
-            );
+            for (text, hint, file_action) in [
+                ("Open…", "Another map or scene (O)", FileAction::Open),
+                (
+                    "Add…",
+                    "Lines, heights, an image or a style (A)",
+                    FileAction::Add,
+                ),
+                (
+                    "Save the scene…",
+                    "With its styles and views (Ctrl + S)",
+                    FileAction::Save,
+                ),
+            ] {
+                button(ui, text, hint, Action::ChooseFile(file_action), actions);
+            }
             ui.separator();
-            button(
-                ui,
-                "Save the style",
-                "Write these looks to a new style file",
-                Action::SaveStyle,
-                actions,
-            );
-            button(
-                ui,
-                "Save a screenshot",
-                "The map as a PNG file (S)",
-                Action::SaveScreenshot,
-                actions,
-            );
-            button(
-                ui,
-                "Copy as a command",
-                "This view as a render command (C)",
-                Action::CopyCommand,
-                actions,
-            );
+            for (text, hint, action) in [
+                (
+                    "Save the style",
+                    "Write these looks to a new style file",
+                    Action::SaveStyle,
+                ),
+                (
+                    "Save a screenshot",
+                    "The map as a PNG file (S)",
+                    Action::SaveScreenshot,
+                ),
+                (
+                    "Copy as a command",
+                    "This view as a render command (C)",
+                    Action::CopyCommand,
+                ),
+            ] {
+                button(ui, text, hint, action, actions);
+            }
         });
         button(
             ui,
@@ -214,55 +195,42 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         );
         views_menu(ui, session);
         let measure = ui.add(egui::Button::new("Measure").selected(session.measure.is_some()));
-        actions.extend(
-            measure
-                .on_hover_text("Measure a path (M)")
-                .clicked()
-                .then_some(Action::ToggleMeasure),
-        );
+        if measure.on_hover_text("Measure a path (M)").clicked() {
+            actions.push(Action::ToggleMeasure);
+        }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             button(ui, "?", "List the keys", Action::ToggleHelp, actions)
         });
     });
 }
 
-fn tabs(ui: &mut Ui, open: &mut Option<Section>) {
+/// Shows a tab for each section. A click on the tab of the open section closes it.
+fn tabs(ui: &mut Ui, open: &mut Option<PanelSection>) {
     for (section, name) in [
-        (Section::View, "View"),
-        (Section::Lens, "Lens"),
-        (Section::Methods, "Methods and timings"),
+        (PanelSection::View, "View"),
+        (PanelSection::Lens, "Lens"),
+        (PanelSection::Methods, "Methods and timings"),
     ] {
-        if ui
-            .add(egui::Button::new(name).selected(*open == Some(section)))
-            .clicked()
-        {
-            *open = Some(section).filter(|_| *open != Some(section));
+        let is_open = *open == Some(section);
+        if ui.add(egui::Button::new(name).selected(is_open)).clicked() {
+            *open = if is_open { None } else { Some(section) };
             ui.ctx().request_repaint();
         }
     }
 }
 
-fn views_menu(
-    ui: &mut Ui,
-    Session {
-        controls,
-        document,
-        is_being_replaced,
-        ..
-    }: &mut Session,
-) {
+/// Shows the menu that flies to a named view, or names the present one.
+fn views_menu(ui: &mut Ui, session: &mut Session) {
+    let controls = &mut session.controls;
     // A click into the field for a name must not close the menu.
     let menu = MenuButton::new("Views")
         .config(MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside));
     menu.ui(ui, |ui| {
-        let clicked = controls
-            .views
-            .iter()
-            .filter(|(name, _)| ui.button(one_line(name)).clicked())
-            .last();
-        if let Some(&(_, camera)) = clicked {
-            controls.fly_to(camera);
-            ui.close();
+        for (name, camera) in controls.views.clone() {
+            if ui.button(one_line(&name)).clicked() {
+                controls.fly_to(camera);
+                ui.close();
+            }
         }
         if ui.button("All the data").clicked() {
             controls.frame_data();
@@ -272,7 +240,7 @@ fn views_menu(
         let id = ui.id().with("new name");
         let mut name: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or_default();
         let field = ui.add_enabled(
-            !*is_being_replaced,
+            !session.is_being_replaced,
             TextEdit::singleline(&mut name)
                 .hint_text("Keep this view as…")
                 .desired_width(150.0),
@@ -281,7 +249,9 @@ fn views_menu(
             && ui.input(|input| input.key_pressed(Key::Enter))
             && !name.trim().is_empty()
         {
-            document.name_view(controls, std::mem::take(&mut name).trim());
+            session
+                .document
+                .name_view(controls, std::mem::take(&mut name).trim());
         }
         ui.data_mut(|data| data.insert_temp(id, name));
     });

@@ -5,11 +5,19 @@ use crate::legend::round_length;
 use crate::render::{family_of_pass, heatmap};
 use crate::viewer::controls::Controls;
 use crate::viewer::session::{HISTORY_FRAMES, Session};
-use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
+use crate::viewer::widgets::{INK, paint_label};
+use egui::{
+    Align2, Color32, Painter, Rect, Response, RichText, Sense, Shape, Stroke, Ui, pos2, vec2,
+};
 use indicatif::{HumanBytes, HumanCount};
 
+/// The rows of the table of passes, each with three entries.
 const PASS_ROWS: f32 = 4.0;
-const INK: Color32 = Color32::from_gray(40);
+
+/// Takes room to paint in, as wide as is left and `height` points high.
+fn canvas(ui: &mut Ui, height: f32) -> (Response, Painter) {
+    ui.allocate_painter(vec2(ui.available_width(), height), Sense::hover())
+}
 
 fn color_of(pass: &str) -> Color32 {
     let [red, green, blue] = match family_of_pass(pass) {
@@ -27,8 +35,10 @@ fn color_of(pass: &str) -> Color32 {
     Color32::from_rgb(red, green, blue)
 }
 
+/// Shows what frames cost: a chart of the last frames by pass, the last frame's times in
+/// milliseconds, its segments, and the device memory in use.
 pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
-    let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), 40.0), Sense::hover());
+    let (response, painter) = canvas(ui, 40.0);
     let area = response.rect;
     let longest = session
         .history
@@ -50,29 +60,26 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
             bottom = top;
         }
     }
-    painter.text(
-        area.left_top() + vec2(2.0, 1.0),
+    let corner = area.left_top() + vec2(2.0, 1.0);
+    paint_label(
+        &painter,
+        corner,
         Align2::LEFT_TOP,
         format!("{longest:.1} ms"),
-        FontId::proportional(10.0),
-        INK,
+        10.0,
     );
 
     let last = session.history.back();
     let mut families: Vec<(&str, f64)> = Vec::new();
-    for (name, time) in last
-        .iter()
-        .flat_map(|last| &last.passes)
-        .map(|(pass, time)| (family_of_pass(pass.name), *time))
-    {
+    for (pass, time) in last.iter().flat_map(|last| &last.passes) {
+        let name = family_of_pass(pass.name);
         match families.iter_mut().find(|family| family.0 == name) {
             Some(family) => family.1 += time,
-            None => families.push((name, time)),
+            None => families.push((name, *time)),
         }
     }
     // The table keeps its height, however many passes a method has.
-    let (response, painter) =
-        ui.allocate_painter(vec2(ui.available_width(), PASS_ROWS * 14.0), Sense::hover());
+    let (response, painter) = canvas(ui, PASS_ROWS * 14.0);
     for (place, (name, time)) in families.into_iter().enumerate() {
         let middle = response.rect.min
             + vec2(
@@ -84,22 +91,20 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
             0.0,
             color_of(name),
         );
-        painter.text(
+        paint_label(
+            &painter,
             middle + vec2(10.0, 0.0),
             Align2::LEFT_CENTER,
             format!("{name} {time:.1}"),
-            FontId::proportional(11.0),
-            INK,
+            11.0,
         );
     }
     let map_lod = &session.controls.map.lines().map_lod;
     let all = HumanCount((map_lod.point_count - map_lod.line_count) as u64);
-    ui.label(
-        last.and_then(|last| last.segments.drawn)
-            .map_or(format!("{all} segments"), |drawn| {
-                format!("{} of {all} segments drawn", HumanCount(drawn))
-            }),
-    );
+    ui.label(match last.and_then(|last| last.segments.drawn) {
+        Some(drawn) => format!("{} of {all} segments drawn", HumanCount(drawn)),
+        None => format!("{all} segments"),
+    });
     ui.label(format!(
         "{} of device memory",
         HumanBytes(device.bytes_in_use())
@@ -118,8 +123,9 @@ pub fn coarseness(session: &Session) -> Option<String> {
     Some(format!("Coarser ({} px) {reason}", last.coarse_error?))
 }
 
+/// Shows the colour scale of the heatmap.
 pub fn heat_scale(ui: &mut Ui) {
-    let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), 26.0), Sense::hover());
+    let (response, painter) = canvas(ui, 26.0);
     let step = response.rect.width() / heatmap::scale().count() as f32;
     for (stop, (label, [red, green, blue, _])) in heatmap::scale().enumerate() {
         let swatch = Rect::from_min_size(
@@ -127,94 +133,97 @@ pub fn heat_scale(ui: &mut Ui) {
             vec2(step, 12.0),
         );
         painter.rect_filled(swatch, 0.0, Color32::from_rgb(red, green, blue));
-        painter.text(
+        paint_label(
+            &painter,
             swatch.center_bottom(),
             Align2::CENTER_TOP,
             label,
-            FontId::proportional(9.0),
-            INK,
+            9.0,
         );
     }
     response.on_hover_text("Distance tests per pixel");
 }
 
-/// The north arrow, the scale bar, what is under the cursor, and the credit.
+/// Shows the north arrow. A click on it turns the camera north.
+fn compass(ui: &mut Ui, controls: &mut Controls) {
+    let (response, painter) = ui.allocate_painter(vec2(36.0, 36.0), Sense::click());
+    let centre = response.rect.center();
+    let north = egui::Vec2::angled(-(controls.view.camera.heading as f32 + 90.0).to_radians());
+    let tail = centre - north * 14.0;
+    let across = north.rot90() * 6.0;
+    let needle = vec![centre + north * 5.0, tail + across, tail - across];
+    painter.add(Shape::convex_polygon(
+        needle,
+        Color32::from_rgb(200, 40, 40),
+        Stroke::NONE,
+    ));
+    paint_label(
+        &painter,
+        centre + north * 11.0,
+        Align2::CENTER_CENTER,
+        "N",
+        12.0,
+    );
+    if response.on_hover_text("Look north (N)").clicked() {
+        controls.nudge(|camera| camera.heading = 0.0);
+    }
+}
+
+fn scale_bar(ui: &mut Ui, metres_a_pixel: f64) {
+    let (bar, painter) = canvas(ui, 36.0);
+    let metres_a_point = metres_a_pixel * f64::from(ui.ctx().pixels_per_point());
+    let (length, label) =
+        round_length(f64::from(bar.rect.width().max(20.0) - 8.0) * metres_a_point);
+    let base = bar.rect.bottom() - 8.0;
+    let left = bar.rect.left() + 4.0;
+    let right = left + (length / metres_a_point) as f32;
+    let bracket = vec![
+        pos2(left, base - 6.0),
+        pos2(left, base),
+        pos2(right, base),
+        pos2(right, base - 6.0),
+    ];
+    painter.line(bracket, Stroke::new(1.5, INK));
+    paint_label(
+        &painter,
+        pos2((left + right) / 2.0, base - 4.0),
+        Align2::CENTER_BOTTOM,
+        label,
+        12.0,
+    );
+    bar.on_hover_text("True across the middle of the frame");
+}
+
+/// Formats a longitude or a latitude, with the letter for its sign.
+fn degrees(value: f64, positive: char, negative: char) -> String {
+    let side = if value < 0.0 { negative } else { positive };
+    format!("{:.5}° {side}", value.abs())
+}
+
+/// Shows the north arrow, the scale bar, the coordinates under the cursor, and the credit.
 pub fn place(ui: &mut Ui, controls: &mut Controls) {
     ui.horizontal(|ui| {
-        let (compass, painter) = ui.allocate_painter(vec2(36.0, 36.0), Sense::click());
-        let centre = compass.rect.center();
-        let north = egui::Vec2::angled(-(controls.view.camera.heading as f32 + 90.0).to_radians());
-        let needle = vec![
-            centre + north * 5.0,
-            centre - north * 14.0 + north.rot90() * 6.0,
-            centre - north * 14.0 - north.rot90() * 6.0,
-        ];
-        painter.add(Shape::convex_polygon(
-            needle,
-            Color32::from_rgb(200, 40, 40),
-            Stroke::NONE,
-        ));
-        painter.text(
-            centre + north * 11.0,
-            Align2::CENTER_CENTER,
-            "N",
-            FontId::proportional(12.0),
-            INK,
-        );
-        if compass.on_hover_text("Look north (N)").clicked() {
-            controls.nudge(|camera| camera.heading = 0.0);
-        }
-
-        let (bar, painter) = ui.allocate_painter(vec2(ui.available_width(), 36.0), Sense::hover());
-        let metres_a_point = controls.metres_a_pixel() * f64::from(ui.ctx().pixels_per_point());
-        let (length, label) =
-            round_length(f64::from(bar.rect.width().max(20.0) - 8.0) * metres_a_point);
-        let base = bar.rect.bottom() - 8.0;
-        let left = bar.rect.left() + 4.0;
-        let right = left + (length / metres_a_point) as f32;
-        painter.line(
-            vec![
-                pos2(left, base - 6.0),
-                pos2(left, base),
-                pos2(right, base),
-                pos2(right, base - 6.0),
-            ],
-            Stroke::new(1.5, INK),
-        );
-        painter.text(
-            pos2((left + right) / 2.0, base - 4.0),
-            Align2::CENTER_BOTTOM,
-            label,
-            FontId::proportional(12.0),
-            INK,
-        );
-        bar.on_hover_text("True across the middle of the frame");
+        compass(ui, controls);
+        scale_bar(ui, controls.metres_a_pixel());
     });
     let map = &controls.map;
-    let point = controls
-        .ground_under_cursor()
-        .map(|ground| ground.truncate());
-    let place = point.map(|point| (point / map.metres_per_unit()).to_array());
-    let height = point.and_then(|point| map.ground().surveyed_height_at(point));
-    let height = height.map_or(String::new(), |height| format!("   height {height:.1} m"));
-    let degrees = |value: f64, sides: [char; 2]| {
-        format!("{:.5}° {}", value.abs(), sides[usize::from(value < 0.0)])
-    };
-    let lonlat = place.and_then(|place| map.lonlat_of(place));
-    let lonlat = lonlat.map(|[longitude, latitude]| {
-        format!(
-            "{}, {}",
-            degrees(longitude, ['E', 'W']),
-            degrees(latitude, ['N', 'S'])
-        )
-    });
-    for line in [
-        place.map(|[x, y]| format!("{x:.1}, {y:.1}{height}")),
-        lonlat,
-    ] {
-        ui.add(egui::Label::new(line.unwrap_or(" ".into())).truncate());
+    // A blank line keeps its room, so that the panel stays still.
+    let mut in_scene = String::from(" ");
+    let mut in_degrees = in_scene.clone();
+    if let Some(ground) = controls.ground_under_cursor() {
+        let [x, y] = (ground.truncate() / map.metres_per_unit()).to_array();
+        in_scene = format!("{x:.1}, {y:.1}");
+        if let Some(height) = map.ground().surveyed_height_at(ground.truncate()) {
+            in_scene += &format!("   height {height:.1} m");
+        }
+        if let Some([longitude, latitude]) = map.lonlat_of([x, y]) {
+            in_degrees = degrees(longitude, 'E', 'W') + ", " + &degrees(latitude, 'N', 'S');
+        }
     }
-    if let Some(credit) = controls.map.credit() {
+    for line in [in_scene, in_degrees] {
+        ui.add(egui::Label::new(line).truncate());
+    }
+    if let Some(credit) = map.credit() {
         ui.label(RichText::new(credit).size(10.0));
     }
 }

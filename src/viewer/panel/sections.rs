@@ -1,5 +1,5 @@
-//! The sections beneath the layers. Each has the same rows whatever is set, so that nothing moves
-//! under the pointer.
+//! The panel's sections beneath the list of layers. Each section has the same rows whatever is set,
+//! so that nothing moves under the pointer.
 
 use super::readouts;
 use crate::geometry::Length;
@@ -19,7 +19,8 @@ pub fn row(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui)) {
     });
 }
 
-/// It leaves a value that came from the command line as it is, until it is dragged.
+/// Shows a slider, which is logarithmic from `least_positive` on if that is above 0. A value
+/// outside `range`, as from the command line, stays as it is until the slider is moved.
 fn slider(
     ui: &mut Ui,
     value: &mut f64,
@@ -42,6 +43,7 @@ fn slider(
     }
 }
 
+/// Shows the slider of a tolerance, and a button that converts it between pixels and metres.
 fn tolerance(ui: &mut Ui, tolerance: &mut Length, metres_a_pixel: f64) {
     row(ui, "Tolerance", |ui| {
         let (unit, other) = match tolerance {
@@ -95,8 +97,9 @@ pub fn lens(ui: &mut Ui, controls: &mut Controls) {
             Checkbox::new(&mut controls.lens_is_pinned, "Pinned (P)"),
         );
     });
-    let mut to_come = controls.new_lens();
-    let lens = controls.view.lens.as_mut().unwrap_or(&mut to_come);
+    // While the lens is off, the disabled sliders show the lens that switching it on would give.
+    let mut preview = controls.new_lens();
+    let lens = controls.view.lens.as_mut().unwrap_or(&mut preview);
     ui.add_enabled_ui(is_on, |ui| {
         tolerance(ui, &mut lens.tolerance, metres_a_pixel);
         row(ui, "Radius", |ui| {
