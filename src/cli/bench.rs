@@ -1,17 +1,18 @@
-//! `localis bench`
+//! `localis bench`: loads the data sets, and runs the experiments or a flight on each.
+//!
+//! "The paper" is Amiraghdam, Diehl and Pajarola, "LOCALIS", Computer Graphics Forum 39(3), 2020.
 
-use super::args::{InputArgs, ViewArgs, number};
+use super::args::{InputArgs, ViewArgs};
 use super::bench_flight::FlightArgs;
 use super::console::{print, report};
 use super::draw_args::DeviceArgs;
-use super::words;
+use super::parsers::{self, within};
+use super::redaction::redacted_arguments;
 use crate::base::array::distinct;
 use crate::base::settings::name_flags_of_bench_from_now_on;
 use crate::base::{Error, Result};
-use crate::bench::{self, Dataset, Plan, Results, Settings, figures};
+use crate::bench::{self, BenchPlan, Dataset, Results, Settings, output};
 use crate::camera::Limit;
-use crate::files::inputs::Inputs;
-use crate::files::output::Staged;
 use crate::geometry::Length;
 use crate::gpu::Device;
 use crate::render::{Method, Renderer, Schedule, Targets};
@@ -22,30 +23,32 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// The points of the paper's DS1 and DS2.
+/// The numbers of points in the paper's two data sets, DS1 and DS2.
 const DEMO_POINTS: [usize; 2] = [7_700_000, 12_400_000];
 /// The demo's views that stand for the paper's four zoom levels.
 const DEMO_VIEWS: [&str; 4] = ["country", "region", "city", "street"];
+/// `--quick` divides the demo's points by this.
 const QUICK_DIVISOR: usize = 25;
-const FILES: [&str; 3] = ["results.json", "results.csv", "report.html"];
 
-/// Run the paper's experiments and ours, and write results.json, results.csv, report.html and
-/// figures/*.svg
+/// Measure the speed and the quality of the drawing methods, and write a report
 ///
-/// With no INPUT it makes two demo data sets of the paper's sizes, and runs four zoom levels of
-/// each.
-#[derive(clap::Args, Debug)]
+/// The experiments are those of the LOCALIS paper (2020) and some more. The output folder gets
+/// results.json, results.csv, report.html and figures/*.svg. With no INPUT and no --demo-points,
+/// the command makes two demo data sets of the paper's sizes (7.7 and 12.4 million points), and
+/// measures four views of each.
+#[derive(clap::Args)]
 #[command(after_help = "Examples:
   localis bench -o results
   localis bench scene.toml --methods binned,avd --views city,street --frames 30 -o results
   localis bench scene.toml --flight --display-rate 144 --device-memory 256M -o flight
   localis bench --compare results other/results.json")]
 #[command(mut_arg("size", |size| size.default_value_if("quick", "true", "640x360")))]
-pub struct Args {
-    /// The folder to write to; it is made if need be
+pub struct BenchArgs {
+    /// The folder for the results. It is created if it is missing, and the files of an earlier run
+    /// are replaced. Required, except with --compare
     #[arg(short, long, value_name = "DIR", required_unless_present = "compare")]
     output: Option<PathBuf>,
-    /// Which methods to run [default: all]
+    /// The drawing methods to measure, separated by commas [default: all]
     #[arg(
         long,
         value_name = "A,B",
@@ -54,7 +57,8 @@ pub struct Args {
         alias = "method"
     )]
     methods: Vec<Method>,
-    /// Which of the scene's views to run [default: all]
+    /// The named views to measure, separated by commas. Cannot be combined with --view [default:
+    /// all views of the scene; for the demo country, region, city and street]
     #[arg(
         long,
         value_name = "A,B",
@@ -62,17 +66,20 @@ pub struct Args {
         conflicts_with = "view"
     )]
     views: Vec<String>,
-    /// The least timed frames of each view and method [default: 20]
+    /// Time at least this many frames of each view and method [default: 20, or 3 with --quick]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     frames: Option<u32>,
-    /// The least time that each view is timed for [default: 3, or 0 with --frames]
-    #[arg(long, value_name = "S", value_parser = |text: &str| number(text, Limit::SECONDS))]
+    /// Time each view for at least this many seconds [default: 3, or 0.5 with --quick, or 0 with
+    /// --frames]
+    #[arg(long, value_name = "S", value_parser = within(&Limit::SECONDS))]
     seconds: Option<f64>,
-    /// How many pixels the picture moves between timed frames; 0 keeps the camera still
-    #[arg(long, value_name = "PIXELS", default_value_t = Schedule::MOTION_PIXELS, allow_hyphen_values = true)]
-    #[arg(value_parser = |text: &str| number(text.strip_suffix("px").unwrap_or(text), Limit::MOTION))]
+    /// How many pixels the picture moves between timed frames, from 0 (a still camera) to 100
+    #[arg(long, value_name = "PIXELS", default_value_t = Schedule::MOTION_PIXELS)]
+    #[arg(allow_hyphen_values = true, value_parser = parsers::motion)]
     motion: f64,
-    /// The tolerances at which binned and avd also draw the middle view
+    /// Also measure binned and avd at each of these tolerances, in the middle one of the views.
+    /// They are separated by commas, and written as for --tolerance. With --quick the default is
+    /// 0.5px,2px,8px
     #[arg(
         long,
         value_name = "A,B",
@@ -81,15 +88,17 @@ pub struct Args {
     )]
     #[arg(default_value_if("quick", "true", "0.5px,2px,8px"))]
     sweep: Vec<Length>,
-    /// Leave that sweep out
+    /// Skip the measurements of --sweep
     #[arg(long, conflicts_with = "sweep")]
     no_sweep: bool,
-    /// A short run: smaller demo data, a frame of 640x360, and at least 3 frames and half a second
+    /// Make a short run by changing the defaults: demo data of a 25th of the size, a frame of
+    /// 640x360, fewer timed frames and a shorter sweep
     #[arg(long)]
     quick: bool,
-    /// Compare the time and the quality of each method in two earlier runs; each is a results.json
-    /// or its folder
-    #[arg(long, num_args = 2, value_names = ["A", "B"], conflicts_with_all = ["path", "output"], action = clap::ArgAction::Set)]
+    /// Measure nothing, and compare the time and the quality of each method in two earlier runs. A
+    /// and B are each a results.json or its folder. Cannot be combined with INPUT or --output
+    #[arg(long, num_args = 2, value_names = ["A", "B"], action = clap::ArgAction::Set)]
+    #[arg(conflicts_with_all = ["path", "output"])]
     compare: Vec<PathBuf>,
     #[command(flatten)]
     flight: FlightArgs,
@@ -101,52 +110,59 @@ pub struct Args {
     device: DeviceArgs,
 }
 
-impl Args {
+impl BenchArgs {
+    /// Returns a recipe for each data set: the input, or else the demo at the paper's two sizes.
     fn recipes(&self) -> Vec<Recipe> {
         let recipe = self.view.aim(self.input.recipe());
         let (Origin::Demo(demo), None) = (&recipe.origin, self.input.demo_points) else {
             return vec![recipe];
         };
-        let sizes = DEMO_POINTS.map(|points| {
-            if self.quick {
-                points / QUICK_DIVISOR
-            } else {
-                points
-            }
-        });
-        sizes
+        let divisor = if self.quick { QUICK_DIVISOR } else { 1 };
+        DEMO_POINTS
             .map(|points| Recipe {
-                origin: Origin::Demo(DemoSource { points, ..*demo }),
+                origin: Origin::Demo(DemoSource {
+                    points: points / divisor,
+                    ..*demo
+                }),
                 ..recipe.clone()
             })
             .into()
     }
 
-    fn plan(&self) -> Plan {
-        let methods = if self.methods.is_empty() {
-            Method::value_variants()
+    fn methods(&self) -> Vec<Method> {
+        if !self.methods.is_empty() {
+            distinct(self.methods.clone())
+        } else if self.flight.flight {
+            vec![Method::Binned]
         } else {
-            &self.methods
-        };
-        let (frames, seconds) = if self.quick { (3, 0.5) } else { (20, 3.0) };
-        let seconds = self
-            .seconds
-            .unwrap_or(if self.frames.is_some() { 0.0 } else { seconds });
-        let schedule = Schedule {
-            warm_up: Schedule::WARM_UP,
-            least_rounds: self.frames.unwrap_or(frames) as usize,
-            least_time: Duration::from_secs_f64(seconds),
-            motion_pixels: self.motion,
-        };
-        let sweep = distinct(self.sweep.iter().copied().filter(|_| !self.no_sweep));
-        Plan {
-            methods: distinct(methods.iter().copied()),
-            sweep,
-            schedule,
+            Method::value_variants().into()
         }
     }
 
-    /// The files are written after each view, so that an error or an interrupt loses nothing.
+    fn plan(&self) -> BenchPlan {
+        let (frames, seconds) = match self.frames {
+            Some(frames) => (frames, 0.0),
+            None if self.quick => (3, 0.5),
+            None => (20, 3.0),
+        };
+        BenchPlan {
+            methods: self.methods(),
+            sweep: if self.no_sweep {
+                Vec::new()
+            } else {
+                distinct(self.sweep.clone())
+            },
+            schedule: Schedule {
+                warm_up: Schedule::WARM_UP,
+                least_rounds: frames as usize,
+                least_time: Duration::from_secs_f64(self.seconds.unwrap_or(seconds)),
+                motion_pixels: self.motion,
+            },
+        }
+    }
+
+    /// Measures one data set, and adds it to `results`. The files are written after each view or
+    /// flight, so that an error or an interrupt loses nothing.
     fn run_on(
         &self,
         device: &Arc<Device>,
@@ -154,144 +170,99 @@ impl Args {
         folder: &Path,
         results: &mut Results,
     ) -> Result<()> {
+        let is_flight = self.flight.flight;
         let start = Instant::now();
         let mut scene = recipe.read()?;
-        // A flight of `binned` alone draws what the viewer draws.
-        if !self.flight.flight || self.methods.iter().any(|&method| method != Method::Binned) {
+        // A flight of `binned` alone keeps the styles that the viewer would draw.
+        if !is_flight || self.methods() != [Method::Binned] {
             scene.suit_all_methods();
         }
         let read_seconds = start.elapsed().as_secs_f64();
+
         let mut names: Vec<String> = self.views.iter().chain(&self.view.view).cloned().collect();
-        if !self.flight.flight {
+        // Only a flight may come back to a view.
+        if !is_flight {
             names = distinct(names);
         }
-        names.iter().try_for_each(|name| scene.check_view(name))?;
-        prepare_folder(
+        for name in &names {
+            scene.check_view(name)?;
+        }
+        output::prepare_folder(
             folder,
             &scene.info().inputs,
             results.datasets.len(),
             &recipe.name(),
         )?;
+
         let start = Instant::now();
         let map = scene.prepare(&recipe.prepare)?;
-        let preprocess_seconds = start.elapsed().as_secs_f64();
         let dataset = Dataset {
             read_seconds,
-            preprocess_seconds,
+            preprocess_seconds: start.elapsed().as_secs_f64(),
             ..Dataset::describe(recipe.name(), &map)
         };
         if names.is_empty() {
-            let is_wanted = |name: &&str| self.input.path.is_some() || DEMO_VIEWS.contains(name);
             names = map
                 .view_names()
-                .filter(is_wanted)
+                .filter(|name| self.input.path.is_some() || DEMO_VIEWS.contains(name))
                 .map(String::from)
                 .collect();
         }
-        let view = |name: String| {
-            self.view
-                .resolve_named(&map, Some(&name))
-                .map(|view| (name, view))
-        };
-        let views = names.into_iter().map(view).collect::<Result<Vec<_>>>()?;
-        if self.flight.flight {
+        let mut views = Vec::new();
+        for name in names {
+            let view = self.view.resolve_named(&map, Some(&name))?;
+            views.push((name, view));
+        }
+
+        if is_flight {
             let plan = self.flight.plan(views, self.quick);
-            let methods = if self.methods.is_empty() {
-                vec![Method::Binned]
-            } else {
-                self.plan().methods
-            };
-            for method in methods {
+            for method in self.methods() {
                 let renderer = Renderer::on_device(device.clone(), map.clone().into())?;
                 results
                     .flights
                     .push(bench::fly(&plan, renderer, dataset.name.clone(), method)?);
-                write(results, folder)?;
+                output::write(results, folder)?;
             }
             return Ok(());
         }
         let renderer = Renderer::on_device(device.clone(), map.into())?;
-        let mut save = |results: &Results| {
-            if results.results.is_empty() {
-                Ok(())
-            } else {
-                write(results, folder)
-            }
-        };
-        bench::run(&self.plan(), renderer, dataset, &views, results, &mut save)
+        bench::run(
+            &self.plan(),
+            renderer,
+            dataset,
+            &views,
+            results,
+            &mut |results| {
+                if results.results.is_empty() {
+                    return Ok(());
+                }
+                output::write(results, folder)
+            },
+        )
     }
 }
 
-/// Makes the folders, and fails if a file of the data set at this place in the run could not be
-/// written there.
-fn prepare_folder(folder: &Path, inputs: &Inputs, place: usize, dataset: &str) -> Result<()> {
-    let figure_folder = folder.join(figures::FOLDER);
-    for folder in [folder, &figure_folder] {
-        if folder.is_file() {
-            let error = Error::invalid_argument(
-                "it is a file, and must be a folder",
-                "Move it, or choose another --output",
-            );
-            return Err(error.in_file(folder));
-        }
-        std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
-    }
-    for file in FILES {
-        inputs.check_output(&folder.join(file))?;
-    }
-    for figure in figures::Figure::ALL {
-        inputs.check_output(&figure_folder.join(figure.file_name(place, dataset)))?;
-    }
-    Ok(())
-}
-
-/// Replaces all files of an earlier run in one step, and deletes those of its figures that this run
-/// does not have.
-fn write(results: &Results, folder: &Path) -> Result<()> {
-    let figure_folder = folder.join(figures::FOLDER);
-    std::fs::create_dir_all(&figure_folder)
-        .map_err(|error| Error::writing(&figure_folder, error))?;
-    let mut files: Vec<(PathBuf, String)> = Vec::new();
-    for (name, text) in results.figure_files() {
-        files.push((figure_folder.join(name), text));
-    }
-    let json = serde_json::to_string_pretty(results).expect("all keys are strings") + "\n";
-    for (name, text) in FILES
-        .into_iter()
-        .zip([json, results.to_csv(), results.to_html()])
-    {
-        files.push((folder.join(name), text));
-    }
-    let mut staged: Vec<Staged> = Vec::new();
-    for (path, text) in files {
-        staged.push(Staged::write(&path, |writer| {
-            writer.write_all(text.as_bytes())
-        })?);
-    }
-    Staged::commit_together(staged, &figures::sealed_figures(&figure_folder)?)
-}
-
-pub fn run(args: Args) -> Result<()> {
+pub fn run(args: BenchArgs) -> Result<()> {
     name_flags_of_bench_from_now_on();
     let Some(folder) = &args.output else {
-        return print(bench::compare([&args.compare[0], &args.compare[1]])?);
+        return print(bench::compare(&args.compare[0], &args.compare[1])?);
     };
     let device_options = args.device.options();
     let device = device_options.open()?;
     Targets::check_size(&device, args.view.size())?;
+    let recipes = args.recipes();
     let schedule = args.plan().schedule;
     let settings = Settings {
         frames: schedule.least_rounds,
         seconds: schedule.least_time.as_secs_f64(),
         motion_pixels: schedule.motion_pixels,
         tolerance: args.view.tolerance.to_string(),
-        topology: args.input.prepare_options().topology,
+        topology: recipes[0].prepare.topology,
         validate: device_options.validate,
     };
-    let command = format!("localis {}", command_line(words::without_their_keys()));
+    let command = format!("localis {}", command_line(redacted_arguments()));
     let mut results = Results::begin(&device, command, args.view.size(), settings);
-    let outcome = args
-        .recipes()
+    let outcome = recipes
         .iter()
         .try_for_each(|recipe| args.run_on(&device, recipe, folder, &mut results));
     if let Err(error) = outcome.and_then(|()| device.instance.check()) {
@@ -304,11 +275,8 @@ pub fn run(args: Args) -> Result<()> {
         }
         return Err(error);
     }
-
-    if let Some(skipped) = results
-        .skipped
-        .first()
-        .filter(|_| results.results.is_empty())
+    if results.results.is_empty()
+        && let Some(skipped) = results.skipped.first()
     {
         let reason = skipped.reason.trim_end_matches('.');
         return Err(Error::unsupported(
@@ -316,18 +284,18 @@ pub fn run(args: Args) -> Result<()> {
             "Or choose other --methods",
         ));
     }
+
     results.complete = true;
     print(results.to_text())?;
-    write(&results, folder)?;
+    output::write(&results, folder)?;
     for dataset in &results.datasets {
-        results
-            .warnings(dataset)
-            .iter()
-            .for_each(|warning| log::warn!("{}: {warning}", dataset.name));
+        for warning in results.warnings(dataset) {
+            log::warn!("{}: {warning}", dataset.name);
+        }
     }
     report(format_args!(
         "The report is {}",
-        folder.join(FILES[2]).display()
+        folder.join(output::REPORT_FILE).display()
     ));
     Ok(())
 }

@@ -1,6 +1,6 @@
-//! The flags of `localis bench --flight`.
+//! The flags of `localis bench --flight`, and the plan of the flight that they ask for.
 
-use super::args::number;
+use super::parsers::within;
 use crate::bench::FlightPlan;
 use crate::camera::{Camera, Limit, View};
 use crate::render::RefreshRate;
@@ -12,26 +12,31 @@ const QUICK_LEG_SECONDS: f64 = 1.0;
 const DESCENT_RANGE: f64 = 0.05;
 const DESCENT_TILT: f64 = 60.0;
 
-#[derive(clap::Args, Debug)]
-#[command(next_help_heading = "A flight")]
+#[derive(clap::Args)]
+#[command(next_help_heading = "Flight")]
 pub struct FlightArgs {
     /// In place of the experiments, fly through the views in real time as the viewer would, and
-    /// report frame times. Only binned flies, unless --methods names others
+    /// report frame times and dropped frames. With a single view, the flight descends from it
+    /// towards the ground. Only the method binned is measured, unless --methods names others.
+    /// Cannot be combined with --compare, --frames, --seconds, --motion or --sweep
     #[arg(long, conflicts_with_all = ["compare", "frames", "seconds", "motion", "sweep"])]
     pub flight: bool,
-    /// The refresh rate of the display that the flight simulates [default: 60]
-    #[arg(long, value_name = "HZ", requires = "flight", value_parser = |text: &str| number(text, Limit::DISPLAY_RATE))]
+    /// The refresh rate of the display that --flight simulates, in hertz, from 10 to 1000 [default:
+    /// 60]
+    #[arg(long, value_name = "HZ", requires = "flight", value_parser = within(&Limit::DISPLAY_RATE))]
     display_rate: Option<f64>,
-    /// The time from each view to the next [default: 4, or 1 with --quick]
-    #[arg(long, value_name = "S", requires = "flight", value_parser = |text: &str| number(text, Limit::LEG_SECONDS))]
+    /// The seconds that --flight takes from each view to the next, from 0.1 to 600 [default: 4, or
+    /// 1 with --quick]
+    #[arg(long, value_name = "S", requires = "flight", value_parser = within(&Limit::LEG_SECONDS))]
     leg_seconds: Option<f64>,
-    /// Keep the full resolution while moving, also on a slow device
+    /// Keep the full resolution during --flight. By default a slow device draws at a lower
+    /// resolution while the camera moves
     #[arg(long, requires = "flight")]
     full_resolution: bool,
 }
 
 impl FlightArgs {
-    /// There is at least one view.
+    /// Plans a flight through the named views, of which there must be at least one.
     pub fn plan(&self, mut stops: Vec<(String, View)>, is_quick: bool) -> FlightPlan {
         if let [(name, view)] = &stops[..] {
             let camera = Camera {

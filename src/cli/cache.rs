@@ -1,33 +1,34 @@
-//! `localis cache`
+//! `localis cache`: shows or clears the cache on the disk.
 
 use super::console::{grouped, print};
 use crate::base::{Error, Result};
 use crate::io::cache::{DiskCache, MAX_BYTES};
 use std::path::PathBuf;
 
-/// Show or clear the cache of downloaded tiles, and of the coarse levels of large rasters
-#[derive(clap::Args, Debug)]
+/// Show the folder and size of the cache of downloaded tiles and raster overviews, or clear it
+#[derive(clap::Args)]
 #[command(after_help = "Examples:
   localis cache
   localis cache --clear")]
-pub struct Args {
-    /// Delete all that is in it
+pub struct CacheArgs {
+    /// Delete everything in the cache
     #[arg(long)]
     clear: bool,
-    /// The cache's folder [default: $LOCALIS_CACHE_DIR, or else one among the user's caches]
+    /// The cache's folder [default: $LOCALIS_CACHE_DIR, or else localis/ground in the user's cache
+    /// folder]
     #[arg(long, value_name = "FOLDER")]
     cache_dir: Option<PathBuf>,
 }
 
-pub fn run(Args { clear, cache_dir }: Args) -> Result<()> {
-    let cache = DiskCache::new(cache_dir.as_deref());
+pub fn run(args: CacheArgs) -> Result<()> {
+    let cache = DiskCache::new(args.cache_dir.as_deref());
     let folder = cache.folder().ok_or_else(|| {
         Error::not_found(
             "this user has no folder for caches",
             "Name one with --cache-dir",
         )
     })?;
-    if clear {
+    if args.clear {
         cache.clear()?;
     }
     let (entries, bytes) = cache.contents();

@@ -1,12 +1,15 @@
-//! `localis check`
+//! `localis check`: tests a device, and writes a report.
+//!
+//! The cases run in a worker process, which is this same command with the hidden flag `--worker`. A
+//! driver that crashes or hangs then fails one case, and a new worker takes the rest.
 
-use super::args::number;
 use super::console::print;
+use super::output::write_json;
+use super::parsers::within;
 use crate::base::array::distinct;
 use crate::base::{Error, Result};
 use crate::camera::Limit;
-use crate::check::{self, CASES, Case, Report, Validation, evidence_files};
-use crate::files::output::write_file;
+use crate::check::{self, CASES, Case, Validation, evidence_files};
 use crate::render::DeviceOptions;
 use clap::builder::PossibleValuesParser;
 use std::io::ErrorKind;
@@ -20,35 +23,36 @@ const REPORT_FILE: &str = "check.json";
 
 /// Test a device: draw small scenes, and compare each with a brute-force reference
 ///
-/// The check needs no display, network or data, and uses the validation layer if there is one. The
-/// exit status is 0 if every case passes, and 1 if not.
-#[derive(clap::Args, Debug)]
+/// The check needs no display, network or data, and uses the Vulkan validation layer if that is
+/// installed. The exit status is 0 if every case passes, and 1 if not.
+#[derive(clap::Args)]
 #[command(after_help = "Examples:
   localis check
   localis check --device 1 -o report
   localis check --cases races,timestamps")]
-pub struct Args {
-    /// The folder for check.json and the pictures of failures [default: localis-check, and only if
-    /// a case fails]
+pub struct CheckArgs {
+    /// The folder for the report check.json and for the pictures of failed cases [default:
+    /// localis-check, which is written only if a case fails]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
-    /// Which cases to run [default: all]
+    /// The cases to run, separated by commas [default: all]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     #[arg(value_parser = PossibleValuesParser::new(CASES.iter().map(|case| case.name)))]
     cases: Vec<String>,
-    /// The seconds after which a case is given up
-    #[arg(long, value_name = "S", default_value = "120", value_parser = |text: &str| number(text, Limit::SECONDS))]
+    /// The seconds that one case may take before it counts as failed
+    #[arg(long, value_name = "S", default_value = "120", value_parser = within(&Limit::SECONDS))]
     timeout: f64,
-    /// The device's number in `localis devices` [default: the best usable one]
+    /// The Vulkan device to test, by its number in `localis devices` [default: the best usable one]
     #[arg(long, value_name = "N")]
     device: Option<usize>,
-    /// Fail if there is no validation layer
+    /// Fail if the Vulkan validation layer is not installed
     #[arg(long)]
     validate: bool,
-    /// Leave the validation layer out, even if there is one
+    /// Run without the validation layer, even if it is installed. Cannot be combined with
+    /// --validate
     #[arg(long, conflicts_with = "validate")]
     no_validation: bool,
-    /// Check the shaders in this folder in place of the built-in ones. It needs a build with the
+    /// Test the shaders in this folder in place of the built-in ones. Needs a build with the cargo
     /// feature shader-reload
     #[arg(long, value_name = "DIR")]
     shaders: Option<PathBuf>,
@@ -57,7 +61,7 @@ pub struct Args {
     worker: bool,
 }
 
-impl Args {
+impl CheckArgs {
     fn folder(&self) -> &Path {
         self.output
             .as_deref()
@@ -68,8 +72,7 @@ impl Args {
         if self.cases.is_empty() {
             return CASES.iter().collect();
         }
-        let names = distinct(self.cases.iter());
-        names
+        distinct(&self.cases)
             .into_iter()
             .filter_map(|name| CASES.iter().find(|case| case.name == name))
             .collect()
@@ -85,6 +88,7 @@ impl Args {
         }
     }
 
+    /// Returns the command that starts a worker for the named cases.
     fn worker_command(&self, program: &Path, names: &[&str]) -> Command {
         let mut command = Command::new(program);
         command.args(["check", "--worker", "--cases", &names.join(",")]);
@@ -98,37 +102,35 @@ impl Args {
         if let Some(device) = self.device {
             command.args(["--device", &device.to_string()]);
         }
-        match self.validation() {
-            Validation::Required => command.arg("--validate"),
-            Validation::Off => command.arg("--no-validation"),
-            Validation::IfInstalled => &mut command,
-        };
+        if self.validate {
+            command.arg("--validate");
+        }
+        if self.no_validation {
+            command.arg("--no-validation");
+        }
         command
     }
 }
 
-/// An earlier check's report and pictures would pass for this one's.
+/// Deletes the report and the pictures of an earlier check, which would pass for this one's.
 fn remove_earlier_report(folder: &Path) -> Result<()> {
     let pictures = CASES.iter().flat_map(|case| evidence_files(case.name));
     for file in pictures.chain([REPORT_FILE.to_owned()]) {
         let path = folder.join(file);
-        match std::fs::remove_file(&path) {
-            Err(error) if error.kind() != ErrorKind::NotFound => {
-                return Err(Error::writing(&path, error));
-            }
-            _ => {}
+        if let Err(error) = std::fs::remove_file(&path)
+            && error.kind() != ErrorKind::NotFound
+        {
+            return Err(Error::writing(&path, error));
         }
     }
     Ok(())
 }
 
-fn write_report(report: &Report, folder: &Path) -> Result<()> {
-    std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
-    let json = serde_json::to_string_pretty(report).expect("all keys are strings") + "\n";
-    write_file(&folder.join(REPORT_FILE), json.as_bytes())
+fn create_folder(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub fn run(args: CheckArgs) -> Result<()> {
     let cases = args.chosen_cases();
     let folder = args.folder();
     if args.worker {
@@ -141,7 +143,7 @@ pub fn run(args: Args) -> Result<()> {
     }
 
     if args.output.is_some() {
-        std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
+        create_folder(folder)?;
     }
     if folder.is_dir() {
         remove_earlier_report(folder)?;
@@ -157,7 +159,8 @@ pub fn run(args: Args) -> Result<()> {
         print,
     )?;
     if args.output.is_some() || !report.passed {
-        write_report(&report, folder)?;
+        create_folder(folder)?;
+        write_json(&folder.join(REPORT_FILE), &report)?;
     }
 
     if let Some(failure) = &report.failure {

@@ -1,4 +1,5 @@
-//! Results to stdout; warnings, step times and the progress bar to stderr.
+//! All that the program prints. Results go to stdout. Warnings, the times of steps and the progress
+//! bar go to stderr.
 
 use crate::base::progress::{self, Progress};
 use crate::base::{Error, Result, lock, panics};
@@ -11,29 +12,32 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
-const STEPS: u64 = 1000;
+/// The resolution of the progress bar.
+const BAR_STEPS: u64 = 1000;
 
-/// The bar on the screen, if there is one. Whoever prints holds this lock, with the bar cleared.
+/// The progress bar on the screen, if there is one. Whoever prints holds this lock, with the bar
+/// cleared.
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-/// Each is given once, though the viewer may load a file many times.
-static WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+/// The warnings printed so far. Each is printed once, though the viewer may load a file many times.
+static PRINTED_WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
-/// The warnings that the viewer has yet to show. It is `None` for the commands that have no window.
-static KEPT_WARNINGS: Mutex<Option<Vec<String>>> = Mutex::new(None);
+/// The warnings that the viewer has yet to show, or `None` in the commands that have no window.
+static WARNINGS_FOR_VIEWER: Mutex<Option<Vec<String>>> = Mutex::new(None);
 
-/// From now on warnings are also kept for `take_warnings`.
-pub fn keep_warnings() {
-    lock(&KEPT_WARNINGS).get_or_insert_default();
+/// From now on, warnings are also collected for `take_warnings`.
+pub fn collect_warnings() {
+    lock(&WARNINGS_FOR_VIEWER).get_or_insert_default();
 }
 
 pub fn take_warnings() -> Vec<String> {
-    lock(&KEPT_WARNINGS)
+    lock(&WARNINGS_FOR_VIEWER)
         .as_mut()
         .map(std::mem::take)
         .unwrap_or_default()
 }
 
+/// Erases the progress bar. No new bar appears while the returned guard lives.
 fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
     let mut bar = lock(&BAR);
     if let Some(bar) = bar.take() {
@@ -42,7 +46,7 @@ fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
     bar
 }
 
-/// Prints a line of results. A reader that has gone, as `head` does, is no error.
+/// Prints a line of results to stdout. A closed pipe, such as `head` leaves, is no error.
 pub fn print(line: impl Display) -> Result<()> {
     let _bar = clear_bar();
     match writeln!(io::stdout(), "{line}") {
@@ -60,40 +64,41 @@ pub fn report(line: impl Display) {
     writeln!(io::stderr(), "{line}").ok();
 }
 
-/// `1234567` as `1,234,567`.
-pub fn grouped(count: usize) -> impl Display {
-    indicatif::HumanCount(count as u64)
+/// Groups the digits of a count: `1234567` gives `1,234,567`.
+pub fn grouped(count: usize) -> String {
+    indicatif::HumanCount(count as u64).to_string()
 }
 
 struct Logger;
 
 impl Log for Logger {
-    /// Other crates' remarks mean nothing to our users; their errors may. We report a failed
-    /// connection ourselves.
+    /// Passes all our own messages, and only the errors of other crates, whose remarks mean nothing
+    /// to users. The errors of rustls are left out, since we report a failed connection ourselves.
     fn enabled(&self, metadata: &Metadata) -> bool {
-        let is_news = metadata.level() == Level::Error && !metadata.target().starts_with("rustls");
-        is_news || metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
+        let is_relevant_error =
+            metadata.level() == Level::Error && !metadata.target().starts_with("rustls");
+        is_relevant_error || metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
     }
 
     fn log(&self, record: &Record) {
         if !self.enabled(record.metadata()) {
             return;
         }
-        if record.level() <= Level::Warn && record.target() != SHOWN_AS_NOTICE {
-            let warning = record.args().to_string();
-            if let Some(kept) = &mut *lock(&KEPT_WARNINGS) {
-                kept.push(warning);
-            }
+        let message = record.args().to_string();
+        if record.level() <= Level::Warn
+            && record.target() != SHOWN_AS_NOTICE
+            && let Some(warnings) = &mut *lock(&WARNINGS_FOR_VIEWER)
+        {
+            warnings.push(message.clone());
         }
         match record.level() {
-            Level::Error => report(format_args!("error: {}", record.args())),
+            Level::Error => report(format_args!("error: {message}")),
             Level::Warn => {
-                let warning = record.args().to_string();
-                if lock(&WARNINGS).insert(warning.clone()) {
-                    report(format_args!("warning: {warning}"));
+                if lock(&PRINTED_WARNINGS).insert(message.clone()) {
+                    report(format_args!("warning: {message}"));
                 }
             }
-            _ => report(record.args()),
+            _ => report(message),
         }
     }
 
@@ -111,7 +116,7 @@ pub fn start(verbose: bool) {
     }
     hide_expected_panics();
     if io::stderr().is_terminal() {
-        // Without room for this thread there is only no bar.
+        // If the thread cannot start, the program just runs without a bar.
         let _bar = std::thread::Builder::new().spawn(|| {
             loop {
                 std::thread::sleep(Duration::from_millis(100));
@@ -121,7 +126,7 @@ pub fn start(verbose: bool) {
     }
 }
 
-/// A panic that a reader turns into an error about its file is not printed as well.
+/// Silences the panics that a file reader catches and turns into errors.
 fn hide_expected_panics() {
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -131,7 +136,7 @@ fn hide_expected_panics() {
     }));
 }
 
-/// Leaves no bar behind.
+/// Erases the progress bar before the program ends.
 pub fn finish() {
     drop(clear_bar());
 }
@@ -146,11 +151,13 @@ fn update_bar() {
         time_left,
     }) = progress::current()
     else {
-        shown.take().inspect(ProgressBar::finish_and_clear);
+        if let Some(bar) = shown.take() {
+            bar.finish_and_clear();
+        }
         return;
     };
     let bar = shown.get_or_insert_with(|| {
-        ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::stderr())
+        ProgressBar::with_draw_target(Some(BAR_STEPS), ProgressDrawTarget::stderr())
     });
     let template = if share.is_some() {
         "{spinner} {msg} [{bar:30}] {percent}%{prefix}"
@@ -166,6 +173,6 @@ fn update_bar() {
     bar.set_prefix(time_left.map_or(String::new(), |left| {
         format!(", {} left", HumanDuration(left))
     }));
-    bar.set_position((share.unwrap_or(0.0) * STEPS as f32) as u64);
+    bar.set_position((share.unwrap_or(0.0) * BAR_STEPS as f32) as u64);
     bar.tick();
 }

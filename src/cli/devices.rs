@@ -1,26 +1,26 @@
-//! `localis devices`
+//! `localis devices`: lists the Vulkan devices and what localis would do on each.
 
 use super::console::print;
 use super::draw_args::DeviceArgs;
 use crate::base::Result;
 use crate::gpu::Adapter;
 
-/// List the Vulkan devices, and why any is unusable
-#[derive(clap::Args, Debug)]
+/// List the Vulkan devices, with the reason why any of them cannot be used
+#[derive(clap::Args)]
 #[command(after_help = "Examples:
   localis devices
   localis devices --pipelines --device 1
   localis render --device 1 -o demo.png")]
-pub struct Args {
-    /// Compile every pipeline for one device, and print what its driver tells of them; nothing is
-    /// run
+pub struct DevicesArgs {
+    /// In place of the list, compile every pipeline for the device of --device and print its
+    /// driver's statistics, such as registers and spills. Nothing is drawn
     #[arg(long)]
     pipelines: bool,
     #[command(flatten)]
     device: DeviceArgs,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub fn run(args: DevicesArgs) -> Result<()> {
     let options = args.device.options();
     if args.pipelines {
         return super::pipelines::run(&options);
@@ -32,9 +32,9 @@ pub fn run(args: Args) -> Result<()> {
         } else {
             ""
         };
-        print(format_args!("{index}: {}{default}", adapter.name))?;
         print(format_args!(
-            "   {}, Vulkan {}, {}",
+            "{index}: {}{default}\n   {}, Vulkan {}, {}",
+            adapter.name,
             adapter.class().0,
             adapter.vulkan_version(),
             adapter.driver
@@ -48,8 +48,10 @@ pub fn run(args: Args) -> Result<()> {
             memory += &format!(" and {} MiB of the host's", adapter.heap_bytes(false) >> 20);
         }
         let side = adapter.limits.max_image_dimension2_d;
-        print(format_args!("   {memory}, images up to {side}x{side}"))?;
-        print(format_args!("   {}", adapter.choices()))?;
+        print(format_args!(
+            "   {memory}, images up to {side}x{side}\n   {}",
+            adapter.choices()
+        ))?;
     }
     Ok(())
 }

@@ -1,67 +1,96 @@
-//! The groups of flags that the commands which draw share.
+//! The groups of flags for the commands that draw: how to draw, and on which device. The doc
+//! comment of each field is its text in `--help`.
 
-use super::args::number;
+use super::args::{InputArgs, ViewArgs};
+use super::parsers::within;
 use crate::base::size;
 use crate::camera::Limit;
 use crate::render::{DeviceOptions, DrawOptions, Method};
+use crate::scene::Recipe;
 use clap::Args;
 use std::path::PathBuf;
 
-#[derive(Args, Clone, Debug)]
+// All the flags that `render` and `view` share. A doc comment here would become a help text.
+#[derive(Args)]
+pub struct FrameArgs {
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    pub view: ViewArgs,
+    #[command(flatten)]
+    pub draw: DrawArgs,
+    #[command(flatten)]
+    device: DeviceArgs,
+}
+
+impl FrameArgs {
+    pub fn recipe(&self) -> Recipe {
+        self.view.aim(self.input.recipe_to_show())
+    }
+
+    /// `renderdoc` attaches RenderDoc's layer, which a capture needs.
+    pub fn device_options(&self, renderdoc: bool) -> DeviceOptions {
+        DeviceOptions {
+            renderdoc,
+            ..self.device.options()
+        }
+    }
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Drawing")]
 pub struct DrawArgs {
-    /// How lines get to pixels
+    /// The algorithm that draws the lines. Only binned draws fills; the others are there for
+    /// comparison
     #[arg(long, value_enum, default_value_t)]
     method: Method,
-    /// Ignore the style's min_pixels, max_growth and fade_out
+    /// Keep lines from growing or fading with distance, by ignoring the style's min_pixels,
+    /// max_growth and fade_out
     #[arg(long)]
     static_thickness: bool,
-    /// Show the distance tests of each pixel, with a legend
+    /// In place of the lines, colour each pixel by the number of segments that it tests, with a
+    /// legend
     #[arg(long)]
     heatmap: bool,
-    /// Put a dot on each vertex that is drawn
+    /// Put a dot on each vertex that is drawn. Needs --method binned
     #[arg(long)]
     vertices: bool,
-    /// The frame's pixels to one pixel of the style, as in 2 for a dense display [default: 1; in a
-    /// window, the display's]
-    #[arg(long, value_name = "FACTOR", value_parser = |text: &str| number(text, Limit::DISPLAY_SCALE))]
+    /// Multiply the style's sizes in pixels by this factor, from 0.1 to 16, as in 2 for a
+    /// high-density display. --size and --tolerance are not scaled [default: 1; in a window, the
+    /// display's own scale]
+    #[arg(long, value_name = "FACTOR", value_parser = within(&Limit::DISPLAY_SCALE))]
     pub display_scale: Option<f64>,
 }
 
 impl DrawArgs {
     pub fn options(&self) -> DrawOptions {
-        let Self {
-            method,
-            static_thickness,
-            heatmap,
-            vertices,
-            ..
-        } = *self;
         DrawOptions {
-            method,
-            dynamic_thickness: !static_thickness,
-            heatmap,
-            vertices,
+            method: self.method,
+            dynamic_thickness: !self.static_thickness,
+            heatmap: self.heatmap,
+            vertices: self.vertices,
             ..DrawOptions::default()
         }
     }
 }
 
-#[derive(Args, Clone, Debug)]
+#[derive(Args)]
 #[command(next_help_heading = "Device")]
 pub struct DeviceArgs {
-    /// The device's number in `localis devices` [default: the best usable one]
+    /// The Vulkan device to use, by its number in `localis devices` [default: the best usable one]
     #[arg(long, value_name = "N")]
     device: Option<usize>,
-    /// The most device memory that lines and fills may take, as in 96M or 2G [default: by the
-    /// device's budget]
+    /// The most device memory that lines and fills may take, as in 96M or 2G. A view that needs
+    /// more is drawn coarser. The ground and the frame's images do not count [default: as much as
+    /// the view needs and the device has free]
     #[arg(long, value_name = "SIZE", value_parser = size::parse)]
     device_memory: Option<u64>,
-    /// Run under the Vulkan validation layers, and fail on any message
+    /// Run under the Vulkan validation layer, and fail if it reports anything
     #[arg(long)]
     validate: bool,
-    /// Compile the shaders from this folder, a copy of the source's `shaders`; the viewer reloads
-    /// them when they change. It needs a build with the feature shader-reload
+    /// Compile the shaders from this folder, which is a copy of the source's `shaders`. The viewer
+    /// reloads them when they change. Needs a build with the cargo feature shader-reload [default:
+    /// the built-in shaders]
     #[arg(long, value_name = "DIR")]
     shaders: Option<PathBuf>,
 }

@@ -1,26 +1,28 @@
-//! `localis render --path`: a flight through named views, as numbered pictures.
+//! The parts of `localis render --path`, a flight through named views: the view and the file name
+//! of each frame, and the statistics.
 
-use crate::base::{Result, Step};
 use crate::camera::View;
 use crate::map::Map;
-use crate::picture::Picture;
-use crate::render::{DrawOptions, Method, Renderer, Report};
+use crate::render::{Method, Report};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
+/// The content of the `--stats` file for a flight.
 #[derive(Serialize)]
 pub struct FlightStats<'a> {
-    path: &'a [String],
-    method: Method,
-    device: String,
-    driver: String,
-    size: [u32; 2],
-    frames: Vec<FrameStats>,
+    /// The names of the views that were flown through.
+    pub path: &'a [String],
+    pub method: Method,
+    pub device: String,
+    pub driver: String,
+    pub size: [u32; 2],
+    pub frames: Vec<FrameStats>,
 }
 
-/// Each frame is timed once, right after the one before it.
+/// The camera and the cost of one frame. Each frame is timed once, right after the one before it.
 #[derive(Serialize)]
-struct FrameStats {
+pub struct FrameStats {
+    /// The frame's number, from 1.
     frame: usize,
     look_at: [f64; 2],
     range: f64,
@@ -36,7 +38,7 @@ struct FrameStats {
 }
 
 impl FrameStats {
-    fn new(frame: usize, view: &View, report: &Report) -> Self {
+    pub fn new(frame: usize, view: &View, report: &Report) -> Self {
         let camera = view.camera;
         Self {
             frame,
@@ -59,53 +61,23 @@ impl FrameStats {
     }
 }
 
-/// `flight.png` gives `flight-0001.png` and so on.
+/// Numbers the pictures: `flight.png` gives `flight-0001.png` and so on.
 pub fn file_names(output: &Path, frames: usize) -> Vec<PathBuf> {
     let digits = frames.to_string().len().max(4);
-    let name = |frame: usize| {
+    let mut paths = Vec::new();
+    for frame in 1..=frames {
         let mut name = output.file_stem().unwrap_or_default().to_owned();
         name.push(format!("-{frame:0digits$}.png"));
-        output.with_file_name(name)
-    };
-    (1..=frames).map(name).collect()
+        paths.push(output.with_file_name(name));
+    }
+    paths
 }
 
-/// There are at least two stops and two frames. Each leg gets as many frames, and the first and the
-/// last are at the ends.
+/// Returns the view of each frame, from the first stop to the last, with an equal share of the
+/// frames for each leg. There must be at least two stops and two frames.
 pub fn views(map: &Map, stops: &[View], frames: usize) -> Vec<View> {
     let legs = stops.len() - 1;
     (0..frames)
         .map(|frame| map.view_in_flight(stops, (frame * legs) as f64 / (frames - 1) as f64))
         .collect()
-}
-
-/// `finish` gets each picture with its index, and the map that it shows.
-pub fn fly<'a>(
-    renderer: &mut Renderer,
-    path: &'a [String],
-    views: &[View],
-    options: &DrawOptions,
-    mut finish: impl FnMut(usize, Picture, &Map) -> Result<()>,
-) -> Result<FlightStats<'a>> {
-    let step = Step::begin("Drawing", views.len());
-    // A driver may finish compiling in the first frame, which would count as that frame's time.
-    renderer.draw(&views[0], options)?;
-    let mut frames = Vec::new();
-    let map = renderer.map().clone();
-    renderer.render_each(views, options, |index, picture, report| {
-        frames.push(FrameStats::new(index + 1, &views[index], &report));
-        finish(index, picture, &map)?;
-        step.advance(1);
-        Ok(())
-    })?;
-    let adapter = &renderer.device().adapter;
-    let [device, driver] = [&adapter.name, &adapter.driver].map(String::clone);
-    Ok(FlightStats {
-        path,
-        method: options.method,
-        device,
-        driver,
-        size: views[0].size,
-        frames,
-    })
 }

@@ -1,4 +1,4 @@
-//! `localis info`
+//! `localis info`: describes a map without preprocessing it for drawing.
 
 use super::args::InputArgs;
 use super::console::{grouped, print};
@@ -9,69 +9,81 @@ use crate::preprocess::Census;
 use crate::scene::Scene;
 use serde::Serialize;
 
-/// Print counts, the coordinate system, the extent and the fields
-#[derive(clap::Args, Debug)]
+/// Print a map's counts of features and points, its coordinate system, extent, fields and views
+#[derive(clap::Args)]
 #[command(after_help = "Example:\n  localis info roads.shp --json")]
-pub struct Args {
-    /// Print JSON
+pub struct InfoArgs {
+    /// Print JSON in place of a table
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     input: InputArgs,
 }
 
-/// The names are those of the JSON output.
+/// What `localis info` prints. The fields' names are the keys of the JSON output.
 #[derive(Serialize)]
-struct Info {
+struct MapInfo {
     features: usize,
+    /// The vertices of the input, as it was read.
     source_points: usize,
+    /// The lines after they have been cut at their junctions. `points` and `segments` count these.
     lines: usize,
     points: usize,
     segments: usize,
+    /// The segments of all levels of detail together.
     all_segments: usize,
+    /// The scene's coordinate system.
     crs: Option<String>,
-    /// The distinct systems of the line files.
+    /// The distinct coordinate systems of the input files.
     source_crs: Vec<String>,
     /// West, south, east and north, in the units of `crs`.
     bounds: [f64; 4],
-    /// Metres.
+    /// The spacing of the fixed-point grid that positions are rounded to, in metres.
     grid_cell: f64,
     fields: Vec<String>,
     views: Vec<String>,
     credit: Option<String>,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let scene = args.input.load()?;
-    let info = Info::new(&scene, scene.census(args.input.prepare_options().topology)?);
+pub fn run(args: InfoArgs) -> Result<()> {
+    let recipe = args.input.recipe();
+    let scene = recipe.read()?;
+    let info = MapInfo::new(&scene, scene.census(recipe.prepare.topology)?);
     print(if args.json {
-        serde_json::to_string_pretty(&info).expect("it is plain data")
+        serde_json::to_string_pretty(&info).expect("all keys are strings")
     } else {
         info.to_table()
     })
 }
 
-impl Info {
-    fn new(
-        scene: &Scene,
-        Census {
+fn list_or_none(names: &[String]) -> String {
+    if names.is_empty() {
+        "none".into()
+    } else {
+        names.join(", ")
+    }
+}
+
+impl MapInfo {
+    fn new(scene: &Scene, census: Census) -> Self {
+        let Census {
             lines,
             points,
             grid,
             bounds,
-        }: Census,
-    ) -> Self {
-        let layers = scene.features().outlines();
-        let [min, max] = [bounds.min, bounds.max]
-            .map(|corner| corner / scene.features().placement.metres_per_unit);
+        } = census;
+        let features = scene.features();
+        let layers = features.outlines();
+        let min = bounds.min / features.placement.metres_per_unit;
+        let max = bounds.max / features.placement.metres_per_unit;
         Self {
-            features: scene.features().counts().features,
-            source_points: scene.features().counts().vertices,
+            features: features.counts().features,
+            source_points: features.counts().vertices,
             lines,
             points,
             segments: points - lines,
             all_segments: 2 * points - 3 * lines,
-            crs: scene.features().placement.crs.as_ref().map(Crs::label),
+            crs: features.placement.crs.as_ref().map(Crs::label),
             source_crs: distinct(
                 layers
                     .clone()
@@ -96,18 +108,11 @@ impl Info {
 
     fn to_table(&self) -> String {
         let [west, south, east, north] = self.bounds;
-        let list = |names: &[String]| {
-            if names.is_empty() {
-                "none".into()
-            } else {
-                names.join(", ")
-            }
-        };
         let rows = [
-            ("Features", grouped(self.features).to_string()),
-            ("Source points", grouped(self.source_points).to_string()),
-            ("Lines", grouped(self.lines).to_string()),
-            ("Points", grouped(self.points).to_string()),
+            ("Features", grouped(self.features)),
+            ("Source points", grouped(self.source_points)),
+            ("Lines", grouped(self.lines)),
+            ("Points", grouped(self.points)),
             (
                 "Segments",
                 format!(
@@ -116,8 +121,8 @@ impl Info {
                     grouped(self.all_segments)
                 ),
             ),
-            ("Source CRS", list(&self.source_crs)),
-            ("Scene CRS", list(self.crs.as_slice())),
+            ("Source CRS", list_or_none(&self.source_crs)),
+            ("Scene CRS", list_or_none(self.crs.as_slice())),
             (
                 "Bounds",
                 format!("{west:.2},{south:.2} to {east:.2},{north:.2}"),
@@ -130,11 +135,11 @@ impl Info {
                     self.grid_cell * 1000.0
                 ),
             ),
-            ("Fields", list(&self.fields)),
-            ("Views", list(&self.views)),
-            ("Credit", list(self.credit.as_slice())),
+            ("Fields", list_or_none(&self.fields)),
+            ("Views", list_or_none(&self.views)),
+            ("Credit", list_or_none(self.credit.as_slice())),
         ];
-        // A file's text must not steer the terminal.
+        // Control characters from a file's text must not reach the terminal.
         rows.map(|(name, value)| format!("{name:<14} {}", value.replace(char::is_control, " ")))
             .join("\n")
     }

@@ -5,8 +5,8 @@ use crate::files::temporary::remove_unfinished;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Says which steps needed `bytes` more, and ends the process with status 1. It allocates nothing,
-/// since it cannot.
+/// Reports that the running steps needed `bytes` more memory, and ends the process with status 1.
+/// The allocator calls this function when it fails, so the function must not allocate.
 pub fn exit_for_lack_of_memory(bytes: usize) -> ! {
     static IS_ENDING: AtomicBool = AtomicBool::new(false);
     // Other threads run out at the same moment, and one message is enough.
@@ -15,26 +15,20 @@ pub fn exit_for_lack_of_memory(bytes: usize) -> ! {
     }
     let mut message = std::io::Cursor::new([0; 1024]);
     write!(message, "error: out of memory: ").ok();
-    let mut has_step = false;
+    let mut separator = "";
     progress::for_each_running(|name| {
-        let separator = if std::mem::replace(&mut has_step, true) {
-            ", "
-        } else {
-            ""
-        };
         write!(message, "{separator}\"{name}\"").ok();
+        separator = ", ";
     });
-    let subject = if has_step { "" } else { "preparing the map" };
+    if separator.is_empty() {
+        write!(message, "preparing the map").ok();
+    }
     let (amount, unit) = if bytes < 1 << 20 {
         (bytes, "bytes")
     } else {
         (bytes >> 20, "MiB")
     };
-    writeln!(
-        message,
-        "{subject} needed another {amount} {unit}. {MORE_MEMORY}."
-    )
-    .ok();
+    writeln!(message, " needed another {amount} {unit}. {MORE_MEMORY}.").ok();
     std::io::stderr()
         .write_all(&message.get_ref()[..message.position() as usize])
         .ok();

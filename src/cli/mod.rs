@@ -1,4 +1,7 @@
-//! The `localis` command: one file a subcommand.
+//! The command line of the `localis` program: its flags, its console output and its exit status.
+//!
+//! Each subcommand has a file with its flags and a function `run`. The doc comments of the clap
+//! structs are the texts of `--help`.
 
 mod args;
 mod bench;
@@ -12,12 +15,14 @@ mod draw_args;
 mod flight;
 mod info;
 mod memory;
+mod output;
+mod parsers;
 mod pipelines;
+mod redaction;
 mod render;
 mod signals;
 mod simplify;
 mod view;
-mod words;
 
 pub use memory::exit_for_lack_of_memory;
 
@@ -25,7 +30,7 @@ use crate::base::{Error, Result, settings};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 
-/// Very large vector maps on 3D terrain, pixel-exact and simplified for the view
+/// Draw very large vector maps on 3D terrain, pixel-exact and simplified for the view
 #[derive(Parser)]
 #[command(
     name = "localis",
@@ -42,26 +47,26 @@ use std::process::ExitCode;
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Print how long each step takes
+    /// Print more to standard error: the time that each step took, and remarks on the data
     #[arg(short, long, global = true, help_heading = "General")]
     verbose: bool,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    View(view::Args),
-    Render(render::Args),
-    Build(build::Args),
-    Simplify(simplify::Args),
-    Bench(bench::Args),
-    Info(info::Args),
-    Devices(devices::Args),
-    Check(check::Args),
-    Cache(cache::Args),
+    View(view::ViewerArgs),
+    Render(render::RenderArgs),
+    Build(build::BuildArgs),
+    Simplify(simplify::SimplifyArgs),
+    Bench(bench::BenchArgs),
+    Info(info::InfoArgs),
+    Devices(devices::DevicesArgs),
+    Check(check::CheckArgs),
+    Cache(cache::CacheArgs),
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = "Example:\n  source <(localis completions bash)")]
     Completions {
-        /// The shell that will read it
+        /// The shell to write the script for
         shell: clap_complete::Shell,
     },
 }
@@ -70,11 +75,23 @@ enum Command {
 /// wrong usage.
 pub fn run_command_line() -> ExitCode {
     settings::name_flags_from_now_on();
-    let cli: Cli = words::parse();
+    let cli: Cli = redaction::parse_or_exit();
     console::start(cli.verbose);
-    let started = memory::start_threads()
-        .and_then(|()| signals::clean_up_on_signals().map_err(Error::no_thread));
-    let result = started.and_then(|()| match cli.command {
+    let result = run(cli.command);
+    console::finish();
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::report(format_args!("error: {error}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: Command) -> Result<()> {
+    memory::start_threads()?;
+    signals::clean_up_on_signals().map_err(Error::no_thread)?;
+    match command {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),
         Command::Devices(args) => devices::run(args),
@@ -85,14 +102,6 @@ pub fn run_command_line() -> ExitCode {
         Command::Simplify(args) => simplify::run(args),
         Command::Info(args) => info::run(args),
         Command::Completions { shell } => print_completions(shell),
-    });
-    console::finish();
-    match result {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console::report(format_args!("error: {error}"));
-            ExitCode::FAILURE
-        }
     }
 }
 

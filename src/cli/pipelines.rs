@@ -1,4 +1,6 @@
-//! `localis devices --pipelines`
+//! `localis devices --pipelines`: compiles every variant of every pipeline for one device, and
+//! prints the driver's statistics for each shader. Nothing is run, so a driver can be tried on a
+//! shim that stands in for its GPU.
 
 use super::console::print;
 use crate::base::{Result, Step};
@@ -12,33 +14,34 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-const BY_FIELD: &str = "color_by = 'highway'\nmerge_casings = true\n[[class]]\nwidth = '2px'\ncasing = 'black'\ndash = [2, 1]";
+/// A style that switches on both tints by a field and merged casings.
+const BY_FIELD: &str = "color_by = 'highway'\nmerge_casings = true\n\
+    [[class]]\nwidth = '2px'\ncasing = 'black'\ndash = [2, 1]";
 
-/// The least and the most of each statistic, in the driver's order.
-type Ranges = Vec<(String, [f64; 2])>;
+/// The name of each statistic with its least and its greatest value, in the driver's order.
+type StatisticRanges = Vec<(String, [f64; 2])>;
 
-/// What all pipelines of one compute or fragment shader have come to.
+/// The statistics of all pipelines that share one compute or fragment shader.
 #[derive(Default)]
-struct Summary {
+struct ShaderSummary {
     pipelines: usize,
-    /// By the driver's name for the program.
-    executables: BTreeMap<String, Ranges>,
+    /// The key is the driver's name for one of a pipeline's compiled programs.
+    executables: BTreeMap<String, StatisticRanges>,
 }
 
-impl Summary {
+impl ShaderSummary {
+    /// Adds the compiled programs of one pipeline.
     fn add(&mut self, executables: Vec<Executable>) {
         self.pipelines += 1;
         for Executable { name, statistics } in executables {
             let ranges = self.executables.entry(name).or_default();
-            // Some drivers list a hash of the code, which has no range.
-            for (name, value) in statistics
-                .into_iter()
-                .filter(|(name, _)| !name.to_lowercase().contains("hash"))
-            {
+            for (name, value) in statistics {
+                // Some drivers list a hash of the code, which has no range.
+                if name.to_lowercase().contains("hash") {
+                    continue;
+                }
                 match ranges.iter_mut().find(|(known, _)| *known == name) {
-                    Some((_, [least, most])) => {
-                        (*least, *most) = (least.min(value), most.max(value))
-                    }
+                    Some((_, range)) => *range = [range[0].min(value), range[1].max(value)],
                     None => ranges.push((name, [value; 2])),
                 }
             }
@@ -46,28 +49,27 @@ impl Summary {
     }
 
     fn to_text(&self, shader: &str) -> String {
-        let mut text = format!(
-            "{shader}: {} pipeline{}",
-            self.pipelines,
-            if self.pipelines == 1 { "" } else { "s" }
-        );
+        let plural = if self.pipelines == 1 { "" } else { "s" };
+        let mut text = format!("{shader}: {} pipeline{plural}", self.pipelines);
         for (executable, ranges) in &self.executables {
             text += &format!("\n  {executable}");
-            text.extend(
-                ranges
-                    .iter()
-                    .map(|(name, [least, most])| match least == most {
-                        true => format!("\n    {name}: {most}"),
-                        false => format!("\n    {name}: {least} to {most}"),
-                    }),
-            );
+            for (name, [least, most]) in ranges {
+                text += &format!("\n    {name}: {least}");
+                if least != most {
+                    text += &format!(" to {most}");
+                }
+            }
         }
         text
     }
 }
 
-/// The frames are those of small demos, with and without fills and a ground image. Their trees have
-/// more than one level.
+fn without_image(map: &Map) -> Map {
+    map.on_ground(map.ground().without_image())
+}
+
+/// Collects the pipelines that frames of small demos need, with and without fills, heights and a
+/// ground image. The demos are large enough for cluster trees of more than one tree level.
 fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
     let plain = Scene::demo(200_000, 1)?.prepare(&PrepareOptions::default())?;
     let filled = Scene::demo_map(50_000, 1)?.prepare(&PrepareOptions::default())?;
@@ -75,7 +77,8 @@ fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
         size: [64, 64],
         ..plain.default_view()
     };
-    // Fills have other pipelines where the pyramid of bins is higher, and where all is tone.
+    // Fills have other pipelines where the pyramid of bins is higher, and where they are so far
+    // away that only their averaged tone is drawn.
     let large = View {
         size: [640, 480],
         ..small
@@ -84,57 +87,48 @@ fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
         camera: Camera::new(small.camera.look_at, 1e8),
         ..small
     };
-    let mut missing = MissingPipelines::new();
+    let renderer_for = |map: Map| Renderer::with_pipelines(pipelines.clone(), map.into());
+
     // Tints and merged casings are tried together, and on one look alone, since each would double
-    // the rest.
+    // the number of pipelines.
     let by_field = plain.with_style(&Style::own(BY_FIELD))?;
-    let mut renderer = Renderer::with_pipelines(pipelines.clone(), by_field.into())?;
-    missing.extend(renderer.pipelines_for(&small, Method::Binned, true)?);
-    let bare = |map: &Map| map.on_ground(map.ground().without_image());
+    let mut missing = renderer_for(by_field)?.pipelines_for(&small, Method::Binned, true)?;
     for map in [&plain, &filled] {
         let flat = map.on_ground(map.ground().without_heights());
-        for map in [bare(&flat), flat] {
-            missing.extend(
-                Renderer::with_pipelines(pipelines.clone(), map.into())?.pipelines_for(
-                    &small,
-                    Method::Binned,
-                    false,
-                )?,
-            );
+        for map in [without_image(&flat), flat] {
+            missing.extend(renderer_for(map)?.pipelines_for(&small, Method::Binned, false)?);
         }
     }
     for (map, view) in [
-        (bare(&plain), small),
+        (without_image(&plain), small),
         (plain, small),
-        (bare(&filled), large),
+        (without_image(&filled), large),
         (filled, distant),
     ] {
-        missing.extend(
-            Renderer::with_pipelines(pipelines.clone(), map.into())?.every_pipeline(&view)?,
-        );
+        missing.extend(renderer_for(map)?.every_pipeline(&view)?);
     }
     Ok(missing)
 }
 
+/// Opens the device for compiling only, and returns its empty set of pipelines.
 fn open(options: &DeviceOptions) -> Result<Arc<Pipelines>> {
-    Ok(
-        Pipelines::new(&options.open_on(options.instance(&[])?, Purpose::Compiling, |_| true)?)
-            .into(),
-    )
+    let device = options.open_on(options.instance(&[])?, Purpose::Compiling, |_| true)?;
+    Ok(Pipelines::new(&device).into())
 }
 
 pub fn run(options: &DeviceOptions) -> Result<()> {
     let pipelines = open(options)?;
     let wanted = every_pipeline(&pipelines)?;
-    let step = Step::begin("Compiling every pipeline", wanted.len());
+    let count = wanted.len();
+    let step = Step::begin("Compiling every pipeline", count);
     let compiled = wanted.into_par_iter().map(|(key, sets)| {
         let pipeline = pipelines.make(&key, &sets)?;
         step.advance(1);
         Ok((key.shader.name, pipeline))
     });
-    let mut summaries = BTreeMap::<_, Summary>::new();
-    // All are kept until the last is made. RADV would otherwise take new memory for each, and the
-    // shim that stands in for a GPU never hands any out twice.
+    let mut summaries = BTreeMap::<_, ShaderSummary>::new();
+    // All pipelines live until the last is made. RADV would otherwise take new memory for each, and
+    // the shim that stands in for a GPU never reuses memory.
     for (shader, pipeline) in compiled.collect::<Result<Vec<_>>>()? {
         summaries
             .entry(shader)
@@ -146,10 +140,9 @@ pub fn run(options: &DeviceOptions) -> Result<()> {
 
     let adapter = &pipelines.device.adapter;
     print(format_args!("{}, {}\n", adapter.name, adapter.driver))?;
-    summaries
-        .iter()
-        .try_for_each(|(shader, summary)| print(summary.to_text(shader)))?;
-    let count: usize = summaries.values().map(|summary| summary.pipelines).sum();
+    for (shader, summary) in summaries {
+        print(summary.to_text(shader))?;
+    }
     let remark = if adapter.has_statistics {
         ""
     } else {
@@ -186,6 +179,7 @@ mod tests {
         );
 
         let mut values = BTreeMap::<_, BTreeSet<_>>::new();
+        // The first nine specialization constants are common to all shaders.
         for key in wanted.keys() {
             for (id, value) in key.constants.iter().enumerate().skip(9) {
                 values
@@ -195,7 +189,7 @@ mod tests {
             }
         }
         values.retain(|_, values| values.len() < 2);
-        // The device decides these.
+        // The device decides these two constants, so each has one value.
         let expected = [("terrain/filled.frag", 10), ("terrain/shading.frag", 10)];
         assert_eq!(values.into_keys().collect::<Vec<_>>(), expected);
         pipelines.device.instance.check().unwrap();
@@ -203,7 +197,7 @@ mod tests {
 
     #[test]
     fn a_spill_in_one_variant_shows() {
-        let mut summary = Summary::default();
+        let mut summary = ShaderSummary::default();
         for spills in [0.0, 3.0, 0.0] {
             let statistics = vec![
                 ("VGPRs".into(), 40.0),

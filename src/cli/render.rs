@@ -1,46 +1,53 @@
-//! `localis render`
+//! `localis render`: draws one view, or a flight through several, into PNG files.
 
-use super::args::{InputArgs, ViewArgs};
 use super::console::print;
-use super::draw_args::{DeviceArgs, DrawArgs};
-use super::flight;
+use super::draw_args::FrameArgs;
+use super::flight::{self, FlightStats, FrameStats};
+use super::output::{require_extension, write_json};
 use crate::base::{Error, Result, Step};
 use crate::camera::View;
-use crate::files::output::write_file;
 use crate::gpu::Capturer;
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::render::{DeviceOptions, DrawOptions, Renderer, Stats, Targets};
+use crate::render::{DrawOptions, Renderer, Stats, Targets};
 use crate::scene::Needs;
 use std::path::PathBuf;
 
 const DEFAULT_FRAMES: u32 = 120;
 
-/// Draw one frame to a PNG file, or a flight to many; no display is needed
-#[derive(clap::Args, Debug)]
+/// Draw a view to a PNG file, or a flight to numbered PNG files. No display is needed
+#[derive(clap::Args)]
 #[command(after_help = "Examples:
   localis render -o demo.png
   localis render scene.toml --view city -o city.png --stats city.json
-  localis render roads.shp --terrain dem.tif --look-at-lonlat 9.52,47.14 --range 5000 --tilt 60 -o roads.png
-  localis render districts.gpkg --color-by population --show-legend --show-scale-bar -o districts.png
-  localis render scene.toml --path country,city,street --frames 240 -o flight.png --stats flight.json")]
-pub struct Args {
-    /// The PNG file to write
+  localis render roads.shp --terrain dem.tif --look-at-lonlat 9.52,47.14 --range 5000 --tilt 60 \
+    -o roads.png
+  localis render districts.gpkg --color-by population --show-legend --show-scale-bar \
+    -o districts.png
+  localis render scene.toml --path country,city,street --frames 240 -o flight.png \
+    --stats flight.json")]
+pub struct RenderArgs {
+    /// The PNG file to write. With --path, the pictures are named FILE-0001.png and so on
     #[arg(short, long, value_name = "FILE.png")]
     output: PathBuf,
-    /// Also write what the frame cost
+    /// Also write the times of the frame's passes and its counts of segments to this JSON file.
+    /// With --path, the file lists every frame
     #[arg(long, value_name = "FILE.json")]
     stats: Option<PathBuf>,
-    /// Also write a RenderDoc capture of the frame
+    /// Also capture the frame into this file for the RenderDoc debugger, which must be installed
     #[arg(long, value_name = "FILE.rdc")]
     capture: Option<PathBuf>,
-    /// Transparent ground; alpha is the coverage of lines and fills times their opacity
+    /// Draw only the lines and fills, on a transparent background. A pixel's alpha is their
+    /// coverage times their opacity
     #[arg(long)]
     lines_only: bool,
-    /// Draw N x N samples for each pixel, for a finer still; --stats is about one
-    #[arg(long, value_name = "N", default_value_t = 1, alias = "supersampling", value_parser = clap::value_parser!(u32).range(1..=8))]
+    /// Draw N x N samples for each pixel and average them, which makes the ground finer. N is from
+    /// 1 to 8. --stats reports the time of a single sample
+    #[arg(long, value_name = "N", default_value_t = 1, alias = "supersampling")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=8))]
     supersample: u32,
-    /// Print the scene's credit in the picture's corner; the PNG's metadata always has it
+    /// Draw the data's attribution (see --credit) into a corner of the picture. The PNG's metadata
+    /// holds it in any case
     #[arg(long)]
     show_credit: bool,
     /// Draw the legend into the picture
@@ -49,22 +56,20 @@ pub struct Args {
     /// Draw a scale bar into the picture
     #[arg(long, alias = "scale-bar")]
     show_scale_bar: bool,
-    /// Fly through these named views, and number the pictures: FILE-0001.png and so on
-    #[arg(long = "path", value_name = "VIEW,VIEW,...", value_delimiter = ',', conflicts_with_all = ["view", "capture"])]
+    /// Fly through two or more named views of the scene, and write a picture for each frame. Cannot
+    /// be combined with --view or --capture
+    #[arg(long = "path", value_name = "VIEW,VIEW,...", value_delimiter = ',')]
+    #[arg(conflicts_with_all = ["view", "capture"])]
     stops: Vec<String>,
-    /// How many pictures the whole flight has [default: 120]
-    #[arg(long, value_name = "N", requires = "stops", value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
+    /// The number of pictures in the whole flight of --path, at least 2 [default: 120]
+    #[arg(long, value_name = "N", requires = "stops")]
+    #[arg(value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
     frames: Option<u32>,
     #[command(flatten)]
-    input: InputArgs,
-    #[command(flatten)]
-    view: ViewArgs,
-    #[command(flatten)]
-    draw: DrawArgs,
-    #[command(flatten)]
-    device: DeviceArgs,
+    frame: FrameArgs,
 }
 
+/// The content of the `--stats` file for a single view.
 #[derive(serde::Serialize)]
 struct ViewStats<'a> {
     view: &'a str,
@@ -72,16 +77,16 @@ struct ViewStats<'a> {
     stats: Stats,
 }
 
-impl Args {
-    fn pictures(&self) -> Vec<PathBuf> {
+impl RenderArgs {
+    fn picture_paths(&self) -> Vec<PathBuf> {
         if self.stops.is_empty() {
             return vec![self.output.clone()];
         }
         flight::file_names(&self.output, self.frames.unwrap_or(DEFAULT_FRAMES) as usize)
     }
 
-    fn outputs(&self) -> impl Iterator<Item = PathBuf> {
-        self.pictures()
+    fn output_paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.picture_paths()
             .into_iter()
             .chain(self.stats.clone())
             .chain(self.capture.clone())
@@ -99,35 +104,23 @@ impl Args {
         }
     }
 
-    fn write_stats(&self, stats: &impl serde::Serialize) -> Result<()> {
-        let json = serde_json::to_string_pretty(stats).expect("all keys are strings") + "\n";
-        self.stats
-            .iter()
-            .try_for_each(|path| write_file(path, json.as_bytes()))
-    }
-
-    fn check_names(&self) -> Result<()> {
-        if !self
-            .output
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
-        {
-            return Err(Error::invalid_argument(
-                "pictures are written as PNG only",
-                "End the name in .png",
-            )
-            .in_file(&self.output));
-        }
+    /// Finds the mistakes that show in the flags alone.
+    fn check(&self) -> Result<()> {
+        require_extension(
+            &self.output,
+            "png",
+            "pictures are written as PNG only",
+            "End the name in .png",
+        )?;
         let mut seen = std::collections::HashSet::new();
-        if let Some(twice) = self
-            .outputs()
-            .find(|path| !seen.insert(std::path::absolute(path).ok()))
-        {
-            return Err(Error::invalid_argument(
-                "it is named for two outputs",
-                "Give each its own name",
-            )
-            .in_file(&twice));
+        for path in self.output_paths() {
+            if !seen.insert(std::path::absolute(&path).ok()) {
+                return Err(Error::invalid_argument(
+                    "it is named for two outputs",
+                    "Give each its own name",
+                )
+                .in_file(&path));
+            }
         }
         if self.stops.len() == 1 {
             return Err(Error::invalid_argument(
@@ -139,100 +132,120 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> Result<()> {
-    // All that can fail quickly does so before the preprocess.
-    args.check_names()?;
-    let device = DeviceOptions {
-        renderdoc: args.capture.is_some(),
-        ..args.device.options()
-    }
-    .open()?;
-    Targets::check_size(&device, args.view.size())?;
-    let samples = args
-        .view
+pub fn run(args: RenderArgs) -> Result<()> {
+    // Every quick check comes before the slow preprocess.
+    args.check()?;
+    let FrameArgs { view, draw, .. } = &args.frame;
+    let device = args.frame.device_options(args.capture.is_some()).open()?;
+    Targets::check_size(&device, view.size())?;
+    let samples = view
         .size()
         .map(|side| side.saturating_mul(args.supersample));
     Targets::check_size(&device, samples).map_err(|error| error.within("with --supersample"))?;
-    let scene = args.view.aim(args.input.recipe_to_show()).read()?;
-    args.outputs()
-        .try_for_each(|path| scene.info().inputs.check_output(&path))?;
-    args.stops
-        .iter()
-        .try_for_each(|name| scene.check_view(name))?;
-    args.view.check(&scene)?;
+    let recipe = args.frame.recipe();
+    let scene = recipe.read()?;
+    for path in args.output_paths() {
+        scene.info().inputs.check_output(&path)?;
+    }
+    for name in &args.stops {
+        scene.check_view(name)?;
+    }
+    view.check(&scene)?;
+
     let needs = Needs {
         heights: true,
         image: !args.lines_only,
         drawing: true,
     };
-    let map = scene.prepare_only(&args.input.prepare_options(), needs)?;
-    let map = map.with_looks(map.styles().scaled(args.draw.display_scale.unwrap_or(1.0)));
-
+    let map = scene.prepare_only(&recipe.prepare, needs)?;
+    let map = map.with_looks(map.styles().scaled(draw.display_scale.unwrap_or(1.0)));
     let options = DrawOptions {
         lines_only: args.lines_only,
         supersampling: args.supersample,
-        ..args.draw.options()
+        ..draw.options()
     };
-    let renderer = Renderer::on_device(device, map.into())?;
+    let renderer = Renderer::on_device(device, map.clone().into())?;
     if args.stops.is_empty() {
-        draw_one(&args, renderer, &options)
+        draw_view(&args, &map, renderer, &options)
     } else {
-        draw_flight(&args, renderer, &options)
+        draw_flight(&args, &map, renderer, &options)
     }
 }
 
-/// Fails if the validation layers had anything to say, about the teardown too.
+/// Drops the renderer, and fails if the validation layer has reported anything, even about that.
 fn close(renderer: Renderer) -> Result<()> {
     let instance = renderer.device().instance.clone();
     drop(renderer);
     instance.check()
 }
 
-fn draw_one(args: &Args, mut renderer: Renderer, options: &DrawOptions) -> Result<()> {
-    let view = args.view.resolve(renderer.map())?;
-    let name = renderer
-        .map()
-        .info()
-        .view_entry(args.view.view.as_deref())?
-        .name
-        .clone();
+fn draw_view(
+    args: &RenderArgs,
+    map: &Map,
+    mut renderer: Renderer,
+    options: &DrawOptions,
+) -> Result<()> {
+    let view = args.frame.view.resolve(map)?;
+    let name = &map.info().view_entry(args.frame.view.view.as_deref())?.name;
     let step = Step::begin("Drawing", 0);
     let mut picture = renderer.render(&view, options)?;
-    let stats = args
-        .stats
-        .as_ref()
-        .map(|_| renderer.measure(&view, options))
-        .transpose()?;
+    let mut stats_file = None;
+    if let Some(path) = &args.stats {
+        stats_file = Some((path, renderer.measure(&view, options)?));
+    }
     if let Some(path) = &args.capture {
         Capturer::new()?.capture(path, || renderer.draw(&view, options))?;
     }
-    args.annotate(&mut picture, renderer.map(), &view);
+    args.annotate(&mut picture, map, &view);
     drop(step);
     close(renderer)?;
 
     picture.save(&args.output)?;
-    stats.map_or(Ok(()), |stats| {
-        args.write_stats(&ViewStats { view: &name, stats })
-    })?;
+    if let Some((path, stats)) = stats_file {
+        write_json(path, &ViewStats { view: name, stats })?;
+    }
     print(args.output.display())
 }
 
-fn draw_flight(args: &Args, mut renderer: Renderer, options: &DrawOptions) -> Result<()> {
-    let files = args.pictures();
-    let stop = |name: &String| args.view.resolve_named(renderer.map(), Some(name));
-    let stops = args.stops.iter().map(stop).collect::<Result<Vec<_>>>()?;
-    let views = flight::views(renderer.map(), &stops, files.len());
-    let stats = flight::fly(
-        &mut renderer,
-        &args.stops,
-        &views,
-        options,
-        |index, mut picture, map| {
-            args.annotate(&mut picture, map, &views[index]);
-            picture.save(&files[index])?;
-            print(files[index].display())
-        },
-    )?;
+fn draw_flight(
+    args: &RenderArgs,
+    map: &Map,
+    mut renderer: Renderer,
+    options: &DrawOptions,
+) -> Result<()> {
+    let paths = args.picture_paths();
+    let mut stops = Vec::new();
+    for name in &args.stops {
+        stops.push(args.frame.view.resolve_named(map, Some(name))?);
+    }
+    let views = flight::views(map, &stops, paths.len());
+
+    let step = Step::begin("Drawing", views.len());
+    // A driver may finish compiling in the first frame, which would count as that frame's time.
+    renderer.draw(&views[0], options)?;
+    let mut frames = Vec::new();
+    renderer.render_each(&views, options, |index, mut picture, report| {
+        frames.push(FrameStats::new(index + 1, &views[index], &report));
+        args.annotate(&mut picture, map, &views[index]);
+        picture.save(&paths[index])?;
+        print(paths[index].display())?;
+        step.advance(1);
+        Ok(())
+    })?;
+    drop(step);
+
+    let adapter = &renderer.device().adapter;
+    let stats = FlightStats {
+        path: &args.stops,
+        method: options.method,
+        device: adapter.name.clone(),
+        driver: adapter.driver.clone(),
+        size: views[0].size,
+        frames,
+    };
     close(renderer)?;
-    args.write_stats(&stats)
+    if let Some(path) = &args.stats {
+        write_json(path, &stats)?;
+    }
+    Ok(())
 }

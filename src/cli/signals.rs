@@ -1,4 +1,4 @@
-//! Ending on a signal without leaving temporary files behind.
+//! Deletes the program's temporary files when a signal, such as that of Ctrl-C, ends it.
 
 use crate::files::temporary::remove_all_for_good;
 
