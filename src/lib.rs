@@ -59,8 +59,9 @@
 //! Every failure is an [`Error`] with a [`kind`](Error::kind). Warnings go to the
 //! [`log`](https://docs.rs/log) crate, and the time of each step to its `info` level.
 //!
-//! The default feature `app` is the `localis` program. With `default-features = false` the library
-//! is the same, and no window, panel or command line is built.
+//! The default feature `app` is the `localis` program, of which the library needs nothing. The
+//! default feature `all-formats` stands for `flatgeobuf`, `osm-pbf`, `parquet`, `sqlite`, `web` and
+//! `zip`. Without one of those, a file or an address that needs it gets an error that names it.
 
 // The checks of the default build find what is truly unused.
 #![cfg_attr(

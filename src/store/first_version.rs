@@ -63,8 +63,8 @@ impl ArrayReader<ArraySpan> for Arrays {
 
 pub fn read(file: &File, path: &Path) -> Result<SourceSection> {
     // SAFETY: the mapping is sound while nobody changes the file in place. We replace files by
-    // rename only, which leaves a mapped one as it is; docs/design/file-format.md asks the same of other
-    // programs.
+    // rename only, which leaves a mapped one as it is; docs/design/file-format.md asks the same of
+    // other programs.
     #[allow(unsafe_code)]
     let mapped =
         unsafe { memmap2::Mmap::map(file) }.map_err(|error| Error::reading(path, error))?;

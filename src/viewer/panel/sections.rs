@@ -1,12 +1,11 @@
-//! The sections beneath the layers. Each has the same rows whatever is set, so that nothing moves
-//! under the pointer.
+//! The panel's sections beneath the list of layers. Each section has the same rows whatever is set,
+//! so that nothing moves under the pointer.
 
 use super::readouts;
 use crate::geometry::Length;
 use crate::render::Method;
 use crate::viewer::controls::Controls;
 use crate::viewer::preferences::Preferences;
-use clap::ValueEnum;
 use egui::{Checkbox, ComboBox, Slider, Ui};
 
 /// A row with a label of fixed width, so that the sliders line up.
@@ -19,7 +18,8 @@ pub fn row(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui)) {
     });
 }
 
-/// It leaves a value that came from the command line as it is, until it is dragged.
+/// Shows a slider, which is logarithmic from `least_positive` on if that is above 0. A value
+/// outside `range`, as from the command line, stays as it is until the slider is moved.
 fn slider(
     ui: &mut Ui,
     value: &mut f64,
@@ -42,6 +42,7 @@ fn slider(
     }
 }
 
+/// Shows the slider of a tolerance, and a button that converts it between pixels and metres.
 fn tolerance(ui: &mut Ui, tolerance: &mut Length, metres_a_pixel: f64) {
     row(ui, "Tolerance", |ui| {
         let (unit, other) = match tolerance {
@@ -95,8 +96,9 @@ pub fn lens(ui: &mut Ui, controls: &mut Controls) {
             Checkbox::new(&mut controls.lens_is_pinned, "Pinned (P)"),
         );
     });
-    let mut to_come = controls.new_lens();
-    let lens = controls.view.lens.as_mut().unwrap_or(&mut to_come);
+    // While the lens is off, the disabled sliders show the lens that switching it on would give.
+    let mut preview = controls.new_lens();
+    let lens = controls.view.lens.as_mut().unwrap_or(&mut preview);
     ui.add_enabled_ui(is_on, |ui| {
         tolerance(ui, &mut lens.tolerance, metres_a_pixel);
         row(ui, "Radius", |ui| {
@@ -105,16 +107,8 @@ pub fn lens(ui: &mut Ui, controls: &mut Controls) {
     });
 }
 
-fn plain_name(method: Method) -> String {
-    let name = match method {
-        Method::Binned => "Fast",
-        Method::Avd => "The paper's",
-        Method::Avs => "Paper, static widths",
-        Method::Anvs => "Paper, all levels at once",
-        Method::Onvs => "Paper, not simplified",
-        Method::Quads => "Plain quads",
-    };
-    format!("{name} ({method})")
+fn menu_text(method: Method) -> String {
+    format!("{} ({method})", method.title())
 }
 
 pub fn methods(ui: &mut Ui, controls: &mut Controls) {
@@ -122,13 +116,13 @@ pub fn methods(ui: &mut Ui, controls: &mut Controls) {
     row(ui, "Method", |ui| {
         let menu = ComboBox::from_id_salt("method")
             .width(ui.available_width())
-            .selected_text(plain_name(options.method));
+            .selected_text(menu_text(options.method));
         menu.show_ui(ui, |ui| {
-            for &method in Method::value_variants() {
+            for &method in Method::ALL {
                 let hint = method
                     .to_possible_value()
                     .and_then(|value| value.get_help().map(ToString::to_string));
-                ui.selectable_value(&mut options.method, method, plain_name(method))
+                ui.selectable_value(&mut options.method, method, menu_text(method))
                     .on_hover_text(hint.unwrap_or_default());
             }
         });
