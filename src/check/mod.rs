@@ -20,7 +20,6 @@ mod trial;
 mod worker;
 
 pub(crate) use cases::{CASES, Case};
-pub(crate) use report::Report;
 pub(crate) use supervisor::supervise;
 pub(crate) use trial::evidence_files;
 pub(crate) use worker::{Validation, work};

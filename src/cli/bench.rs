@@ -18,7 +18,6 @@ use crate::gpu::Device;
 use crate::render::{Method, Renderer, Schedule, Targets};
 use crate::scene::{DemoSource, Origin, Recipe};
 use crate::viewer::shell::command_line;
-use clap::ValueEnum;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};

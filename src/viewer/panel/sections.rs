@@ -6,6 +6,7 @@ use crate::geometry::Length;
 use crate::render::Method;
 use crate::viewer::controls::Controls;
 use crate::viewer::preferences::Preferences;
+use clap::ValueEnum;
 use egui::{Checkbox, ComboBox, Slider, Ui};
 
 /// A row with a label of fixed width, so that the sliders line up.
