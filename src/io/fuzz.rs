@@ -1,14 +1,14 @@
-//! The mutation fuzzer of the tests. Damaged input must give a result or an error: no panic, and no
-//! long wait.
+//! The mutation fuzzer of the tests. It damages valid files at random, and checks that reading them
+//! gives a result or an error, with no panic and no hang.
 
 use fastrand::Rng;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-/// Only a hang should ever take this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// A case that takes longer than this counts as a hang.
+const HANG_TIME: Duration = Duration::from_secs(60);
 
-/// Numbers at the edges of their types, and scraps of text formats.
+/// What is written into a file: numbers at the edges of their types, and scraps of text formats.
 const WORDS: [&[u8]; 19] = [
     b"\0\0\0\0",
     b"\x01\0\0\0",
@@ -31,7 +31,7 @@ const WORDS: [&[u8]; 19] = [
     "é".as_bytes(),
 ];
 
-/// A copy of `bytes` with one to five changes.
+/// Returns a copy of `bytes` with one, two or five random changes.
 pub fn damage(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     for _ in 0..1 + random.usize(..3).pow(2) {
@@ -57,10 +57,11 @@ pub fn damage(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
                 let to = random.usize(..bytes.len());
                 bytes.splice(to..to, copy);
             }
-            5..=7 => bytes[at..]
-                .iter_mut()
-                .zip(word)
-                .for_each(|(byte, new)| *byte = *new),
+            5..=7 => {
+                for (byte, new) in bytes[at..].iter_mut().zip(word) {
+                    *byte = *new;
+                }
+            }
             8 | 9 => bytes[at] ^= 1 << random.u8(..8),
             10 | 11 => bytes[at] = random.u8(..20),
             12 => bytes[at] = bytes[random.usize(..reach)],
@@ -70,45 +71,45 @@ pub fn damage(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
     bytes
 }
 
-/// How long to go on.
+/// How long the fuzzer goes on: for a number of seeds, or for a time.
 #[derive(Clone, Copy)]
 pub enum Effort {
     Seeds(u64),
     TenMinutes,
 }
 
-/// Runs `case` on one seed after the other. It says whether its input was accepted, and both must
-/// happen.
+/// Runs `case` on one seed after the other, and panics with the seed if a case panics or hangs. A
+/// case returns whether its input was accepted. Both outcomes must occur, or the damage tests
+/// nothing.
 pub fn run(name: &str, effort: Effort, mut case: impl FnMut(&mut Rng) -> bool + Send + 'static) {
     let (sender, outcomes) = channel();
     let start = Instant::now();
     // The cases run on a thread of their own, so that this one can tell a hang.
     let cases = std::thread::spawn(move || {
-        let goes_on = |seed: &u64| match effort {
-            Effort::Seeds(count) => *seed < count,
-            Effort::TenMinutes => start.elapsed() < Duration::from_secs(600),
-        };
-        (0..)
-            .take_while(goes_on)
-            .try_for_each(|seed| sender.send(case(&mut Rng::with_seed(seed))))
+        for seed in 0.. {
+            let is_done = match effort {
+                Effort::Seeds(count) => seed >= count,
+                Effort::TenMinutes => start.elapsed() >= Duration::from_secs(600),
+            };
+            if is_done || sender.send(case(&mut Rng::with_seed(seed))).is_err() {
+                break;
+            }
+        }
     });
     let (mut accepted, mut refused) = (0, 0);
     loop {
-        match outcomes.recv_timeout(PATIENCE) {
+        let seed = accepted + refused;
+        match outcomes.recv_timeout(HANG_TIME) {
             Ok(true) => accepted += 1,
             Ok(false) => refused += 1,
-            Err(RecvTimeoutError::Timeout) => panic!("{name}: seed {} hangs", accepted + refused),
-            Err(RecvTimeoutError::Disconnected) => break,
+            Err(RecvTimeoutError::Timeout) => panic!("{name}: seed {seed} hangs"),
+            Err(RecvTimeoutError::Disconnected) => {
+                assert!(cases.join().is_ok(), "{name}: seed {seed} panics");
+                break;
+            }
         }
     }
-    assert!(
-        cases.join().is_ok(),
-        "{name}: seed {} panics",
-        accepted + refused
-    );
-    eprintln!("{name}: {accepted} accepted, {refused} refused");
-    assert!(
-        accepted > 0 && refused > 0,
-        "{name}: {accepted} accepted, {refused} refused"
-    );
+    let counts = format!("{name}: {accepted} accepted, {refused} refused");
+    eprintln!("{counts}");
+    assert!(accepted > 0 && refused > 0, "{counts}");
 }

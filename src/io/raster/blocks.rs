@@ -1,93 +1,96 @@
-//! Reading a rectangle of pixels from the blocks that a file is packed in.
+//! Reads a rectangle of pixels from the blocks that a file is packed in.
 
-use super::bands::{Levels, Samples};
-use super::pixel::Pixel;
-use super::{Blocks, Raster, Resolution, Window};
+use super::{
+    BlockSamples, Pixel, PixelWindow, Raster, RasterBlocks, RasterResolution, SampleRange,
+};
 use crate::base::Result;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Gives a block of a resolution's pixels, which it may have kept.
-pub type Decoder<'a> = &'a dyn Fn([usize; 2]) -> Result<Arc<Samples>>;
+/// Gives the samples of a block, by unpacking it or from a cache.
+pub type BlockDecoder<'a> = &'a dyn Fn([usize; 2]) -> Result<Arc<BlockSamples>>;
 
-/// Unpacks the blocks under `window`. `visit` gets a run of a block's pixels and their place in
-/// `pixels`, which has `stride` items for each.
-pub fn for_each_run<T>(
-    blocks: &dyn Blocks,
-    window: &Window,
-    pixels: &mut [T],
-    stride: usize,
-    visit: impl Fn(&Samples, Range<usize>, &mut [T]),
+/// Calls `visit` for each row of each block under `window`, with the block's samples, the indices
+/// of the row's pixels in the block, and their indices in the window.
+pub fn for_each_run(
+    block_size: [usize; 2],
+    decode: BlockDecoder,
+    window: &PixelWindow,
+    mut visit: impl FnMut(&BlockSamples, Range<usize>, Range<usize>),
 ) -> Result<()> {
-    let decode = |[across, down]: [usize; 2]| blocks.decode(across, down).map(Arc::new);
-    visit_runs(blocks.block_size(), &decode, window, pixels, stride, visit)
-}
-
-fn visit_runs<T>(
-    size @ [width, height]: [usize; 2],
-    decode: Decoder<'_>,
-    window: &Window,
-    pixels: &mut [T],
-    stride: usize,
-    visit: impl Fn(&Samples, Range<usize>, &mut [T]),
-) -> Result<()> {
-    for block in window.cells(size) {
+    let [width, height] = block_size;
+    for block in window.cells(block_size) {
         let samples = decode(block)?;
-        let part = window.within_cell(block, size);
+        let part = window.within_cell(block, block_size);
         for row in part.rows.clone() {
             let start = row % height * width + part.columns.start % width;
-            let place = window.run_of(&part, row);
             visit(
                 &samples,
-                start..start + place.len(),
-                &mut pixels[place.start * stride..place.end * stride],
+                start..start + part.columns.len(),
+                window.run_of(&part, row),
             );
         }
     }
     Ok(())
 }
 
+/// Calls `visit` with the index in `window` and the sample of each pixel of a mask.
+pub fn for_each_in_mask(
+    mask: &dyn RasterBlocks,
+    window: &PixelWindow,
+    mut visit: impl FnMut(usize, f32),
+) -> Result<()> {
+    let decode = |block| mask.decode(block).map(Arc::new);
+    for_each_run(
+        mask.block_size(),
+        &decode,
+        window,
+        |samples, run, places| {
+            for (at, place) in run.zip(places) {
+                visit(place, samples.get(at));
+            }
+        },
+    )
+}
+
 impl Raster {
-    /// What the pixels of a block are that the file leaves out.
-    pub(super) fn absent_pixel<P: Pixel>(&self, levels: Levels) -> P {
+    /// The value of every pixel of a block that the file leaves out.
+    pub(super) fn absent_pixel<P: Pixel>(&self, range: SampleRange) -> P {
         let mut pixel = [P::VOID];
         if self.bands.no_data.is_none() && !self.resolutions[0].pixels.lacks_data_where_absent() {
-            P::convert(&self.bands, &Samples::Absent, 0..1, levels, &mut pixel);
+            P::convert(&self.bands, &BlockSamples::Absent, 0..1, range, &mut pixel);
         }
         pixel[0]
     }
 
-    /// Fills `pixels` row by row.
+    /// Reads a window of one of the raster's resolutions, row by row, and applies its mask.
+    /// `decode` gives that resolution's blocks.
     pub(super) fn read<P: Pixel>(
         &self,
-        resolution: &Resolution,
-        decode: Decoder<'_>,
-        window: &Window,
-        levels: Levels,
-        pixels: &mut [P],
-    ) -> Result<()> {
-        let absent = self.absent_pixel(levels);
-        visit_runs(
+        resolution: &RasterResolution,
+        decode: BlockDecoder,
+        window: &PixelWindow,
+        range: SampleRange,
+    ) -> Result<Vec<P>> {
+        let mut pixels = vec![self.absent_pixel(range); window.pixel_count()];
+        for_each_run(
             resolution.pixels.block_size(),
             decode,
             window,
-            pixels,
-            1,
-            |samples, run, out| match samples {
-                Samples::Absent => out.fill(absent),
-                _ => P::convert(&self.bands, samples, run, levels, out),
+            |samples, run, places| {
+                if !matches!(samples, BlockSamples::Absent) {
+                    P::convert(&self.bands, samples, run, range, &mut pixels[places]);
+                }
             },
         )?;
-        let Some(mask) = &resolution.mask else {
-            return Ok(());
-        };
-        for_each_run(&**mask, window, pixels, 1, |samples, run, out| {
-            for (pixel, at) in out.iter_mut().zip(run) {
-                // A mosaic's mask is NaN where none of its sources lies.
-                if samples.get(at) == 0.0 || samples.get(at).is_nan() {
-                    *pixel = P::VOID;
+        if let Some(mask) = &resolution.mask {
+            for_each_in_mask(&**mask, window, |place, sample| {
+                // The mask of a VRT is NaN where none of its sources lies.
+                if sample == 0.0 || sample.is_nan() {
+                    pixels[place] = P::VOID;
                 }
-            }
-        })
+            })?;
+        }
+        Ok(pixels)
     }
 }

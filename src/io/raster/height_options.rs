@@ -4,12 +4,12 @@ use crate::base::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE};
 use crate::base::{Error, Result};
 use std::ops::RangeInclusive;
 
-/// Metres. The Earth's surface lies within these.
+/// The heights in metres within which the Earth's surface lies.
 pub const PLAUSIBLE_HEIGHTS: RangeInclusive<f32> = -11_000.0..=10_000.0;
 /// How many numbers red, green and blue can hold together.
 const CODES: i32 = 1 << 24;
 
-/// The encodings that have a name.
+/// The ways of holding a height in a colour that have a name.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Encoding {
     Terrarium,
@@ -19,16 +19,20 @@ pub enum Encoding {
 impl Encoding {
     pub const ALL: [Self; 2] = [Self::Terrarium, Self::Mapbox];
 
-    pub fn parse(text: &str) -> Result<Self> {
+    /// The encoding that has this name, in any case.
+    pub fn named(name: &str) -> Option<Self> {
         Self::ALL
             .into_iter()
-            .find(|encoding| encoding.name().eq_ignore_ascii_case(text.trim()))
-            .ok_or_else(|| {
-                Error::invalid_argument(
-                    format!("{text:?} is no encoding of heights"),
-                    "Write terrarium or mapbox",
-                )
-            })
+            .find(|encoding| encoding.name().eq_ignore_ascii_case(name.trim()))
+    }
+
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::named(text).ok_or_else(|| {
+            Error::invalid_argument(
+                format!("{text:?} is no encoding of heights"),
+                "Write terrarium or mapbox",
+            )
+        })
     }
 
     pub fn name(self) -> &'static str {
@@ -74,21 +78,24 @@ impl HeightUnit {
     }
 }
 
+/// What the user has said about the numbers in the terrain's rasters.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct HeightOptions {
     pub encoding: Option<Encoding>,
     /// A height is the stored number times `scale`, plus `offset`.
     pub scale: Option<f64>,
     pub offset: Option<f64>,
-    /// The stored number that marks a void. In an encoding that has a name, it is the height.
+    /// The stored number that marks a void. With a named encoding, this is a decoded height
+    /// instead.
     pub no_data: Option<f64>,
-    /// For files that state no unit.
+    /// The unit of the heights in files that state none.
     pub unit: Option<HeightUnit>,
     /// Whether heights below 0 are raised to 0.
     pub holds_sea_level: bool,
 }
 
 impl HeightOptions {
+    /// Refuses options that contradict each other, and numbers that are not finite.
     pub fn check(&self) -> Result<()> {
         if self.encoding.is_some() && self.has_own_formula() {
             return Err(Error::invalid_argument(
@@ -103,13 +110,15 @@ impl HeightOptions {
                 .all(f64::is_finite)
         {
             return Err(Error::invalid_argument(
-                "the scale, offset and no-data value of heights must be finite, and the scale cannot be 0",
+                "the scale, offset and no-data value of heights must be finite, and the scale \
+                 cannot be 0",
                 format!("Write {TERRAIN_SCALE} as in 0.01"),
             ));
         }
         Ok(())
     }
 
+    /// Whether the user has given a scale or an offset.
     pub fn has_own_formula(&self) -> bool {
         self.scale.is_some() || self.offset.is_some()
     }
@@ -120,16 +129,15 @@ impl HeightOptions {
             return self.encoding.map(|encoding| self.formula_of(encoding));
         }
         let metres = self.unit.as_ref().map_or(1.0, |unit| unit.metres);
-        let [scale, offset] =
-            [self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)].map(|number| number * metres);
         Some(Formula {
-            scale,
-            offset,
+            scale: self.scale.unwrap_or(1.0) * metres,
+            offset: self.offset.unwrap_or(0.0) * metres,
             name: None,
             no_data: self.no_data,
         })
     }
 
+    /// The formula of a named encoding, with the user's no-data value.
     pub fn formula_of(&self, encoding: Encoding) -> Formula {
         let formula = encoding.formula();
         Formula {
@@ -139,8 +147,8 @@ impl HeightOptions {
     }
 }
 
-/// From a pixel's code, which is 65536 times its red plus 256 times its green plus its blue, to
-/// metres.
+/// How colours hold heights: a height in metres is a pixel's *code* times `scale`, plus `offset`.
+/// The code is 65536 times the red, plus 256 times the green, plus the blue.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Formula {
     scale: f64,
@@ -161,8 +169,8 @@ impl Formula {
         (((height - self.offset) / self.scale).round() as i32).rem_euclid(CODES)
     }
 
-    /// Whether a code stands for no height: the stated one, white, or black in an encoding that has
-    /// a name.
+    /// Whether a code marks a void. The user's no-data code does, and in a named encoding so do
+    /// black and white.
     pub fn is_void(self, code: i32) -> bool {
         let is_stated = self
             .no_data

@@ -1,40 +1,38 @@
-//! Elevation files and ground images: GeoTIFF, PNG and JPEG with a world file, SRTM tiles, grids in
-//! text, mosaics, and sets of map tiles.
+//! Files of heights and ground images: GeoTIFF, PNG and JPEG with a world file, SRTM tiles, grids
+//! in text, and GDAL's VRT mosaics.
 //!
-//! Opening a file reads its header alone. A [`Pyramid`] then reads its pixels, at any scale and
-//! where they are needed.
+//! The reader of each format gives a [`RasterHeader`], which `sidecar` completes from the files
+//! beside it, and which `io::opening` makes into a [`Raster`]. No pixel is read until then. A
+//! [`RasterPyramid`] later reads the pixels, at any scale and only where they are needed, from the
+//! [`RasterBlocks`] that the file stores them in. `bands` says what the stored samples mean.
 
+pub(super) mod arc_info_prj;
 mod ascii_grid;
 mod bands;
 mod blocks;
 mod geotiff;
 mod height_options;
-mod hgt;
+pub(super) mod hgt;
 mod in_memory;
-mod old_prj;
-mod opening;
-mod pages;
+pub(super) mod listing;
 mod picture;
 mod pixel;
 mod pyramid;
-mod sidecar;
-#[cfg(test)]
-pub mod tests;
-mod tile_sets;
-mod tiles;
+mod pyramid_cache;
+pub(super) mod sidecar;
 mod vrt;
 mod xyz;
 
-pub use bands::Levels;
-pub use height_options::{Encoding, HeightOptions, HeightUnit};
-pub use pages::PageCache;
-pub use pixel::{Pixel, halve};
-pub use pyramid::{Level, Pyramid};
-pub use tile_sets::{DEEPEST_ZOOM, on_world_square};
+pub use bands::{Bands, BlockSamples, SampleDepth, SampleRange};
+pub use height_options::{Encoding, Formula, HeightOptions, HeightUnit, code_of_colour};
+pub use picture::jpeg_decoder;
+pub use pixel::{Pixel, enlarged_neighbour, halve};
+pub use pyramid::RasterPyramid;
+pub use pyramid_cache::{PyramidCache, PyramidLevel};
 
-use super::cache::{CacheKey, DiskCache};
+use super::cache::CacheKey;
 use super::source::{Opener, Source};
-use super::web::Client;
+use crate::base::limits::MAX_COORDINATE;
 use crate::base::{Error, Result};
 use crate::crs::Crs;
 use crate::files::extension;
@@ -42,156 +40,179 @@ use crate::foreign;
 use crate::geometry::Bounds;
 use crate::text::encoding::preview;
 use crate::text::xml;
-use bands::{Bands, Samples};
 use glam::{DAffine2, DVec2};
 use rayon::prelude::*;
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-/// Pixels along one side of a file.
-pub const MAX_SIDE: usize = 1 << 21;
-/// Pixels in one file.
-pub const MAX_PIXELS: u64 = 1 << 36;
-/// What must be unpacked at once: a strip or a tile of a TIFF, or the whole of any other file.
-pub const MAX_BLOCK_BYTES: u64 = 2 << 30;
+/// The most pixels along one side of a file.
+const MAX_SIDE: usize = 1 << 21;
+/// The most pixels in one file.
+const MAX_PIXELS: u64 = 1 << 36;
+/// The most bytes that are unpacked at once: a strip or a tile of a TIFF, or all of any other file.
+const MAX_BLOCK_BYTES: u64 = 2 << 30;
 
+/// What a raster is opened for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Heights,
     Image,
 }
 
-/// What it takes to open rasters, besides their names.
-#[derive(Default)]
-pub struct Access {
-    pub cache: Arc<DiskCache>,
-    pub client: Arc<Client>,
-    pub heights: HeightOptions,
-    /// The deepest zooms of sets of tiles, where the user has stated them.
-    pub terrain_max_zoom: Option<u8>,
-    pub texture_max_zoom: Option<u8>,
-    /// `None` if the lines are not on Earth.
-    pub focus: Option<Focus>,
+/// An opened file of heights or colours, or a tile set. Its pixels are read through a
+/// [`RasterPyramid`].
+pub struct Raster {
+    /// The raster's name in messages. For a web address, it has no keys in it.
+    pub path: PathBuf,
+    pub columns: usize,
+    pub rows: usize,
+    /// The pixels that may hold data. Only a tile set has others, since it spans the whole world.
+    pub extent: Bounds,
+    /// Maps pixel coordinates, in which the first pixel spans 0 to 1, to the coordinates of `crs`.
+    pub to_world: DAffine2,
+    pub crs: Option<Crs>,
+    /// Whether the pixels come from a server.
+    pub is_remote: bool,
+    /// A hash that changes whenever the pixels may have. Without one, nothing that is made from the
+    /// pixels is cached on the disk.
+    pub version: Option<CacheKey>,
+    pub(super) bands: Bands,
+    /// The full resolution, and then the overviews from the largest on.
+    pub(super) resolutions: Vec<RasterResolution>,
+    /// Whether the pixels are the tiles of a template. These may change while the document that
+    /// names them does not, so such a raster has no `version`.
+    pub(super) is_template: bool,
+    /// Whether this is a tile set, in which the next coarser resolution stands in for an absent
+    /// block.
+    pub is_tile_set: bool,
 }
 
-impl Access {
-    fn max_zoom(&self, role: Role) -> Option<u8> {
-        if role == Role::Heights {
-            self.terrain_max_zoom
-        } else {
-            self.texture_max_zoom
+/// The whole raster at one of the sizes at which it is stored: the full size, or an overview.
+pub struct RasterResolution {
+    /// The number of columns and of rows.
+    pub size: [usize; 2],
+    pixels: Box<dyn RasterBlocks>,
+    /// One band of the same size, which is 0 where there is no data.
+    pub mask: Option<Box<dyn RasterBlocks>>,
+}
+
+impl RasterResolution {
+    pub fn new(size: [usize; 2], pixels: impl RasterBlocks + 'static) -> Self {
+        Self {
+            size,
+            pixels: Box::new(pixels),
+            mask: None,
         }
     }
 }
 
-/// Where a tile service is tried out, `on_world_square`.
-pub struct Focus {
-    /// The extent of the lines.
-    pub lines: Bounds,
-    /// What the views look at, and points along the lines.
-    pub places: Vec<DVec2>,
-}
-
-pub struct Raster {
-    /// For messages. That of an address has no keys in it.
-    pub path: PathBuf,
-    pub columns: usize,
-    pub rows: usize,
-    /// The pixels that may hold data. Only a set of tiles has others, since it spans the world.
-    pub extent: Bounds,
-    /// From pixel coordinates, in which the first pixel spans 0 to 1, to those of `crs`.
-    pub to_world: DAffine2,
-    pub crs: Option<Crs>,
-    pub is_remote: bool,
-    /// It changes whenever the pixels may. Without it, nothing that is made from them is cached.
-    pub version: Option<CacheKey>,
-    bands: Bands,
-    /// The full one, and then the overviews from the largest on.
-    resolutions: Vec<Resolution>,
-    /// Whether the tiles of a template are behind it, which may change while the document that
-    /// names them does not.
-    is_template: bool,
-    /// Whether a block that is absent is to be taken from the next resolution.
-    pub is_tile_set: bool,
-}
-
-/// The whole raster at one size.
-struct Resolution {
-    size: [usize; 2],
-    pixels: Box<dyn Blocks>,
-    /// 0 where there is no data.
-    mask: Option<Box<dyn Blocks>>,
-}
-
 /// What a format's reader finds in the file itself. Side files may add to it.
-struct Header {
-    columns: usize,
-    rows: usize,
-    to_world: Option<DAffine2>,
-    /// An error here matters only if no side file gives the system.
-    crs: Result<Option<String>>,
-    bands: Bands,
-    pixels: Box<dyn Blocks>,
-    mask: Option<Box<dyn Blocks>>,
-    overviews: Vec<Resolution>,
+pub struct RasterHeader {
+    pub full: RasterResolution,
+    /// Smaller copies of `full`, from the largest on.
+    pub overviews: Vec<RasterResolution>,
+    pub bands: Bands,
+    pub to_world: Option<DAffine2>,
+    /// The coordinate system, as text for `Crs::parse`. An error here matters only if no side file
+    /// gives the system.
+    pub crs: Result<Option<String>>,
 }
 
-/// Pixels in a grid of rectangles, each of which is unpacked by itself.
-trait Blocks: Send + Sync {
+impl RasterHeader {
+    /// The header of a file that has no overviews, and names no coordinate system.
+    fn new(full: RasterResolution, bands: Bands, to_world: Option<DAffine2>) -> Self {
+        Self {
+            full,
+            overviews: Vec::new(),
+            bands,
+            to_world,
+            crs: Ok(None),
+        }
+    }
+}
+
+/// Pixels in a grid of rectangular blocks, each of which is unpacked by itself. A block is named by
+/// its column and its row in that grid.
+pub trait RasterBlocks: Send + Sync {
+    /// The width and the height of a block in pixels.
     fn block_size(&self) -> [usize; 2];
 
-    /// Whole rows of the block's width, bands interleaved, down to the raster's last row at least.
-    fn decode(&self, across: usize, down: usize) -> Result<Samples>;
+    /// Unpacks a block into whole rows of the block's width, with the bands interleaved. Rows below
+    /// the raster's last one may be left out.
+    fn decode(&self, block: [usize; 2]) -> Result<BlockSamples>;
 
     /// Whether the file leaves this block out. Finding that out must cost less than unpacking it.
-    fn is_absent(&self, _across: usize, _down: usize) -> Result<bool> {
+    fn is_absent(&self, _block: [usize; 2]) -> Result<bool> {
         Ok(false)
     }
 
-    /// Otherwise a block that is left out holds zeros, unless the file has a no-data value.
+    /// Whether an absent block always means no data. If not, it holds zeros, unless the file has a
+    /// no-data value.
     fn lacks_data_where_absent(&self) -> bool {
         false
     }
 }
 
+/// Blocks of a size, of which none is absent, with the function that unpacks one.
+pub struct FnBlocks<F: Fn([usize; 2]) -> Result<BlockSamples>>(pub [usize; 2], pub F);
+
+impl<F: Fn([usize; 2]) -> Result<BlockSamples> + Send + Sync> RasterBlocks for FnBlocks<F> {
+    fn block_size(&self) -> [usize; 2] {
+        self.0
+    }
+
+    fn decode(&self, block: [usize; 2]) -> Result<BlockSamples> {
+        self.1(block)
+    }
+}
+
+/// A rectangle of pixels.
 #[derive(Clone)]
-pub struct Window {
+pub struct PixelWindow {
     pub columns: Range<usize>,
     pub rows: Range<usize>,
 }
 
-impl Window {
+impl PixelWindow {
     pub fn pixel_count(&self) -> usize {
         self.columns.len() * self.rows.len()
     }
 
-    fn spans(&self) -> [Range<usize>; 2] {
-        [self.columns.clone(), self.rows.clone()]
+    /// The columns for axis 0, and the rows for axis 1.
+    fn span(&self, axis: usize) -> Range<usize> {
+        [&self.columns, &self.rows][axis].clone()
     }
 
-    fn of_spans([columns, rows]: [Range<usize>; 2]) -> Self {
-        Self { columns, rows }
+    /// The window that has `span(axis)` along each axis.
+    pub(super) fn from_fn(span: impl Fn(usize) -> Range<usize>) -> Self {
+        Self {
+            columns: span(0),
+            rows: span(1),
+        }
     }
 
-    /// The cells that it touches of a grid whose cells have this size, row by row.
+    /// The part of this window that lies within `limits(axis)` along each axis. It may be empty.
+    fn clipped(&self, limits: impl Fn(usize) -> Range<usize>) -> Self {
+        Self::from_fn(|axis| {
+            let (own, limits) = (self.span(axis), limits(axis));
+            own.start.max(limits.start)..own.end.min(limits.end)
+        })
+    }
+
+    /// The cells that this window touches, row by row, in a grid whose cells have this size.
     fn cells(&self, [width, height]: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + use<> {
         let across = self.columns.start / width..self.columns.end.div_ceil(width);
         let down = self.rows.start / height..self.rows.end.div_ceil(height);
         down.flat_map(move |down| across.clone().map(move |across| [across, down]))
     }
 
-    /// The part of it that lies in one such cell.
+    /// The part of this window that lies in one cell of a grid whose cells have this size.
     fn within_cell(&self, cell: [usize; 2], size: [usize; 2]) -> Self {
-        let spans = self.spans();
-        Self::of_spans([0, 1].map(|axis| {
-            spans[axis].start.max(cell[axis] * size[axis])
-                ..spans[axis].end.min((cell[axis] + 1) * size[axis])
-        }))
+        self.clipped(|axis| cell[axis] * size[axis]..(cell[axis] + 1) * size[axis])
     }
 
-    /// Where a row of a part of it lies among its pixels.
+    /// The indices of one row of `part`, among the pixels of this window taken row by row.
     fn run_of(&self, part: &Self, row: usize) -> Range<usize> {
         let first =
             (row - self.rows.start) * self.columns.len() + part.columns.start - self.columns.start;
@@ -199,13 +220,23 @@ impl Window {
     }
 }
 
+fn as_vector([x, y]: [usize; 2]) -> DVec2 {
+    DVec2::new(x as f64, y as f64)
+}
+
+/// The placement of a raster that is not rotated. `step` is the signed size of a pixel, and
+/// `corner` is the outer corner of the first pixel.
+pub fn north_up(step: DVec2, corner: DVec2) -> DAffine2 {
+    DAffine2::from_scale_angle_translation(step, 0.0, corner)
+}
+
 impl Raster {
-    fn new(
+    pub(super) fn new(
         path: &Path,
         to_world: DAffine2,
         crs: Option<Crs>,
         bands: Bands,
-        resolutions: Vec<Resolution>,
+        resolutions: Vec<RasterResolution>,
     ) -> Self {
         let [columns, rows] = resolutions[0].size;
         Self {
@@ -214,7 +245,7 @@ impl Raster {
             rows,
             extent: Bounds {
                 min: DVec2::ZERO,
-                max: DVec2::new(columns as f64, rows as f64),
+                max: as_vector([columns, rows]),
             },
             to_world,
             crs,
@@ -241,55 +272,53 @@ impl Raster {
         self.bands.is_colour_image()
     }
 
-    /// The range of the samples, for images of more than 8 bits, where it decides what is white.
-    /// About `most_pixels` are looked at, and at least one block.
-    pub fn measure_levels(&self, most_pixels: usize) -> Result<Levels> {
-        if !self.bands.needs_levels() {
-            return Ok(Levels::NONE);
+    /// Measures the range of the samples, if this is an image whose bit depth does not say what is
+    /// white. About `most_pixels` are looked at, and at least one block.
+    pub fn measure_sample_range(&self, most_pixels: usize) -> Result<SampleRange> {
+        if !self.bands.needs_sample_range() {
+            return Ok(SampleRange::NONE);
         }
-        let has_enough =
-            |resolution: &&Resolution| resolution.size[0] * resolution.size[1] >= 1 << 20;
-        let Resolution {
+        // The smallest overview of at least a megapixel is enough.
+        let mut resolutions = self.resolutions.iter();
+        let smallest =
+            resolutions.rfind(|resolution| resolution.size[0] * resolution.size[1] >= 1 << 20);
+        let RasterResolution {
             size: [columns, rows],
             pixels,
             ..
-        } = self
-            .resolutions
-            .iter()
-            .rfind(has_enough)
-            .unwrap_or(&self.resolutions[0]);
+        } = smallest.unwrap_or(&self.resolutions[0]);
         let [width, height] = pixels.block_size();
         let (across, down) = (columns.div_ceil(width), rows.div_ceil(height));
         // An odd step does not keep to one column of blocks.
         let step = (columns * rows / most_pixels) | 1;
-        let measure = |block| {
-            let samples = pixels.decode(block % across, block / across)?;
-            let columns = width.min(columns - block % across * width);
-            let rows = 0..height.min(rows - block / across * height);
-            let runs = rows.map(|row| {
-                self.bands
-                    .levels(&samples, row * width..row * width + columns)
-            });
-            Ok(runs.fold(Levels::NONE, Levels::union))
-        };
-        let blocks = (0..across * down)
+        let ranges = (0..across * down)
             .into_par_iter()
             .step_by(step)
-            .map(measure);
-        blocks
-            .try_reduce(|| Levels::NONE, |a, b| Ok(a.union(b)))
+            .map(|index| {
+                let samples = pixels.decode([index % across, index / across])?;
+                let used_columns = width.min(columns - index % across * width);
+                let mut range = SampleRange::NONE;
+                for row in 0..height.min(rows - index / across * height) {
+                    self.bands.widen_range(
+                        &samples,
+                        row * width..row * width + used_columns,
+                        &mut range,
+                    );
+                }
+                Ok(range)
+            });
+        ranges
+            .try_reduce(|| SampleRange::NONE, |a, b| Ok(a.union(b)))
             .map_err(|error: Error| error.in_file(&self.path))
     }
 }
 
-fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
-    let (x, y) = (
-        to_world.matrix2.x_axis.length(),
-        to_world.matrix2.y_axis.length(),
-    );
+/// Refuses a placement whose pixels are absurdly small, large, sheared or far away.
+pub fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
+    let (x, y) = (to_world.x_axis.length(), to_world.y_axis.length());
     let is_sound = [x, y].iter().all(|side| (1e-12..1e8).contains(side))
         && to_world.matrix2.determinant().abs() > 1e-3 * x * y
-        && to_world.translation.length() < crate::base::limits::MAX_COORDINATE;
+        && to_world.translation.length() < MAX_COORDINATE;
     if !is_sound {
         let cause = format!("its pixel size ({x:.3e} by {y:.3e}), shear or position is absurd");
         return Err(Error::invalid_data(cause, remedy));
@@ -297,42 +326,28 @@ fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
     Ok(())
 }
 
-/// Whether a path may lead to tiles whose zooms have to be searched for: an address, a template, or
-/// TileJSON.
-pub fn may_be_template(path: &Path) -> bool {
-    !path.exists() || extension(path).ends_with("json")
-}
-
-/// Every file that reading `path` may open.
+/// Every file that reading `path` may open: the rasters in a folder, the sources of a VRT, and the
+/// side files of them all.
 pub fn files_of(path: &Path) -> Vec<PathBuf> {
-    let mut files = match path.is_dir() {
-        true => std::fs::read_dir(path)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path())
-            .filter(|file| tiles::has_raster_name(file))
-            .collect(),
-        false => vec![path.to_owned()],
-    };
-    files.extend(
-        files
-            .iter()
-            .filter(|file| extension(file) == "vrt" && file.is_file())
-            .flat_map(|file| vrt::files_of(file))
-            .collect::<Vec<_>>(),
-    );
-    files.extend(
-        files
-            .iter()
-            .flat_map(|file| sidecar::files_of(file))
-            .collect::<Vec<_>>(),
-    );
+    let mut files = vec![path.to_owned()];
+    if path.is_dir() {
+        let entries = path.read_dir().into_iter().flatten().flatten();
+        files = entries.map(|entry| entry.path()).collect();
+        files.retain(|file| listing::has_raster_name(file));
+    }
+    for file in files.clone() {
+        if extension(&file) == "vrt" && file.is_file() {
+            files.extend(vrt::files_of(&file));
+        }
+    }
+    for file in files.clone() {
+        files.extend(sidecar::files_of(&file));
+    }
     files
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Format {
+enum RasterFormat {
     Tiff,
     Png,
     Jpeg,
@@ -342,7 +357,8 @@ enum Format {
     Vrt,
 }
 
-impl Format {
+impl RasterFormat {
+    /// Recognises a format by a file's first bytes, or by its name where those say too little.
     fn of(path: &Path, start: &[u8]) -> Option<Self> {
         let text = || preview(start);
         match (start, extension(path).as_str()) {
@@ -363,49 +379,65 @@ impl Format {
 /// Whether a file of this name that starts with these bytes is a raster that we read. Rows of three
 /// numbers may be anything, unless the name says so too.
 pub(super) fn is_raster(path: &Path, start: &[u8]) -> bool {
-    Format::of(path, start).is_some_and(|format| format != Format::Xyz || extension(path) == "xyz")
+    RasterFormat::of(path, start)
+        .is_some_and(|format| format != RasterFormat::Xyz || extension(path) == "xyz")
 }
 
-/// What the file and its side files say. `source` is the file at `path`, if that is open already.
-fn read_header(path: &Path, source: Option<Source>, opener: &mut Opener) -> Result<Header> {
+pub(super) fn is_vrt(path: &Path, start: &[u8]) -> bool {
+    RasterFormat::of(path, start) == Some(RasterFormat::Vrt)
+}
+
+/// Reads what a raster file and its side files say. `source` is the file at `path`, if that is open
+/// already.
+pub fn read_header(
+    path: &Path,
+    source: Option<Source>,
+    opener: &mut Opener,
+) -> Result<RasterHeader> {
     let mut header = match source {
-        // A folder may hold hundreds of packed tiles, of which the lines touch a few.
+        Some(source) => read_own_header(source, opener),
+        // A folder may hold hundreds of packed SRTM tiles, of which the map touches a few.
         None if extension(path) == "hgt" => hgt::open_later(path, opener),
-        _ => {
-            let source = source.map_or_else(|| opener.open(path), Ok)?;
-            let start = source.start()?;
-            match Format::of(path, &start) {
-                _ if start.is_empty() => Err(Error::invalid_data(
-                    "the file is empty",
-                    "Copy or download it again",
-                )),
-                Some(Format::Tiff) => geotiff::open(&source),
-                Some(Format::Png) => picture::open_png(source),
-                Some(Format::Jpeg) => picture::open_jpeg(source),
-                Some(Format::Hgt) => hgt::open(source),
-                Some(Format::AsciiGrid) => ascii_grid::open(source),
-                Some(Format::Xyz) => xyz::open(&source),
-                Some(Format::Vrt) => vrt::open(&source, opener),
-                None if start.starts_with(b"SQLite format 3") => Err(foreign::not_read(
-                    "a GeoPackage, or a packed MBTiles file",
-                    foreign::CONVERT_RASTER,
-                )),
-                None => Err(foreign::identify(path, &start).unwrap_or_else(|| {
-                    Error::unsupported(
-                        "it is not a GeoTIFF, PNG, JPEG, VRT, .hgt, .asc or .xyz file",
-                        foreign::CONVERT_RASTER,
-                    )
-                })),
-            }
-        }
+        None => read_own_header(opener.open(path)?, opener),
     }?;
     sidecar::apply(path, opener, &mut header)?;
     Ok(header)
 }
 
-fn damaged(cause: impl Display) -> Error {
-    let cause = cause.to_string();
-    let cause = cause.split_whitespace().collect::<Vec<_>>().join(" ");
+fn read_own_header(source: Source, opener: &Opener) -> Result<RasterHeader> {
+    let start = source.start()?;
+    match RasterFormat::of(&source.path, &start) {
+        _ if start.is_empty() => Err(Error::invalid_data(
+            "the file is empty",
+            "Copy or download it again",
+        )),
+        Some(RasterFormat::Tiff) => geotiff::open(&source),
+        Some(RasterFormat::Png) => picture::open_png(source),
+        Some(RasterFormat::Jpeg) => picture::open_jpeg(source),
+        Some(RasterFormat::Hgt) => hgt::open(source),
+        Some(RasterFormat::AsciiGrid) => ascii_grid::open(source),
+        Some(RasterFormat::Xyz) => xyz::open(&source),
+        Some(RasterFormat::Vrt) => vrt::open(&source, opener),
+        None if start.starts_with(b"SQLite format 3") => Err(foreign::not_read(
+            "a GeoPackage, or a packed MBTiles file",
+            foreign::CONVERT_RASTER,
+        )),
+        None => Err(foreign::identify(&source.path, &start).unwrap_or_else(|| {
+            Error::unsupported(
+                "it is not a GeoTIFF, PNG, JPEG, VRT, .hgt, .asc or .xyz file",
+                foreign::CONVERT_RASTER,
+            )
+        })),
+    }
+}
+
+/// The error for a damaged raster. `cause` may be another crate's error, and is made into one line.
+pub fn damaged(cause: impl Display) -> Error {
+    let cause = cause
+        .to_string()
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ");
     Error::invalid_data(
         format!(
             "the file is truncated or damaged: {}",
@@ -422,29 +454,28 @@ fn unsupported(what: impl Display) -> Error {
     )
 }
 
-/// `block_rows` rows, of `pixel_bytes` a pixel, are unpacked at once.
-fn check_size(columns: usize, rows: usize, block_rows: usize, pixel_bytes: usize) -> Result<()> {
+/// Refuses an image that has no pixels or too many. `block_rows` of its rows are unpacked at once,
+/// at `pixel_bytes` for each pixel.
+fn check_size([columns, rows]: [usize; 2], block_rows: usize, pixel_bytes: usize) -> Result<()> {
     if columns == 0 || rows == 0 {
         return Err(damaged("it has no pixels"));
     }
     if columns.max(rows) > MAX_SIDE || columns as u64 * rows as u64 > MAX_PIXELS {
-        let cause = format!(
-            "it has {columns}x{rows} pixels, and the limit is {MAX_SIDE} a side and {MAX_PIXELS} in all"
-        );
         return Err(Error::too_large(
-            cause,
+            format!(
+                "it has {columns}x{rows} pixels, and the limit is {MAX_SIDE} a side and \
+                 {MAX_PIXELS} in all"
+            ),
             "Cut out the area that you need with gdal_translate -projwin",
         ));
     }
-    if (columns as u64 * block_rows.min(rows) as u64).saturating_mul(pixel_bytes.max(4) as u64)
-        > MAX_BLOCK_BYTES
-    {
-        let cause = format!(
-            "more than {} GiB of it would have to be unpacked at once",
-            MAX_BLOCK_BYTES >> 30
-        );
+    let block_pixels = columns as u64 * block_rows.min(rows) as u64;
+    if block_pixels.saturating_mul(pixel_bytes.max(4) as u64) > MAX_BLOCK_BYTES {
         return Err(Error::too_large(
-            cause,
+            format!(
+                "more than {} GiB of it would have to be unpacked at once",
+                MAX_BLOCK_BYTES >> 30
+            ),
             "Convert it to a tiled GeoTIFF with gdal_translate -co TILED=YES",
         ));
     }

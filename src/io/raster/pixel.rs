@@ -1,21 +1,23 @@
 //! The two kinds of pixel, a height and a colour, and how coarser ones are made from them.
 
-use super::bands::{Bands, Levels, Samples};
+use super::{Bands, BlockSamples, SampleRange};
 use bytemuck::Pod;
 use std::ops::Range;
 
-/// A height is in metres. A colour is sRGB times alpha, and is averaged as it is, as GDAL's
-/// overviews and map tiles are.
+/// A height in metres, or an sRGB colour with premultiplied alpha. Colours are averaged in sRGB and
+/// not in linear light, as in GDAL's overviews and in map tiles.
 pub trait Pixel: Pod + Send + Sync {
+    /// The pixel that stands for no data.
     const VOID: Self;
-    /// It tells the kinds apart in the cache.
+    /// What pixels of this kind are called, in messages and in the keys of the disk cache.
     const NAME: &str;
 
+    /// Converts the pixels of a block that have the indices `run`.
     fn convert(
         bands: &Bands,
-        samples: &Samples,
+        samples: &BlockSamples,
         run: Range<usize>,
-        levels: Levels,
+        range: SampleRange,
         pixels: &mut [Self],
     );
 
@@ -39,9 +41,9 @@ impl Pixel for f32 {
 
     fn convert(
         bands: &Bands,
-        samples: &Samples,
+        samples: &BlockSamples,
         run: Range<usize>,
-        _: Levels,
+        _: SampleRange,
         pixels: &mut [Self],
     ) {
         bands.heights(samples, run, pixels);
@@ -51,17 +53,18 @@ impl Pixel for f32 {
         self.is_nan()
     }
 
-    /// It is a void only if all four are.
+    /// Voids are left out of the mean, so it is a void only if all four are.
     #[inline]
     fn mean(four @ [a, b, c, d]: [Self; 4]) -> Self {
         let sum = (a + b) + (c + d);
         if !sum.is_nan() {
             return sum / 4.0;
         }
-        let known = four.into_iter().filter(|height| !height.is_nan());
-        let (sum, count) = known.fold((0.0, 0.0), |(sum, count), height| {
-            (sum + height, count + 1.0)
-        });
+        let (mut sum, mut count) = (0.0, 0.0);
+        for height in four.into_iter().filter(|height| !height.is_nan()) {
+            sum += height;
+            count += 1.0;
+        }
         sum / count
     }
 }
@@ -72,12 +75,12 @@ impl Pixel for [u8; 4] {
 
     fn convert(
         bands: &Bands,
-        samples: &Samples,
+        samples: &BlockSamples,
         run: Range<usize>,
-        levels: Levels,
+        range: SampleRange,
         pixels: &mut [Self],
     ) {
-        bands.colours(samples, run, levels, pixels);
+        bands.colours(samples, run, range, pixels);
     }
 
     fn is_void(self) -> bool {
@@ -99,7 +102,14 @@ impl Pixel for [u8; 4] {
     }
 }
 
-/// The mean of each 2x2 items of a table. An odd last row or column counts twice.
+/// When a row is enlarged to twice its length, pixel `at` lies within the old pixel `at / 2`. This
+/// is the old pixel next to that, on the side where `at` lies.
+pub fn enlarged_neighbour(at: usize) -> usize {
+    (at + at % 2 * 2).saturating_sub(1) / 2
+}
+
+/// Halves a grid of `columns` columns, by taking the mean of each 2x2 items. An odd last row or
+/// column counts twice.
 pub fn halve<T: Copy>(items: &[T], columns: usize, mean: impl Fn([T; 4]) -> T) -> Vec<T> {
     let mut halved = Vec::with_capacity(columns.div_ceil(2) * (items.len() / columns).div_ceil(2));
     for rows in items.chunks(2 * columns) {

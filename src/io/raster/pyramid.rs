@@ -1,57 +1,47 @@
-//! A raster at every scale. Its own overviews serve where it has them, and the other levels are
-//! made by halving.
+//! A raster at every scale. The raster's own overviews serve where it has them, and the other
+//! pyramid levels are made by halving.
 //!
-//! A page is made when it is first read. Up to two halvings are made straight from the file's
-//! blocks, and further ones from the four pages beneath. From the second halving on they are cached
-//! on the disk, at a twelfth of the raster's size.
+//! A level is made page by page, when a page is first read. A page of up to two halvings is made
+//! straight from the file's blocks, and a coarser one from the four pages beneath it. From the
+//! second halving on, pages are cached on the disk, where they take a twelfth of the raster's size.
 
-use super::pages::{PAGE, Page, PageCache, PageKey};
-use super::pixel::{Pixel, halve};
-use super::{Raster, Window};
+use super::pyramid_cache::{PAGE_SIDE, PageKey, PyramidPage};
+use super::{
+    BlockSamples, Pixel, PixelWindow, PyramidCache, PyramidLevel, Raster, RasterResolution,
+    as_vector, enlarged_neighbour, halve,
+};
 use crate::base::Result;
 use crate::io::cache::CacheKey;
+use bytemuck::bytes_of;
 use glam::DVec2;
 use std::sync::Arc;
 
+const PAGE_SIZE: [usize; 2] = [PAGE_SIDE; 2];
+/// The most halvings of a page that is made straight from the file's blocks.
 const HALVINGS_FROM_BLOCKS: u32 = 2;
 /// A block of more pixels than this is kept once it is unpacked.
 const LARGE_BLOCK: usize = 1 << 21;
-/// A block or a row of strips that spans many pages gives up to this many at once, by the number of
-/// halvings. The last go to the disk, so there is room for all.
+/// The most pages that are made at once from a block, or a row of strips, that spans many. The
+/// index is the number of halvings. Pages of two halvings go to the disk, so there is room for all
+/// of them.
 const PAGES_AT_ONCE: [usize; 3] = [48, 48, 1 << 14];
-/// A page that is made from this many of the file's pixels shows its progress.
+/// Progress is shown while a page is made from at least this many of the file's pixels.
 const LONG_WORK: f64 = 5e7;
 /// A level has at least this many pixels along its longer side, since a single one has no slope.
 const LEAST_SIDE: usize = 4;
-/// An overview serves a scale that is this much finer than its own.
+/// A level serves for pixels that are smaller than its own by up to this factor.
 const LEEWAY: f64 = std::f64::consts::SQRT_2;
 
-#[derive(Clone, Copy, PartialEq)]
-pub struct Level {
-    resolution: usize,
-    halvings: u32,
-}
-
-impl Level {
-    pub const FULL: Self = Self {
-        resolution: 0,
-        halvings: 0,
-    };
-}
-
-pub struct Pyramid<P> {
+/// Reads the pixels of one raster at any scale, as heights or as colours.
+pub struct RasterPyramid<P> {
     raster: Arc<Raster>,
-    /// It tells the raster from the others in the cache.
+    /// Tells the raster from the others that share `cache`.
     number: usize,
-    cache: Arc<PageCache<P>>,
+    cache: Arc<PyramidCache<P>>,
 }
 
-fn as_vector(size: [usize; 2]) -> DVec2 {
-    DVec2::from(size.map(|side| side as f64))
-}
-
-impl<P: Pixel> Pyramid<P> {
-    pub fn new(raster: Arc<Raster>, number: usize, cache: Arc<PageCache<P>>) -> Self {
+impl<P: Pixel> RasterPyramid<P> {
+    pub fn new(raster: Arc<Raster>, number: usize, cache: Arc<PyramidCache<P>>) -> Self {
         Self {
             raster,
             number,
@@ -60,142 +50,156 @@ impl<P: Pixel> Pyramid<P> {
     }
 
     /// The level whose pixels are nearest to `wanted` times as large as the raster's own.
-    pub fn level_for(&self, wanted: f64) -> Level {
-        let serves = |level: &Level| {
+    pub fn level_for(&self, wanted: f64) -> PyramidLevel {
+        let serves = |level: &PyramidLevel| {
             let [columns, rows] = self.size(*level);
             self.scale(*level).max_element() <= wanted * LEEWAY && columns.max(rows) >= LEAST_SIDE
         };
-        let stored = (0..self.raster.resolutions.len()).map(|resolution| Level {
-            resolution,
-            halvings: 0,
-        });
-        let stored = stored.take_while(serves).last().unwrap_or(Level::FULL);
-        (1..)
-            .map(|halvings| Level { halvings, ..stored })
+        let stored = self
+            .stored_levels()
             .take_while(serves)
             .last()
-            .unwrap_or(stored)
+            .unwrap_or(PyramidLevel::FULL);
+        let halved = (1..).map(|halvings| PyramidLevel { halvings, ..stored });
+        halved.take_while(serves).last().unwrap_or(stored)
+    }
+
+    fn stored_levels(&self) -> impl Iterator<Item = PyramidLevel> {
+        (0..self.raster.resolutions.len()).map(PyramidLevel::stored)
+    }
+
+    /// The resolution that a level is made from.
+    fn resolution(&self, level: PyramidLevel) -> &RasterResolution {
+        &self.raster.resolutions[level.resolution]
     }
 
     /// The size of a level's pixels in those of the raster. Halving may leave the last ones partly
     /// beyond its edge.
-    pub fn scale(&self, level: Level) -> DVec2 {
-        let [full, own] =
-            [0, level.resolution].map(|index| as_vector(self.raster.resolutions[index].size));
-        full / own * 2f64.powi(level.halvings as i32)
+    pub fn scale(&self, level: PyramidLevel) -> DVec2 {
+        let ratio =
+            as_vector(self.size(PyramidLevel::FULL)) / as_vector(self.resolution(level).size);
+        ratio * 2f64.powi(level.halvings as i32)
     }
 
-    pub fn size(&self, level: Level) -> [usize; 2] {
-        self.raster.resolutions[level.resolution]
+    /// The columns and rows of a level.
+    pub fn size(&self, level: PyramidLevel) -> [usize; 2] {
+        self.resolution(level)
             .size
             .map(|side| side.div_ceil(1 << level.halvings))
     }
 
     /// How far the last pixel's value lies from the centre of the one before, in pixels of the
-    /// level. It is less than 1 where halving has run over the raster's edge.
-    pub fn last_step(&self, level: Level) -> DVec2 {
-        let along = |count: usize| {
-            (0..level.halvings).fold(1.0, |step: f64, halving| {
-                match count.div_ceil(1 << halving) % 2 {
+    /// level. This is less than 1 where halving has run over the raster's edge.
+    pub fn last_step(&self, level: PyramidLevel) -> DVec2 {
+        DVec2::from(self.resolution(level).size.map(|count| {
+            let mut step = 1.0;
+            for halving in 0..level.halvings {
+                step = match count.div_ceil(1 << halving) % 2 {
                     0 => (1.5 + step / 2.0) / 2.0,
                     _ => (0.5 + step) / 2.0,
-                }
-            })
-        };
-        self.raster.resolutions[level.resolution]
-            .size
-            .map(along)
-            .into()
+                };
+            }
+            step
+        }))
     }
 
-    fn whole(&self, level: Level) -> Window {
-        Window::of_spans(self.size(level).map(|side| 0..side))
+    pub(in crate::io) fn whole(&self, level: PyramidLevel) -> PixelWindow {
+        PixelWindow::from_fn(|axis| 0..self.size(level)[axis])
     }
 
-    /// The pixels of a window that lies within the level, row by row.
-    pub fn read(&self, level: Level, window: &Window) -> Result<Vec<P>> {
-        let page = |place| {
-            self.page(level, place)
-                .map_err(|error| error.in_file(&self.raster.path))
-        };
-        let pages = window
-            .cells([PAGE; 2])
-            .map(page)
-            .collect::<Result<Vec<_>>>()?;
+    /// The pixels of the page at a column and a row of the grid of pages.
+    fn page_window(&self, level: PyramidLevel, place: [usize; 2]) -> PixelWindow {
+        self.whole(level).within_cell(place, PAGE_SIZE)
+    }
+
+    /// Returns the pixels of a window that lies within the level, row by row.
+    pub fn read(&self, level: PyramidLevel, window: &PixelWindow) -> Result<Vec<P>> {
+        let pages = self
+            .pages(level, window.cells(PAGE_SIZE))
+            .map_err(|error| error.in_file(&self.raster.path))?;
         Ok(self.assemble(level, window, &pages))
     }
 
-    /// Reads all that the file holds into the cache.
+    /// Reads every resolution that the file stores into the cache.
     pub fn read_all(&self) -> Result<()> {
-        let mut levels = (0..self.raster.resolutions.len()).map(|resolution| Level {
-            resolution,
-            halvings: 0,
-        });
-        levels.try_for_each(|level| self.read(level, &self.whole(level)).map(drop))
+        for level in self.stored_levels() {
+            self.read(level, &self.whole(level))?;
+        }
+        Ok(())
     }
 
-    /// `pages` are those under the window.
-    fn assemble(&self, level: Level, window: &Window, pages: &[Page<P>]) -> Vec<P> {
+    fn pages(
+        &self,
+        level: PyramidLevel,
+        places: impl Iterator<Item = [usize; 2]>,
+    ) -> Result<Vec<PyramidPage<P>>> {
+        places.map(|place| self.page(level, place)).collect()
+    }
+
+    /// Copies a window out of `pages`, which are those under it, row by row.
+    fn assemble(
+        &self,
+        level: PyramidLevel,
+        window: &PixelWindow,
+        pages: &[PyramidPage<P>],
+    ) -> Vec<P> {
         let mut pixels = vec![P::VOID; window.pixel_count()];
-        for (place, page) in window.cells([PAGE; 2]).zip(pages) {
-            let part = window.within_cell(place, [PAGE; 2]);
-            let own = self.whole(level).within_cell(place, [PAGE; 2]);
+        for (place, page) in window.cells(PAGE_SIZE).zip(pages) {
+            let part = window.within_cell(place, PAGE_SIZE);
+            let own = self.page_window(level, place);
             for row in part.rows.clone() {
                 let run = &mut pixels[window.run_of(&part, row)];
                 match page {
-                    Page::Uniform(pixel) => run.fill(*pixel),
-                    Page::Pixels(pixels) => run.copy_from_slice(&pixels[own.run_of(&part, row)]),
+                    PyramidPage::Uniform(pixel) => run.fill(*pixel),
+                    PyramidPage::Pixels(pixels) => {
+                        run.copy_from_slice(&pixels[own.run_of(&part, row)])
+                    }
                 }
             }
         }
         pixels
     }
 
-    fn key(
-        &self,
-        Level {
-            resolution,
-            halvings,
-        }: Level,
-        place: [usize; 2],
-    ) -> PageKey {
+    fn key(&self, level: PyramidLevel, place: [usize; 2]) -> PageKey {
         PageKey {
             raster: self.number,
-            resolution,
-            halvings,
+            level,
             place,
         }
     }
 
-    /// It is `None` for a page that is made faster than it is loaded.
-    fn disk_key(&self, level: Level, place: [usize; 2]) -> Option<CacheKey> {
-        let is_worth_it = match level.halvings {
-            _ if self.cache.disk.is_none() => false,
-            ..HALVINGS_FROM_BLOCKS => false,
-            HALVINGS_FROM_BLOCKS => true,
-            _ => self.size(level).iter().any(|side| *side > PAGE / 2),
-        };
-        let version = self.raster.version.filter(|_| is_worth_it)?;
-        Some(self.cache.disk_key(
-            version,
-            &format!("{} {} {place:?}", level.resolution, level.halvings),
-        ))
+    /// The key of a page in the disk cache, or `None` if the page is made faster than it is loaded.
+    fn disk_key(&self, level: PyramidLevel, place: [usize; 2]) -> Option<CacheKey> {
+        let PyramidLevel {
+            resolution,
+            halvings,
+        } = level;
+        let is_tiny = self.size(level).iter().all(|side| *side <= PAGE_SIDE / 2);
+        if self.cache.disk.is_none()
+            || halvings < HALVINGS_FROM_BLOCKS
+            || (halvings > HALVINGS_FROM_BLOCKS && is_tiny)
+        {
+            return None;
+        }
+        let what = format!("{resolution} {halvings} {place:?}");
+        Some(self.cache.disk_key(self.raster.version?, &what))
     }
 
-    fn find(&self, level: Level, place: [usize; 2]) -> Option<Page<P>> {
-        self.cache.pages.get(&self.key(level, place)).or_else(|| {
-            let count = self
-                .whole(level)
-                .within_cell(place, [PAGE; 2])
-                .pixel_count();
-            let page = Page::Pixels(self.cache.load(self.disk_key(level, place)?, count)?.into());
-            self.cache.keep(self.key(level, place), page.clone());
+    /// Looks for a page in memory, and then on the disk.
+    fn find(&self, level: PyramidLevel, place: [usize; 2]) -> Option<PyramidPage<P>> {
+        let key = self.key(level, place);
+        self.cache.pages.get(&key).or_else(|| {
+            let count = self.page_window(level, place).pixel_count();
+            let page =
+                PyramidPage::Pixels(self.cache.load(self.disk_key(level, place)?, count)?.into());
+            self.cache.keep(key, page.clone());
             Some(page)
         })
     }
 
-    fn keep(&self, level: Level, place: [usize; 2], page: Page<P>) -> Page<P> {
-        if let Page::Pixels(pixels) = &page
+    /// Puts a new page into the caches, and returns it.
+    fn keep(&self, level: PyramidLevel, place: [usize; 2], page: PyramidPage<P>) -> PyramidPage<P> {
+        if let PyramidPage::Pixels(pixels) = &page
             && let Some(key) = self.disk_key(level, place)
         {
             self.cache.store(key, pixels);
@@ -204,236 +208,230 @@ impl<P: Pixel> Pyramid<P> {
         page
     }
 
-    fn page(&self, level: Level, place: [usize; 2]) -> Result<Page<P>> {
+    /// Finds a page in the caches, or else makes it.
+    fn page(&self, level: PyramidLevel, place: [usize; 2]) -> Result<PyramidPage<P>> {
         if let Some(page) = self.find(level, place) {
             return Ok(page);
         }
-        let own = self.whole(level).within_cell(place, [PAGE; 2]);
+        let own = self.page_window(level, place);
         if self.within_extent(level, &own).pixel_count() == 0 {
-            return Ok(Page::Uniform(P::VOID));
+            return Ok(PyramidPage::Uniform(P::VOID));
         }
-        // A small raster stays in memory, so its file is never read twice.
-        let most_from_blocks = if self.cache.disk.is_some() && !self.raster.is_tile_set {
-            HALVINGS_FROM_BLOCKS
-        } else {
-            0
-        };
-        if level.halvings > most_from_blocks {
+        // A raster without a disk cache stays in memory. Halving its pages reads its file only
+        // once.
+        let halves_blocks = self.cache.disk.is_some() && !self.raster.is_tile_set;
+        if level.halvings
+            > if halves_blocks {
+                HALVINGS_FROM_BLOCKS
+            } else {
+                0
+            }
+        {
             return Ok(self.keep(level, place, self.halve_pages(level, &own)?));
         }
         let group = self.group_of(level, place);
         let _turn = self
             .cache
             .turns
-            .wait_for(self.key(level, group.spans().map(|span| span.start)));
-        self.find(level, place)
-            .map_or_else(|| self.make_group(level, &group, place), Ok)
+            .wait_for(self.key(level, [group.columns.start, group.rows.start]));
+        // Another thread may have made the group while this one waited.
+        match self.find(level, place) {
+            Some(page) => Ok(page),
+            None => self.make_group(level, &group, place),
+        }
     }
 
-    fn within_extent(&self, level: Level, window: &Window) -> Window {
+    /// The part of a window that may hold data.
+    fn within_extent(&self, level: PyramidLevel, window: &PixelWindow) -> PixelWindow {
         let first = (self.raster.extent.min / self.scale(level) + 1e-6).floor();
         let end = (self.raster.extent.max / self.scale(level) - 1e-6).ceil();
-        let spans = window.spans();
-        Window::of_spans([0, 1].map(|axis| {
-            spans[axis].start.max(first[axis] as usize)..spans[axis].end.min(end[axis] as usize)
-        }))
+        window.clipped(|axis| first[axis] as usize..end[axis] as usize)
     }
 
-    /// The pixels of a finer level that a window is made from.
-    fn beneath(&self, window: &Window, halvings: u32, finer: Level) -> Window {
-        let (spans, size) = (window.spans(), self.size(finer));
-        Window::of_spans([0, 1].map(|axis| {
-            spans[axis].start << halvings..(spans[axis].end << halvings).min(size[axis])
-        }))
+    /// The pixels of the level `finer` that give a window after this many halvings.
+    fn beneath(&self, window: &PixelWindow, halvings: u32, finer: PyramidLevel) -> PixelWindow {
+        self.whole(finer)
+            .clipped(|axis| window.span(axis).start << halvings..window.span(axis).end << halvings)
     }
 
-    fn halve_pages(&self, level: Level, own: &Window) -> Result<Page<P>> {
+    /// Makes the page that has the pixels `own` from the pages beneath it.
+    fn halve_pages(&self, level: PyramidLevel, own: &PixelWindow) -> Result<PyramidPage<P>> {
         let source_pixels = own.pixel_count() as f64 * 4f64.powi(level.halvings as i32);
         let _progress = (source_pixels >= LONG_WORK).then(|| self.cache.show_progress());
-        let finer = Level {
+        let finer = PyramidLevel {
             halvings: level.halvings - 1,
             ..level
         };
         let window = self.beneath(own, 1, finer);
-        let places: Vec<_> = window.cells([PAGE; 2]).collect();
-        let in_turn = |places: &[[usize; 2]]| {
-            places
-                .iter()
-                .map(|place| self.page(finer, *place))
-                .collect::<Result<Vec<_>>>()
-        };
-        // The threads take a row each, since the pages of one row may come from the same strips.
-        let (first, second) = places.split_at(places.len().div_ceil(2));
-        let (first, second) = rayon::join(|| in_turn(first), || in_turn(second));
+        // Two threads take a row each, since the pages of one row may come from the same strips.
+        let half = window.cells(PAGE_SIZE).count().div_ceil(2);
+        let (first, second) = rayon::join(
+            || self.pages(finer, window.cells(PAGE_SIZE).take(half)),
+            || self.pages(finer, window.cells(PAGE_SIZE).skip(half)),
+        );
         let pages = [first?, second?].concat();
-        let is_like = |page: &Page<P>, pixel: &P| matches!(page, Page::Uniform(own) if bytemuck::bytes_of(own) == bytemuck::bytes_of(pixel));
-        Ok(match &pages[0] {
-            Page::Uniform(pixel) if pages.iter().all(|page| is_like(page, pixel)) => {
-                Page::Uniform(*pixel)
-            }
-            _ => Page::Pixels(
-                halve(
-                    &self.assemble(finer, &window, &pages),
-                    window.columns.len(),
-                    P::mean,
-                )
-                .into(),
-            ),
-        })
+        // The bytes are compared, since a void height is NaN, which equals nothing.
+        if let PyramidPage::Uniform(pixel) = &pages[0]
+            && pages.iter().all(|page| match page {
+                PyramidPage::Uniform(other) => bytes_of(other) == bytes_of(pixel),
+                PyramidPage::Pixels(_) => false,
+            })
+        {
+            return Ok(PyramidPage::Uniform(*pixel));
+        }
+        let pixels = self.assemble(finer, &window, &pages);
+        Ok(PyramidPage::Pixels(
+            halve(&pixels, window.columns.len(), P::mean).into(),
+        ))
     }
 
-    /// The pixels of the pages that are made together with one, since they come from the same
-    /// blocks.
-    fn group_of(&self, level: Level, place: [usize; 2]) -> Window {
-        let block = self.raster.resolutions[level.resolution]
-            .pixels
-            .block_size();
-        let [across, down] = block.map(|side| side.div_ceil(PAGE << level.halvings));
+    /// The pixels of a page's *group*: the pages that are made together with it, since they come
+    /// from the same blocks.
+    fn group_of(&self, level: PyramidLevel, place: [usize; 2]) -> PixelWindow {
+        let block = self.resolution(level).pixels.block_size();
+        let [across, down] = block.map(|side| side.div_ceil(PAGE_SIDE << level.halvings));
         let most = PAGES_AT_ONCE[level.halvings as usize];
         let down = down.min(most.isqrt());
-        let pages = [across.min(most / down), down];
+        let across = across.min(most / down);
         self.whole(level).within_cell(
-            [0, 1].map(|axis| place[axis] / pages[axis]),
-            pages.map(|count| count * PAGE),
+            [place[0] / across, place[1] / down],
+            [across * PAGE_SIDE, down * PAGE_SIDE],
         )
     }
 
-    /// Returns the page at `wanted`.
-    fn make_group(&self, level: Level, group: &Window, wanted: [usize; 2]) -> Result<Page<P>> {
-        let stored = Level {
-            halvings: 0,
-            ..level
-        };
-        let source = self.beneath(group, level.halvings, stored);
-        let made = match self.is_absent(stored, &source)? {
-            false => Page::Pixels(self.reduce_blocks(level, &source)?.into()),
-            true if self.raster.is_tile_set
-                && level.resolution + 1 < self.raster.resolutions.len() =>
-            {
-                Page::Pixels(self.enlarge_parent(level, group)?.into())
-            }
-            true => Page::Uniform(self.raster.absent_pixel(self.cache.levels)),
+    /// Makes and keeps all pages of a group from the file's blocks, and returns the page at
+    /// `wanted`.
+    fn make_group(
+        &self,
+        level: PyramidLevel,
+        group: &PixelWindow,
+        wanted: [usize; 2],
+    ) -> Result<PyramidPage<P>> {
+        let source = self.beneath(
+            group,
+            level.halvings,
+            PyramidLevel::stored(level.resolution),
+        );
+        let made = if !self.is_absent(level, &source)? {
+            PyramidPage::Pixels(self.reduce_blocks(level, &source)?.into())
+        } else if self.raster.is_tile_set && level.resolution + 1 < self.raster.resolutions.len() {
+            PyramidPage::Pixels(self.enlarge_parent(level, group)?.into())
+        } else {
+            PyramidPage::Uniform(self.raster.absent_pixel(self.cache.sample_range))
         };
         if level.halvings == HALVINGS_FROM_BLOCKS {
             self.cache.count_reduced(source.pixel_count());
         }
-        let keep = |place: [usize; 2]| {
-            let Page::Pixels(pixels) = &made else {
+        let keep = |place| {
+            let PyramidPage::Pixels(pixels) = &made else {
                 return self.keep(level, place, made.clone());
             };
-            let own = group.within_cell(place, [PAGE; 2]);
+            let own = self.page_window(level, place);
             let filled = self.within_extent(level, &own);
             let mut page = vec![P::VOID; own.pixel_count()];
-            for row in filled.rows.clone().filter(|_| !filled.columns.is_empty()) {
-                page[own.run_of(&filled, row)].copy_from_slice(&pixels[group.run_of(&filled, row)]);
+            if !filled.columns.is_empty() {
+                for row in filled.rows.clone() {
+                    page[own.run_of(&filled, row)]
+                        .copy_from_slice(&pixels[group.run_of(&filled, row)]);
+                }
             }
-            self.keep(level, place, Page::Pixels(page.into()))
+            self.keep(level, place, PyramidPage::Pixels(page.into()))
         };
-        group
-            .cells([PAGE; 2])
-            .filter(|place| *place != wanted)
-            .for_each(|place| drop(keep(place)));
+        // The wanted page is kept last, which makes it the last to be evicted.
+        for place in group.cells(PAGE_SIZE).filter(|place| *place != wanted) {
+            keep(place);
+        }
         Ok(keep(wanted))
     }
 
-    fn is_absent(&self, stored: Level, window: &Window) -> Result<bool> {
-        let resolution = &self.raster.resolutions[stored.resolution];
-        for [across, down] in window.cells(resolution.pixels.block_size()) {
-            if resolution.mask.is_some() || !resolution.pixels.is_absent(across, down)? {
+    /// Whether the file leaves out all blocks under `source`, which is in pixels of the level's
+    /// resolution.
+    fn is_absent(&self, level: PyramidLevel, source: &PixelWindow) -> Result<bool> {
+        let RasterResolution { pixels, mask, .. } = self.resolution(level);
+        for block in source.cells(pixels.block_size()) {
+            if mask.is_some() || !pixels.is_absent(block)? {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// `source` is in the file's pixels, which pass through memory a band of rows at a time.
-    fn reduce_blocks(&self, level: Level, source: &Window) -> Result<Vec<P>> {
-        let resolution = &self.raster.resolutions[level.resolution];
+    /// Reads `source`, which is in pixels of the level's resolution, and halves it down to the
+    /// level. Only a strip of rows is in memory at a time.
+    fn reduce_blocks(&self, level: PyramidLevel, source: &PixelWindow) -> Result<Vec<P>> {
+        let resolution = self.resolution(level);
         let [width, height] = resolution.pixels.block_size();
         let is_large = width * height > LARGE_BLOCK;
-        let decode = |place @ [across, down]: [usize; 2]| {
-            if !is_large {
-                return resolution.pixels.decode(across, down).map(Arc::new);
+        let decode = |block| {
+            if is_large {
+                return self.large_block(level, block);
             }
-            let key = self.key(
-                Level {
-                    halvings: u32::MAX,
-                    ..level
-                },
-                place,
-            );
-            let _turn = self.cache.turns.wait_for(key);
-            let samples = self
-                .cache
-                .blocks
-                .get(&key)
-                .map_or_else(|| resolution.pixels.decode(across, down).map(Arc::new), Ok)?;
-            self.cache.blocks.insert(key, samples.clone(), 1);
-            Ok(samples)
+            resolution.pixels.decode(block).map(Arc::new)
         };
-        let band_rows = if is_large {
-            PAGE
+        // A strip can be halved by itself, and ends where a row of small blocks does.
+        let strip_rows = if is_large {
+            PAGE_SIDE
         } else {
-            (1..)
-                .map(|count| count * height)
-                .find(|rows| rows % (1 << level.halvings) == 0)
-                .unwrap_or(PAGE)
+            height << level.halvings.saturating_sub(height.trailing_zeros())
         };
-        let band_size = [resolution.size[0], band_rows];
+        let strip_size = [resolution.size[0], strip_rows];
         let mut reduced = Vec::new();
-        for band in source
-            .cells(band_size)
-            .map(|cell| source.within_cell(cell, band_size))
-        {
-            let mut pixels = vec![P::VOID; band.pixel_count()];
-            self.raster
-                .read(resolution, &decode, &band, self.cache.levels, &mut pixels)?;
+        for cell in source.cells(strip_size) {
+            let strip = source.within_cell(cell, strip_size);
+            let mut pixels =
+                self.raster
+                    .read(resolution, &decode, &strip, self.cache.sample_range)?;
             for halving in 0..level.halvings {
-                pixels = halve(&pixels, band.columns.len().div_ceil(1 << halving), P::mean);
+                pixels = halve(&pixels, strip.columns.len().div_ceil(1 << halving), P::mean);
             }
             reduced.append(&mut pixels);
         }
         Ok(reduced)
     }
 
-    /// What stands in for a tile that is missing: the zoom above it, interpolated.
-    fn enlarge_parent(&self, level: Level, window: &Window) -> Result<Vec<P>> {
-        let parent = Level {
-            resolution: level.resolution + 1,
-            halvings: 0,
+    /// Unpacks a large block of the level's resolution, unless it has been kept.
+    fn large_block(&self, level: PyramidLevel, block: [usize; 2]) -> Result<Arc<BlockSamples>> {
+        let key = self.key(
+            PyramidLevel {
+                halvings: u32::MAX,
+                ..level
+            },
+            block,
+        );
+        let _turn = self.cache.turns.wait_for(key);
+        let samples = match self.cache.blocks.get(&key) {
+            Some(samples) => samples,
+            None => Arc::new(self.resolution(level).pixels.decode(block)?),
         };
-        let (spans, size) = (window.spans(), self.size(parent));
-        let around = Window::of_spans([0, 1].map(|axis| {
-            (spans[axis].start / 2).saturating_sub(1)..(spans[axis].end / 2 + 1).min(size[axis])
-        }));
+        self.cache.blocks.insert(key, samples.clone(), 1);
+        Ok(samples)
+    }
+
+    /// Makes what stands in for a missing tile of a tile set, by enlarging the next coarser zoom
+    /// bilinearly.
+    fn enlarge_parent(&self, level: PyramidLevel, window: &PixelWindow) -> Result<Vec<P>> {
+        let parent = PyramidLevel::stored(level.resolution + 1);
+        let around = self.whole(parent).clipped(|axis| {
+            (window.span(axis).start / 2).saturating_sub(1)..window.span(axis).end / 2 + 1
+        });
         let pixels = self.read(parent, &around)?;
-        // Along an axis, the parent's pixel that each lies in, and the next one on its side.
+        // For each pixel along an axis, the two pixels of `around` that it is interpolated from.
+        let size = self.size(parent);
         let [columns, rows] = [0, 1].map(|axis| {
-            let pair = |at: usize| {
-                [
-                    at / 2,
-                    if at.is_multiple_of(2) {
-                        at.saturating_sub(1)
-                    } else {
-                        at + 1
-                    } / 2,
-                ]
-            };
-            let within = |at: usize| at.min(size[axis] - 1) - around.spans()[axis].start;
-            spans[axis]
-                .clone()
-                .map(|at| pair(at).map(within))
-                .collect::<Vec<_>>()
+            let index = |at: usize| at.min(size[axis] - 1) - around.span(axis).start;
+            let pairs = window
+                .span(axis)
+                .map(|at| [at / 2, enlarged_neighbour(at)].map(index));
+            pairs.collect::<Vec<_>>()
         });
-        let along = |row: usize, [own, next]: [usize; 2]| {
-            let row = &pixels[row * around.columns.len()..];
-            row[own].towards(row[next])
-        };
-        let enlarged = rows.iter().flat_map(|&[own, next]| {
-            columns
-                .iter()
-                .map(move |&pair| along(own, pair).towards(along(next, pair)))
-        });
-        Ok(enlarged.collect())
+        let mut enlarged = Vec::with_capacity(window.pixel_count());
+        for row_pair in rows {
+            let [own_row, next_row] = row_pair.map(|row| &pixels[row * around.columns.len()..]);
+            for &[own, next] in &columns {
+                let near = own_row[own].towards(own_row[next]);
+                enlarged.push(near.towards(next_row[own].towards(next_row[next])));
+            }
+        }
+        Ok(enlarged)
     }
 }

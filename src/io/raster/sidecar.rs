@@ -1,7 +1,8 @@
-//! Files beside a raster. As in GDAL, an `.aux.xml` outranks the raster's own header, and that
-//! outranks a world file.
+//! The side files of a raster, which say where it lies or what its samples mean, or hold its mask
+//! or overviews. As in GDAL, an `.aux.xml` outranks the raster's own header, and that outranks a
+//! world file.
 
-use super::{Header, geotiff, old_prj};
+use super::{RasterHeader, arc_info_prj, geotiff};
 use crate::base::{Error, Result};
 use crate::crs::vertical;
 use crate::files::{extension, unpacked_name};
@@ -10,6 +11,7 @@ use crate::text::xml::Element;
 use glam::{DAffine2, DVec2};
 use std::path::{Path, PathBuf};
 
+/// The side files that a raster has.
 struct SideFiles {
     world: Option<PathBuf>,
     prj: Option<PathBuf>,
@@ -21,115 +23,105 @@ struct SideFiles {
 impl SideFiles {
     fn of(raster: &Path, opener: &Opener) -> Self {
         let raster = unpacked_name(raster);
-        let first_of = |extensions: &[&str], name_with: &dyn Fn(String) -> PathBuf| {
-            let spellings = extensions
+        // `name_with` either replaces the raster's extension, or adds one to it.
+        let find = |extensions: &[&str], name_with: fn(&Path, String) -> PathBuf| {
+            let mut spellings = extensions
                 .iter()
                 .flat_map(|extension| [extension.to_lowercase(), extension.to_uppercase()]);
-            spellings.map(name_with).find_map(|path| opener.find(&path))
+            spellings.find_map(|extension| opener.find(&name_with(&raster, extension)))
         };
-        let beside = |extensions: &[&str]| {
-            first_of(extensions, &|extension| raster.with_extension(extension))
-        };
-        let appended = |extensions: &[&str]| {
-            first_of(extensions, &|extension| {
-                raster.with_added_extension(extension)
-            })
-        };
+        // The world file of `a.tif` is `a.tfw`, `a.tifw` or `a.wld`.
         let own = extension(&raster).replace(std::path::is_separator, "");
-        let short = own
-            .chars()
-            .next()
-            .zip(own.chars().last())
-            .map(|(first, last)| format!("{first}{last}w"));
+        let short = match own.chars().next().zip(own.chars().last()) {
+            Some((first, last)) => format!("{first}{last}w"),
+            None => "wld".into(),
+        };
         Self {
-            world: beside(&[&short.unwrap_or("wld".into()), &format!("{own}w"), "wld"]),
-            prj: beside(&["prj"]),
-            aux: appended(&["aux.xml", "gz.aux.xml"]),
-            mask: appended(&["msk"]),
-            overviews: appended(&["ovr"]),
+            world: find(&[&short, &format!("{own}w"), "wld"], Path::with_extension),
+            prj: find(&["prj"], Path::with_extension),
+            aux: find(&["aux.xml", "gz.aux.xml"], Path::with_added_extension),
+            mask: find(&["msk"], Path::with_added_extension),
+            overviews: find(&["ovr"], Path::with_added_extension),
         }
     }
 }
 
-pub fn files_of(raster: &Path) -> Vec<PathBuf> {
-    let SideFiles {
-        world,
-        prj,
-        aux,
-        mask,
-        overviews,
-    } = SideFiles::of(raster, &Opener::default());
-    [world, prj, aux, mask, overviews]
-        .into_iter()
-        .flatten()
-        .collect()
+/// The side files that exist beside a raster on the disk.
+pub fn files_of(raster: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let files = SideFiles::of(raster, &Opener::default());
+    [
+        files.world,
+        files.prj,
+        files.aux,
+        files.mask,
+        files.overviews,
+    ]
+    .into_iter()
+    .flatten()
 }
 
-pub fn apply(raster: &Path, opener: &mut Opener, header: &mut Header) -> Result<()> {
-    let SideFiles {
-        world,
-        prj,
-        aux,
-        mask,
-        overviews,
-    } = SideFiles::of(raster, opener);
-    if let (None, Some(path)) = (&header.mask, mask) {
-        let size = [header.columns, header.rows];
-        header.mask =
+/// Adds to a raster's header what its side files say.
+pub fn apply(raster: &Path, opener: &mut Opener, header: &mut RasterHeader) -> Result<()> {
+    let files = SideFiles::of(raster, opener);
+    let size = header.full.size;
+    if let Some(path) = files.mask
+        && header.full.mask.is_none()
+    {
+        header.full.mask =
             geotiff::open_mask(&opener.open(&path)?, size).map_err(|error| error.in_file(&path))?;
     }
-    if let Some(path) = overviews.filter(|_| header.overviews.is_empty()) {
-        let opened = geotiff::open_overviews(
-            &opener.open(&path)?,
-            [header.columns, header.rows],
-            &header.bands,
-        );
-        header.overviews = opened.unwrap_or_else(|error| {
-            log::warn!(
+    if let Some(path) = files.overviews
+        && header.overviews.is_empty()
+    {
+        match geotiff::open_overviews(&opener.open(&path)?, size, &header.bands) {
+            Ok(overviews) => header.overviews = overviews,
+            Err(error) => log::warn!(
                 "{}. Meanwhile these overviews are passed over",
                 error.in_file(&path).to_string().trim_end_matches('.')
-            );
-            Vec::new()
-        });
+            ),
+        }
     }
     let mut text_of = |path: &Path| opener.open(path)?.side_file_text();
-    if let Some(path) = aux {
+    if let Some(path) = files.aux {
         apply_aux(&text_of(&path)?, header).map_err(|error| error.in_file(&path))?;
     }
-    if let (None, Some(path)) = (header.to_world, world) {
+    if let Some(path) = files.world
+        && header.to_world.is_none()
+    {
         header.to_world =
             Some(parse_world(&text_of(&path)?).map_err(|error| error.in_file(&path))?);
     }
-    if let (Ok(None) | Err(_), Some(path)) = (&header.crs, prj) {
+    if let Some(path) = files.prj
+        && !matches!(header.crs, Ok(Some(_)))
+    {
         let text = text_of(&path)?;
-        header.bands.own_unit = header.bands.own_unit.or(old_prj::unit_of_heights(&text));
-        header.crs = old_prj::definition(text)
+        header.bands.own_unit = header
+            .bands
+            .own_unit
+            .or(arc_info_prj::unit_of_heights(&text));
+        header.crs = arc_info_prj::definition(text)
             .map(Some)
             .map_err(|error| error.in_file(&path));
     }
     Ok(())
 }
 
-/// Six numbers: the steps of a column and of a row, then the centre of the first pixel.
-pub(super) fn parse_world(text: &str) -> Result<DAffine2> {
+/// Parses a world file, which has six numbers: the step of a column, that of a row, and the centre
+/// of the first pixel.
+pub fn parse_world(text: &str) -> Result<DAffine2> {
     let remedy = "A world file holds six numbers, one a line";
     let mut numbers = Vec::new();
     for (index, line) in text.lines().enumerate() {
         for word in line.split_whitespace().take(6 - numbers.len()) {
             // Some programs write the decimal comma of their locale. None groups thousands.
-            let number = word
-                .replace(',', ".")
-                .parse()
-                .ok()
-                .filter(|number: &f64| number.is_finite());
-            let cause = || {
-                format!(
-                    "line {}: {:?} is not a number",
-                    index + 1,
-                    word.chars().take(40).collect::<String>()
-                )
-            };
-            numbers.push(number.ok_or_else(|| Error::invalid_data(cause(), remedy))?);
+            match word.replace(',', ".").parse::<f64>() {
+                Ok(number) if number.is_finite() => numbers.push(number),
+                _ => {
+                    let start: String = word.chars().take(40).collect();
+                    let cause = format!("line {}: {start:?} is not a number", index + 1);
+                    return Err(Error::invalid_data(cause, remedy));
+                }
+            }
         }
     }
     let numbers = numbers.try_into().map_err(|few: Vec<_>| {
@@ -138,12 +130,13 @@ pub(super) fn parse_world(text: &str) -> Result<DAffine2> {
     Ok(DAffine2::from_cols_array(&numbers?) * DAffine2::from_translation(DVec2::splat(-0.5)))
 }
 
-fn apply_aux(text: &str, header: &mut Header) -> Result<()> {
+fn apply_aux(text: &str, header: &mut RasterHeader) -> Result<()> {
     Element::parse(text)?.map_or(Ok(()), |root| apply_dataset(&root, "pamrasterband", header))
 }
 
-/// What an `.aux.xml` and a VRT say alike, in elements of the same names.
-pub(super) fn apply_dataset(root: &Element, band_element: &str, header: &mut Header) -> Result<()> {
+/// Applies what an `.aux.xml` and a VRT say alike, in elements of the same names. They differ in
+/// the name of a band's element.
+pub fn apply_dataset(root: &Element, band_element: &str, header: &mut RasterHeader) -> Result<()> {
     let invalid = |cause: &str| {
         Error::invalid_data(
             format!("it is damaged: {cause}"),
@@ -155,7 +148,7 @@ pub(super) fn apply_dataset(root: &Element, band_element: &str, header: &mut Hea
             .parse::<f64>()
             .map_err(|_| invalid(&format!("{text:?} is not a number")))
     };
-    // ArcGIS keeps the system in a place of its own.
+    // ArcGIS keeps the coordinate system in an element of its own.
     let esri = root.all("metadata").find_map(|metadata| {
         metadata
             .child("geodataxform")?
@@ -176,12 +169,11 @@ pub(super) fn apply_dataset(root: &Element, band_element: &str, header: &mut Hea
     let first_band = root
         .all(band_element)
         .find(|band| band.tag.number("band").unwrap_or(1) == 1);
-    for metadata in [root]
-        .into_iter()
-        .chain(first_band)
-        .flat_map(|element| element.all("metadata"))
-    {
-        for item in metadata.all("mdi") {
+    for element in [root].into_iter().chain(first_band) {
+        for item in element
+            .all("metadata")
+            .flat_map(|metadata| metadata.all("mdi"))
+        {
             bands.apply_item(&item.tag.attribute("key").unwrap_or_default(), &item.text);
         }
     }

@@ -1,9 +1,11 @@
-//! Zip archives.
+//! Reading the members of a zip archive, through the `zip` crate. A member's path is that of the
+//! archive with the member's name added, as if the archive were a folder.
 
 use super::spool::Spool;
 use super::{Reader, Source};
 use crate::base::limits::MAX_UNZIPPED_BYTES;
 use crate::base::{Error, Result};
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use zip::result::ZipError;
@@ -14,38 +16,31 @@ const UNPACK_IT: &str = "Unpack it with `7z x FILE` or `unzip FILE`, and give th
 pub struct Archive {
     pub source: Source,
     zip: ZipArchive<Reader>,
-    /// The path and the index of each file, in the order of their paths. The shadows that macOS
-    /// adds are left out.
-    members: Vec<(PathBuf, usize)>,
+    /// The index in `zip` of each file, by its path. The resource forks that macOS adds are left
+    /// out.
+    members: BTreeMap<PathBuf, usize>,
 }
 
 impl Archive {
     pub fn open(source: Source) -> Result<Self> {
         let zip = ZipArchive::new(source.reader()?)
-            .map_err(|error| failed(error).in_file(&source.path))?;
-        let member = |(index, name): (usize, &str)| {
-            let parts = name
-                .split(['/', '\\'])
-                .filter(|part| !matches!(*part, "" | "."));
-            let is_shadow = parts
-                .clone()
-                .any(|part| part == "__MACOSX" || part.starts_with("._"));
-            let is_file = !is_shadow && !name.ends_with(['/', '\\']);
-            // A drive letter would take the archive's place in the path.
-            is_file.then(|| {
-                (
-                    parts.fold(source.path.clone(), |path, part| {
-                        path.join(part.replace(':', "_"))
-                    }),
-                    index,
-                )
-            })
-        };
-        let names = zip.file_names().enumerate();
-        let mut members: Vec<_> = names
-            .filter_map(|(index, name)| member((index, &name.ok()?)))
-            .collect();
-        members.sort();
+            .map_err(|error| zip_error(error).in_file(&source.path))?;
+        let mut members = BTreeMap::new();
+        for (index, name) in zip.file_names().enumerate() {
+            let Ok(name) = name else { continue };
+            let mut path = source.path.clone();
+            let mut is_file = !name.ends_with(['/', '\\']);
+            for part in name.split(['/', '\\']) {
+                is_file &= part != "__MACOSX" && !part.starts_with("._");
+                if !matches!(part, "" | ".") {
+                    // A drive letter would take the archive's place in the path.
+                    path.push(part.replace(':', "_"));
+                }
+            }
+            if is_file {
+                members.insert(path, index);
+            }
+        }
         Ok(Self {
             source,
             zip,
@@ -53,80 +48,71 @@ impl Archive {
         })
     }
 
+    /// The paths of all files in the archive, sorted.
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.members.iter().map(|member| member.0.clone()).collect()
+        self.members.keys().cloned().collect()
     }
 
-    /// The member of this path, in any case.
-    pub fn find(&self, path: &Path) -> Option<&Path> {
-        self.member(path).map(|member| &*member.0)
-    }
-
-    fn member(&self, path: &Path) -> Option<&(PathBuf, usize)> {
-        match self
-            .members
-            .binary_search_by(|member| member.0.as_path().cmp(path))
-        {
-            Ok(at) => Some(&self.members[at]),
-            Err(_) => self
-                .members
-                .iter()
-                .find(|member| member.0.as_os_str().eq_ignore_ascii_case(path)),
+    /// The path of the member that is named `path`, in the same case or else in any.
+    pub fn find(&self, path: &Path) -> Option<PathBuf> {
+        if self.members.contains_key(path) {
+            return Some(path.to_owned());
         }
+        let mut paths = self.members.keys();
+        paths
+            .find(|own| own.as_os_str().eq_ignore_ascii_case(path))
+            .cloned()
     }
 
     fn index_of(&self, path: &Path) -> Result<usize> {
-        let missing =
-            || Error::not_found("the archive has no such file", "Check the path").in_file(path);
-        self.member(path).map(|member| member.1).ok_or_else(missing)
+        match self.find(path) {
+            Some(own) => Ok(self.members[&own]),
+            None => Err(
+                Error::not_found("the archive has no such file", "Check the path").in_file(path),
+            ),
+        }
     }
 
+    /// The length that the archive states for a member once it is unpacked.
     pub fn stated_length(&mut self, path: &Path) -> Result<u64> {
-        Ok(self
-            .zip
-            .by_index_raw(self.index_of(path)?)
-            .map_err(|error| failed(error).in_file(path))?
+        let member = self.zip.by_index_raw(self.index_of(path)?);
+        Ok(member
+            .map_err(|error| zip_error(error).in_file(path))?
             .size())
     }
 
     /// The first bytes of a member, or fewer if it cannot be read.
     pub fn peek(&mut self, path: &Path, length: u64) -> Vec<u8> {
         let mut start = Vec::new();
-        if let Some(member) = self
-            .index_of(path)
-            .ok()
-            .and_then(|index| self.zip.by_index(index).ok())
+        if let Ok(index) = self.index_of(path)
+            && let Ok(member) = self.zip.by_index(index)
         {
             member.take(length).read_to_end(&mut start).ok();
         }
         start
     }
 
+    /// Unpacks a member into the spool, and checks its length and its checksum.
     pub fn unpack(&mut self, path: &Path, spool: &mut Spool) -> Result<Source> {
         let index = self.index_of(path)?;
         let stated = self.check(index).map_err(|error| error.in_file(path))?;
         let member = self
             .zip
             .by_index(index)
-            .map_err(|error| failed(error).in_file(path))?;
-        let damaged = || {
-            Error::invalid_data(
-                "it is damaged inside the archive",
-                "Copy or download the archive again",
-            )
-        };
+            .map_err(|error| zip_error(error).in_file(path))?;
+        let cause = "it is damaged inside the archive";
+        let damaged = Error::invalid_data(cause, "Copy or download the archive again");
         // Asking for one byte more than is stated reaches the end, where the checksum is tested.
-        let source = spool.keep(path, member.take(stated + 1), |_| damaged())?;
-        if source.length == stated {
-            Ok(source)
-        } else {
-            Err(damaged().in_file(path))
+        let source = spool.store(path, member.take(stated + 1), |_| damaged.clone())?;
+        if source.length != stated {
+            return Err(damaged.in_file(path));
         }
+        Ok(source)
     }
 
-    /// The stated length of a member that we can unpack.
+    /// Checks that a member can be unpacked here, and returns its stated length.
     fn check(&mut self, index: usize) -> Result<u64> {
-        let member = self.zip.by_index_raw(index).map_err(failed)?;
+        let member = self.zip.by_index_raw(index).map_err(zip_error)?;
         if member.encrypted() {
             return Err(Error::unsupported(
                 "it is locked with a password",
@@ -142,23 +128,20 @@ impl Archive {
                 CompressionMethod::PPMD => "PPMd",
                 _ => "a rare method",
             };
-            return Err(Error::unsupported(
-                format!("the zip packs it with {method}, which is not supported"),
-                UNPACK_IT,
-            ));
+            let cause = format!("the zip packs it with {method}, which is not supported");
+            return Err(Error::unsupported(cause, UNPACK_IT));
         }
-        if member.size() > MAX_UNZIPPED_BYTES {
-            let cause = format!(
-                "it unpacks to {} bytes, and the limit is {MAX_UNZIPPED_BYTES}",
-                member.size()
-            );
+        let length = member.size();
+        if length > MAX_UNZIPPED_BYTES {
+            let cause =
+                format!("it unpacks to {length} bytes, and the limit is {MAX_UNZIPPED_BYTES}");
             return Err(Error::too_large(cause, UNPACK_IT));
         }
-        Ok(member.size())
+        Ok(length)
     }
 }
 
-fn failed(error: ZipError) -> Error {
+fn zip_error(error: ZipError) -> Error {
     match error {
         ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
             Error::unsupported(format!("it cannot be unpacked here ({error})"), UNPACK_IT)

@@ -1,44 +1,63 @@
 //! The bytes of an input, whether they lie on a disk or a server, in a zip archive, under gzip or
 //! in a pipe.
+//!
+//! An [`Opener`] turns a path into a [`Source`], which allows random access to the unpacked
+//! bytes. The readers of all formats take one of those, and so need not know where it came from.
 
+#[cfg_attr(not(feature = "zip"), path = "archive_disabled.rs")]
 mod archive;
 mod opener;
 mod spool;
 mod text;
 
-pub use opener::{Deferred, GZIP_MAGIC, Opener};
+pub use opener::{DeferredFile, GZIP_MAGIC, Opener};
 
 use crate::base::{Error, Result, lock};
-use crate::io::web::RemoteFile;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-/// Enough to tell a format by, after a long comment too.
+/// The length of `Source::start`. This is enough to tell a format by, after a long comment too.
 const START_BYTES: u64 = 1 << 16;
 
-/// Cheap to clone. It holds no file open unless it is told to, since a folder may have thousands of
-/// tiles.
+/// The bytes of one input. A source is cheap to clone. It holds no file open unless it is told to,
+/// since a folder may have thousands of rasters.
 #[derive(Clone)]
 pub struct Source {
-    /// For messages. A file in an archive has the archive's path before its own.
+    /// The input's name in messages. A file in an archive has the archive's path before its own.
     pub path: PathBuf,
     pub length: u64,
-    content: Content,
+    storage: Storage,
 }
 
+/// Where the bytes of a source are.
 #[derive(Clone)]
-enum Content {
-    /// The file at `path`, which is made absolute here since the working directory may change.
+enum Storage {
+    /// A file that each reader opens anew. The path is absolute, since the working directory may
+    /// change.
     OnDisk(PathBuf),
-    Remote(Arc<RemoteFile>),
-    InMemory(bytes::Bytes),
-    /// A stretch of a file that is open.
+    InMemory(Arc<Vec<u8>>),
+    /// A part of an open file that all readers share, from the offset `start` on.
     Open {
         file: Arc<Mutex<File>>,
         start: u64,
     },
+    Remote(Arc<dyn RemoteBytes>),
+}
+
+/// A file on a server, as `web` provides it.
+pub trait RemoteBytes: Send + Sync {
+    /// Reads some bytes from `offset` on, and returns their count. That is 0 only at the file's
+    /// end.
+    fn read_some(&self, offset: u64, buffer: &mut [u8]) -> Result<usize>;
+
+    /// Reads all of a range that lies within the file.
+    fn read_range(&self, range: Range<u64>) -> Result<Vec<u8>>;
+
+    /// Removes from the caches what a read of this range has left there.
+    fn forget(&self, range: Range<u64>);
 }
 
 impl Source {
@@ -46,66 +65,56 @@ impl Source {
         Self {
             path,
             length: bytes.len() as u64,
-            content: Content::InMemory(bytes.into()),
+            storage: Storage::InMemory(bytes.into()),
         }
     }
 
-    pub fn remote(file: RemoteFile) -> Self {
+    /// `path` is the file's address without its keys.
+    pub fn remote(path: PathBuf, length: u64, file: impl RemoteBytes + 'static) -> Self {
+        let storage = Storage::Remote(Arc::new(file));
         Self {
-            path: file.shown_name(),
-            length: file.length,
-            content: Content::Remote(file.into()),
+            path,
+            length,
+            storage,
         }
     }
 
     /// Keeps a file on a disk open, so that it can still be read once it has been moved or deleted.
-    pub fn held_open(self) -> Result<Self> {
-        let Content::OnDisk(path) = &self.content else {
-            return Ok(self);
-        };
-        let file = File::open(path).map_err(|error| self.failed(error))?;
-        Ok(Self {
-            content: Content::Open {
-                file: Arc::new(file.into()),
-                start: 0,
-            },
-            ..self
-        })
+    pub fn held_open(mut self) -> Result<Self> {
+        if let Storage::OnDisk(path) = &self.storage {
+            let file = File::open(path).map_err(|error| self.failed(error))?;
+            let file = Arc::new(file.into());
+            self.storage = Storage::Open { file, start: 0 };
+        }
+        Ok(self)
     }
 
-    /// Says that these bytes made no sense, so that a server is asked for them again.
-    pub fn distrust(&self, offset: u64, length: usize) {
-        if let Content::Remote(file) = &self.content {
-            file.forget(offset, length);
+    /// Reports that these bytes made no sense. If they came from a server, it is asked for them
+    /// again the next time.
+    pub fn distrust(&self, offset: u64, length: u64) {
+        if let Storage::Remote(file) = &self.storage {
+            file.forget(offset..self.length.min(offset.saturating_add(length)));
         }
     }
 
     /// Whether another library can open `path` and get these bytes.
     pub fn is_on_disk(&self) -> bool {
-        matches!(self.content, Content::OnDisk(_))
+        matches!(self.storage, Storage::OnDisk(_))
     }
 
-    /// Each reader has a position of its own, so threads can read side by side.
+    /// Returns a buffered reader at the first byte. Each reader has a position of its own, so
+    /// threads can read side by side.
     pub fn reader(&self) -> Result<Reader> {
         self.buffered(1 << 16)
     }
 
     fn buffered(&self, capacity: usize) -> Result<Reader> {
-        let stream: Box<dyn Stream> = match &self.content {
-            Content::OnDisk(path) => {
+        let stream: Box<dyn Stream> = match &self.storage {
+            Storage::OnDisk(path) => {
                 Box::new(File::open(path).map_err(|error| self.failed(error))?)
             }
-            Content::Remote(file) => Box::new(Stretch {
-                file: Shared::Remote(file.clone()),
-                start: 0,
-                length: self.length,
-                position: 0,
-            }),
-            Content::InMemory(bytes) => Box::new(io::Cursor::new(bytes.clone())),
-            Content::Open { file, start } => Box::new(Stretch {
-                file: Shared::Open(file.clone()),
-                start: *start,
-                length: self.length,
+            _ => Box::new(SharedStream {
+                source: self.clone(),
                 position: 0,
             }),
         };
@@ -115,9 +124,13 @@ impl Source {
         })
     }
 
+    /// Reads exactly `length` bytes. Fails if the source ends before them.
     pub fn read_at(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
-        if let Content::Remote(file) = &self.content {
-            return file.read_at(offset, length);
+        if let Storage::Remote(file) = &self.storage {
+            return match offset.checked_add(length as u64) {
+                Some(end) if end <= self.length => file.read_range(offset..end),
+                _ => Err(self.truncated()),
+            };
         }
         let mut reader = self.buffered(0)?;
         let mut bytes = Vec::new();
@@ -126,6 +139,7 @@ impl Source {
         Ok(bytes)
     }
 
+    /// The first bytes, by which the format can be recognised.
     pub fn start(&self) -> Result<Vec<u8>> {
         self.read_at(0, self.length.min(START_BYTES) as usize)
     }
@@ -134,6 +148,7 @@ impl Source {
         self.read_at(0, self.length as usize)
     }
 
+    /// The error for a failed read, which names this source.
     pub fn failed(&self, error: io::Error) -> Error {
         Error::reading(&self.path, error)
     }
@@ -146,14 +161,15 @@ impl Source {
 trait Stream: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Stream for T {}
 
+/// A buffered stream over a source, whose own methods name the source in their errors.
 pub struct Reader {
     source: Source,
     stream: BufReader<Box<dyn Stream>>,
 }
 
 impl Reader {
-    /// Replaces `buffer` with the next `length` bytes. A length that the file cannot have costs no
-    /// memory.
+    /// Replaces `buffer` with the next `length` bytes. A length beyond that of the file is refused
+    /// before any memory is allocated for it.
     pub fn fill(&mut self, buffer: &mut Vec<u8>, length: usize) -> Result<()> {
         if length as u64 > self.source.length {
             return Err(self.source.truncated());
@@ -171,7 +187,7 @@ impl Reader {
             .map_err(|error| self.source.failed(error))
     }
 
-    /// Keeps what is buffered, which makes a short step cheap.
+    /// Moves on or back by some bytes. The buffer is kept, which makes a short step cheap.
     pub fn step(&mut self, bytes: i64) -> Result<()> {
         self.stream
             .seek_relative(bytes)
@@ -201,44 +217,45 @@ impl Seek for Reader {
     }
 }
 
-/// A file that has many readers.
-enum Shared {
-    Open(Arc<Mutex<File>>),
-    Remote(Arc<RemoteFile>),
-}
-
-struct Stretch {
-    file: Shared,
-    start: u64,
-    length: u64,
+/// One reader's position in storage that all readers of a source share.
+struct SharedStream {
+    source: Source,
     position: u64,
 }
 
-impl Read for Stretch {
+impl Read for SharedStream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let offset = self.start + self.position.min(self.length);
-        let left = self.length.saturating_sub(self.position);
-        let count = match &self.file {
-            Shared::Open(file) => {
+        let offset = self.position.min(self.source.length);
+        let count = match &self.source.storage {
+            Storage::OnDisk(_) => unreachable!("each reader opens such a file for itself"),
+            Storage::InMemory(bytes) => copy_start(&bytes[offset as usize..], buffer),
+            Storage::Open { file, start } => {
                 let mut file = lock(file);
-                file.seek(SeekFrom::Start(offset))?;
-                (&*file).take(left).read(buffer)?
+                file.seek(SeekFrom::Start(start + offset))?;
+                (&*file).take(self.source.length - offset).read(buffer)?
             }
-            Shared::Remote(file) => file.read_some(offset, buffer).map_err(io::Error::other)?,
+            Storage::Remote(file) => file.read_some(offset, buffer).map_err(io::Error::other)?,
         };
         self.position += count as u64;
         Ok(count)
     }
 }
 
-impl Seek for Stretch {
+impl Seek for SharedStream {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
-            SeekFrom::End(step) => self.length.checked_add_signed(step),
+            SeekFrom::End(step) => self.source.length.checked_add_signed(step),
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)
     }
+}
+
+/// Copies as much of the start of `bytes` as fits into `buffer`, and returns the count.
+pub fn copy_start(bytes: &[u8], buffer: &mut [u8]) -> usize {
+    let count = bytes.len().min(buffer.len());
+    buffer[..count].copy_from_slice(&bytes[..count]);
+    count
 }

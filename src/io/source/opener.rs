@@ -1,8 +1,8 @@
-//! Opens inputs by path, and undoes whatever they are packed in.
+//! Opens inputs by their paths, and undoes the zip or gzip that they are packed in.
 
 use super::archive::Archive;
 use super::spool::Spool;
-use super::{Content, Source};
+use super::{Source, Storage};
 use crate::base::{Error, Result};
 use std::fs::File;
 use std::io;
@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 pub const GZIP_MAGIC: [u8; 3] = [0x1f, 0x8b, 8];
 
-/// Once it has entered an archive, it takes that for a folder.
+/// Opens files, pipes and members of an archive. Once an opener has entered a zip archive, it takes
+/// the archive's path for that of a folder.
 #[derive(Default)]
 pub struct Opener {
     spool: Spool,
@@ -19,13 +20,15 @@ pub struct Opener {
 
 /// A file that is opened only when it is needed, on any thread.
 #[derive(Clone)]
-pub struct Deferred {
+pub struct DeferredFile {
     pub path: PathBuf,
+    /// The zip archive that the file is in, if any.
     archive: Option<Source>,
 }
 
 impl Opener {
-    /// Of what it unpacks, it keeps at most `memory` bytes in memory and the rest in `temp_dir`.
+    /// An opener that keeps at most `memory` bytes of what it unpacks in memory, and the rest in
+    /// `temp_dir`.
     pub fn within(memory: u64, temp_dir: &Path) -> Self {
         Self {
             spool: Spool::new(memory, temp_dir.to_owned()),
@@ -37,120 +40,109 @@ impl Opener {
         &self.spool.folder
     }
 
-    /// `-` is the standard input.
+    /// Opens a file, and unpacks it if it is under gzip. The path `-` is the standard input.
     pub fn open(&mut self, path: &Path) -> Result<Source> {
         let source = self.open_as_it_is(path)?;
         self.without_gzip(source)
     }
 
+    /// Unpacks a source that is under gzip, and returns any other as it is.
     pub fn without_gzip(&mut self, source: Source) -> Result<Source> {
-        if source.length < 3 || source.read_at(0, 3)? != GZIP_MAGIC {
+        if !is_gzipped(&source)? {
             return Ok(source);
         }
-        let damaged = |error| {
-            Error::invalid_data(
-                format!("its gzip is truncated or damaged ({error})"),
-                "Copy or download it again",
-            )
-        };
-        self.spool.keep(
-            &source.path,
-            flate2::bufread::MultiGzDecoder::new(source.reader()?),
-            damaged,
-        )
+        let stream = flate2::bufread::MultiGzDecoder::new(source.reader()?);
+        self.spool.store(&source.path, stream, |error| {
+            let cause = format!("its gzip is truncated or damaged ({error})");
+            Error::invalid_data(cause, "Copy or download it again")
+        })
     }
 
-    /// Leaves gzip packed.
+    /// Opens a file like `open`, but leaves gzip packed.
     pub fn open_as_it_is(&mut self, path: &Path) -> Result<Source> {
         let failed = |error| Error::reading(path, error);
-        if let Some(archive) = self
-            .archive
-            .as_mut()
-            .filter(|archive| is_within(path, archive))
+        if let Some(archive) = &mut self.archive
+            && is_within(path, archive)
         {
             return archive.unpack(path, &mut self.spool);
         }
         if path == Path::new("-") {
-            return self.spool.keep(path, io::stdin(), failed);
+            return self.spool.store(path, io::stdin(), failed);
         }
         let file = File::open(path).map_err(failed)?;
         let metadata = file.metadata().map_err(failed)?;
         if !metadata.is_file() {
-            return self.spool.keep(path, file, failed);
+            return self.spool.store(path, file, failed);
         }
-        let content = Content::OnDisk(std::path::absolute(path).map_err(failed)?);
+        let storage = Storage::OnDisk(std::path::absolute(path).map_err(failed)?);
         Ok(Source {
             path: path.to_owned(),
             length: metadata.len(),
-            content,
+            storage,
         })
     }
 
-    /// Takes the place of any archive entered before, and gives the paths of its files.
+    /// Enters a zip archive in the place of any that was entered before, and returns the paths of
+    /// its files.
     pub fn enter(&mut self, zip: Source) -> Result<Vec<PathBuf>> {
         Ok(self.archive.insert(Archive::open(zip)?).paths())
     }
 
-    /// The file at `path` or its gzipped copy, if there is one. In an archive, its name may be in
-    /// any case.
+    /// Returns the path of the file at `path`, or else of its gzipped copy, if either exists. In an
+    /// archive, the name may be in any case.
     pub fn find(&self, path: &Path) -> Option<PathBuf> {
-        let existing = |path: &Path| match self
-            .archive
-            .as_ref()
-            .filter(|archive| is_within(path, archive))
-        {
-            Some(archive) => archive.find(path).map(Path::to_owned),
-            None => path.is_file().then(|| path.to_owned()),
+        let existing = |path: &Path| match &self.archive {
+            Some(archive) if is_within(path, archive) => archive.find(path),
+            _ => path.is_file().then(|| path.to_owned()),
         };
         existing(path).or_else(|| existing(&path.with_added_extension("gz")))
     }
 
     /// The first bytes of a file in the archive, without unpacking the rest.
     pub fn peek(&mut self, member: &Path, length: u64) -> Vec<u8> {
-        self.archive
-            .as_mut()
-            .map(|archive| archive.peek(member, length))
-            .unwrap_or_default()
+        match &mut self.archive {
+            Some(archive) => archive.peek(member, length),
+            None => Vec::new(),
+        }
     }
 
-    /// The length that a zip or gzip states for a file, or that a plain one has. It is not yet
-    /// borne out.
+    /// The length of a file once it is unpacked, as its zip or gzip states it. Nothing is unpacked,
+    /// so the statement may be false.
     pub fn stated_length(&mut self, path: &Path) -> Result<u64> {
-        if let Some(archive) = self
-            .archive
-            .as_mut()
-            .filter(|archive| is_within(path, archive))
+        if let Some(archive) = &mut self.archive
+            && is_within(path, archive)
         {
             return archive.stated_length(path);
         }
         let source = self.open_as_it_is(path)?;
-        if source.length < 7 || source.read_at(0, 3)? != GZIP_MAGIC {
+        if source.length < 7 || !is_gzipped(&source)? {
             return Ok(source.length);
         }
-        Ok(source
-            .read_at(source.length - 4, 4)?
-            .iter()
-            .rev()
-            .fold(0, |length, byte| length << 8 | u64::from(*byte)))
+        // A gzip stream ends with the length, in little-endian order.
+        let end = source.read_at(source.length - 4, 4)?;
+        Ok(u32::from_le(bytemuck::pod_read_unaligned(&end)).into())
     }
 
-    pub fn defer(&self, path: &Path) -> Deferred {
-        let archive = self
-            .archive
-            .as_ref()
-            .filter(|archive| is_within(path, archive));
-        Deferred {
-            path: path.to_owned(),
-            archive: archive.map(|archive| archive.source.clone()),
-        }
+    /// Notes where a file is, so that it can be opened later without this opener.
+    pub fn defer(&self, path: &Path) -> DeferredFile {
+        let archive = match &self.archive {
+            Some(archive) if is_within(path, archive) => Some(archive.source.clone()),
+            _ => None,
+        };
+        let path = path.to_owned();
+        DeferredFile { path, archive }
     }
+}
+
+fn is_gzipped(source: &Source) -> Result<bool> {
+    Ok(source.length >= 3 && source.read_at(0, 3)? == GZIP_MAGIC)
 }
 
 fn is_within(path: &Path, archive: &Archive) -> bool {
     path != archive.source.path && path.starts_with(&archive.source.path)
 }
 
-impl Deferred {
+impl DeferredFile {
     /// An opener that can open `path` and the files beside it.
     pub fn opener(&self) -> Result<Opener> {
         Ok(Opener {

@@ -1,7 +1,7 @@
-//! Keeps what can be read only once, from front to back: the first of it in memory, and the rest in
-//! a temporary file.
+//! Gives random access to streams that can be read only once, such as a pipe, gzip or a member of
+//! an archive. Streams are kept in memory while there is room, and otherwise in one temporary file.
 
-use super::{Content, Source};
+use super::{Source, Storage};
 use crate::base::limits::MAX_UNZIPPED_BYTES;
 use crate::base::{Error, Result, lock};
 use std::fs::File;
@@ -9,13 +9,15 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+/// The most bytes that one spool keeps in memory.
 const MEMORY_BYTES: u64 = 128 << 20;
 
 pub struct Spool {
     memory_left: u64,
     /// Where the temporary file goes.
     pub folder: PathBuf,
-    /// It has no name, so it is gone when the program ends, however that happens.
+    /// The temporary file, once one is needed. It has no name, so it is gone when the program ends,
+    /// however that happens.
     file: Option<Arc<Mutex<File>>>,
 }
 
@@ -26,7 +28,7 @@ impl Default for Spool {
 }
 
 impl Spool {
-    /// It keeps at most `memory` bytes in memory.
+    /// A spool that keeps at most `memory` bytes in memory, and the rest in a file in `folder`.
     pub fn new(memory: u64, folder: PathBuf) -> Self {
         Self {
             memory_left: memory.min(MEMORY_BYTES),
@@ -35,14 +37,16 @@ impl Spool {
         }
     }
 
-    /// Reads `stream` to its end. `failed` words its errors.
-    pub fn keep(
+    /// Reads `stream` to its end, and returns its bytes as a source named `path`. `failed` makes
+    /// the error for a failure of the stream.
+    pub fn store(
         &mut self,
         path: &Path,
         mut stream: impl Read,
         failed: impl Fn(io::Error) -> Error,
     ) -> Result<Source> {
         let mut bytes = Vec::new();
+        // Replaces `bytes` with up to `most` further bytes, and returns their count.
         let mut read = |bytes: &mut Vec<u8>, most: u64| {
             bytes.clear();
             stream
@@ -64,13 +68,11 @@ impl Spool {
         };
         let shared = match &self.file {
             Some(file) => file.clone(),
-            None => self
-                .file
-                .insert(Arc::new(Mutex::new(
-                    tempfile::tempfile_in(&self.folder).map_err(no_room)?,
-                )))
-                .clone(),
+            None => Arc::new(Mutex::new(
+                tempfile::tempfile_in(&self.folder).map_err(no_room)?,
+            )),
         };
+        self.file = Some(shared.clone());
         let mut length = 0;
         let mut start = None;
         while !bytes.is_empty() {
@@ -79,9 +81,8 @@ impl Spool {
                 let cause = format!(
                     "it unpacks to more than {MAX_UNZIPPED_BYTES} bytes, which is the limit"
                 );
-                return Err(
-                    Error::too_large(cause, "Save it as a plain file, and give that").in_file(path),
-                );
+                let remedy = "Save it as a plain file, and give that";
+                return Err(Error::too_large(cause, remedy).in_file(path));
             }
             // The lock is let go before reading on, since `stream` may itself come from this file.
             let mut file = lock(&shared);
@@ -90,14 +91,14 @@ impl Spool {
             drop(file);
             read(&mut bytes, 1 << 20)?;
         }
-        let content = Content::Open {
+        let storage = Storage::Open {
             file: shared,
             start: start.unwrap_or(0),
         };
         Ok(Source {
             path: path.to_owned(),
             length,
-            content,
+            storage,
         })
     }
 }
@@ -109,33 +110,19 @@ mod tests {
     #[test]
     fn what_does_not_fit_in_memory_reads_back_from_the_file() {
         let mut spool = Spool::new(10, std::env::temp_dir());
-        let contents = [
-            vec![1; 8],
-            (0..3_000_000).map(|at: u32| (at % 251) as u8).collect(),
-            vec![3; 5],
-        ];
-        let keep = |bytes: &Vec<u8>| {
+        let long: Vec<u8> = (0..3_000_000).map(|at: u32| (at % 251) as u8).collect();
+        let mut store = |bytes| {
             spool
-                .keep(Path::new("a"), &bytes[..], Error::no_thread)
+                .store(Path::new("a"), bytes, Error::no_thread)
                 .unwrap()
         };
-        let sources = contents.each_ref().map(keep);
-        assert_eq!(
-            sources
-                .each_ref()
-                .map(|source| matches!(source.content, Content::Open { .. })),
-            [false, true, true]
-        );
-        assert!(
-            sources
-                .iter()
-                .zip(&contents)
-                .all(|(source, bytes)| source.bytes().unwrap() == *bytes)
-        );
-        assert_eq!(
-            sources[1].read_at(2_999_998, 2).unwrap(),
-            contents[1][2_999_998..]
-        );
+        let contents = [&[1; 8][..], &long, &[3; 5]];
+        let sources = contents.map(&mut store);
+        for (index, source) in sources.iter().enumerate() {
+            assert_eq!(matches!(source.storage, Storage::Open { .. }), index > 0);
+            assert!(source.bytes().unwrap() == contents[index]);
+        }
+        assert_eq!(sources[1].read_at(2_999_998, 2).unwrap(), long[2_999_998..]);
         assert!(sources[1].read_at(2_999_998, 3).is_err());
     }
 }

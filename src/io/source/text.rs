@@ -1,4 +1,4 @@
-//! The text of a data file, which may lie in an archive or on a server.
+//! Reading a source as text, in whichever encoding it was saved.
 
 use super::Source;
 use crate::base::Result;
@@ -10,18 +10,17 @@ impl Source {
         self.text_in(None)
     }
 
-    /// The whole text. `stated` is the content of a `.cpg` file, which names the encoding.
+    /// The whole text. `stated` is the content of a `.cpg` file, which names the encoding and
+    /// outranks an XML declaration.
     pub fn text_in(&self, stated: Option<&str>) -> Result<String> {
         let bytes = self.bytes()?;
-        let page = code_page_of(
-            &bytes,
-            stated.or(declared_in_xml(&bytes).as_deref()),
-            &self.path,
-        )?;
-        to_text(bytes, page)
+        let declared = declared_in_xml(&bytes);
+        let code_page = code_page_of(&bytes, stated.or(declared.as_deref()), &self.path)?;
+        to_text(bytes, code_page)
     }
 
-    /// The text of a small file that goes with a data file, such as a `.prj`. It must be Unicode.
+    /// The text of a small file that goes with a data file, such as a `.prj`. Such a file must be
+    /// in Unicode.
     pub fn side_file_text(&self) -> Result<String> {
         let text = crate::text::check_length(self.length)
             .and_then(|()| crate::text::decode(&self.bytes()?));

@@ -1,9 +1,11 @@
-//! How a request reaches its host: through the environment's proxy, and never nearer than a server
-//! may send us.
+//! How a request reaches its host: the `ureq` agents with their TLS, time-outs and proxy.
+//!
+//! This is also where the rule of `network` is enforced, that a server cannot send us on to a host
+//! in a more private network than its own.
 
+use super::address::Address;
 use super::hosts::MAX_CONNECTIONS;
-use super::network::Network;
-use crate::base::address::Address;
+use super::network::NetworkScope;
 use crate::base::{Error, Result, lock};
 use std::collections::HashMap;
 use std::io;
@@ -19,7 +21,7 @@ use ureq::{Agent, Proxy};
 use url::Host;
 
 const USER_AGENT: &str = concat!("localis/", env!("CARGO_PKG_VERSION"));
-/// In the order in which the HTTP crate reads them.
+/// The environment variables that may name a proxy, in the order in which `ureq` reads them.
 const PROXY_VARIABLES: [&str; 6] = [
     "ALL_PROXY",
     "all_proxy",
@@ -30,10 +32,12 @@ const PROXY_VARIABLES: [&str; 6] = [
 ];
 
 pub struct Connections {
+    /// The longest wait for any one step of a request.
     pub timeout: Duration,
-    /// One for each `Network` that may be the nearest to be reached.
+    /// The agents, indexed by the most private `NetworkScope` that each may connect to.
     agents: [OnceLock<Agent>; 4],
-    networks_of_given_hosts: Mutex<HashMap<Host, Network>>,
+    /// Where the names that the user has given lead, so that each is looked up once.
+    networks_of_given_hosts: Mutex<HashMap<Host, NetworkScope>>,
 }
 
 impl Connections {
@@ -45,28 +49,33 @@ impl Connections {
         }
     }
 
-    /// The agent for an address, unless the address must not be contacted.
+    /// Returns the agent for an address, or an error if the address must not be contacted.
     pub fn agent_for(&self, address: &Address) -> Result<&Agent> {
-        let nearest = match address.given_host() {
+        // The user may name any host. A server may name none that is more private than itself.
+        let most_private = match &address.given_host {
             Some(given) if *given != address.host() => {
-                self.network_of(given).min(Network::Loopback)
+                self.network_of(given).min(NetworkScope::Loopback)
             }
-            _ => Network::Special,
+            _ => NetworkScope::Special,
         };
         // A proxy looks names up by itself, so the agent's resolver may never see this host.
-        if Network::of_host(&address.host()) > nearest {
-            return Err(too_near(address.authority()));
+        if NetworkScope::of_host(&address.host()) > most_private {
+            return Err(too_private(address.authority()));
         }
         if !address.is_plain_loopback() {
             check_proxy()?;
         }
-        Ok(self.agents[nearest as usize].get_or_init(|| new_agent(self.timeout, nearest)))
+        Ok(
+            self.agents[most_private as usize]
+                .get_or_init(|| new_agent(self.timeout, most_private)),
+        )
     }
 
-    /// A name with several numbers counts as the furthest. Behind a proxy no name is looked up,
-    /// which would tell the local name server what the proxy is to hide.
-    fn network_of(&self, host: &Host) -> Network {
-        let by_spelling = Network::of_host(host);
+    /// The network of a host that the user has given. A name with several IP addresses counts as
+    /// the most public of them. Behind a proxy no name is looked up, since that would tell the
+    /// local name server what the proxy is to hide.
+    fn network_of(&self, host: &Host) -> NetworkScope {
+        let by_spelling = NetworkScope::of_host(host);
         let Host::Domain(name) = host else {
             return by_spelling;
         };
@@ -79,21 +88,23 @@ impl Connections {
             .or_insert_with(|| {
                 let sockets = (name.as_str(), 0).to_socket_addrs().into_iter().flatten();
                 sockets
-                    .map(|socket| Network::of_ip(socket.ip()))
+                    .map(|socket| NetworkScope::of_ip(socket.ip()))
                     .min()
                     .unwrap_or(by_spelling)
             })
     }
 }
 
-fn too_near(host: &str) -> Error {
+fn too_private(host: &str) -> Error {
     let cause = format!(
-        "the server sends us on to {host}, which lies in a network that is more private than its own"
+        "the server sends us on to {host}, which lies in a network that is more private than \
+         its own"
     );
     Error::network(cause, "If you trust it, give the address there")
 }
 
-/// The HTTP crate passes over a proxy that it cannot parse, and would then connect directly.
+/// Fails if the environment names a proxy that `ureq` cannot parse, since `ureq` would pass over it
+/// and connect directly.
 fn check_proxy() -> Result<()> {
     for name in PROXY_VARIABLES {
         let value = std::env::var_os(name).unwrap_or_default();
@@ -113,9 +124,9 @@ fn check_proxy() -> Result<()> {
 
 #[allow(
     deprecated,
-    reason = "it only lacks post-quantum ciphers, and the other provider is a large C library to build"
+    reason = "`ring` only lacks post-quantum ciphers, and the other provider is a large C library"
 )]
-fn new_agent(timeout: Duration, nearest: Network) -> Agent {
+fn new_agent(timeout: Duration, most_private: NetworkScope) -> Agent {
     let tls = TlsConfig::builder()
         .root_certs(RootCerts::PlatformVerifier)
         .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
@@ -133,15 +144,16 @@ fn new_agent(timeout: Duration, nearest: Network) -> Agent {
     Agent::with_parts(
         config.build(),
         DefaultConnector::default(),
-        GuardedResolver { nearest },
+        GuardedResolver { most_private },
     )
 }
 
-/// Checks the very numbers that are connected to, so a name cannot change its meaning after the
-/// check.
+/// Looks up a name, and refuses it if it leads into too private a network. The check is made on the
+/// very IP addresses that are connected to, so a name cannot change its meaning after the check.
 #[derive(Debug)]
 struct GuardedResolver {
-    nearest: Network,
+    /// The most private network that may be connected to.
+    most_private: NetworkScope,
 }
 
 impl Resolver for GuardedResolver {
@@ -156,9 +168,9 @@ impl Resolver for GuardedResolver {
         if !is_proxy
             && sockets
                 .iter()
-                .any(|socket| Network::of_ip(socket.ip()) > self.nearest)
+                .any(|socket| NetworkScope::of_ip(socket.ip()) > self.most_private)
         {
-            return Err(io::Error::other(too_near(uri.host().unwrap_or_default())).into());
+            return Err(io::Error::other(too_private(uri.host().unwrap_or_default())).into());
         }
         Ok(sockets)
     }
@@ -177,14 +189,9 @@ mod tests {
             "http://localhost:{}/",
             listener.local_addr().unwrap().port()
         );
-        let agent = new_agent(Duration::from_secs(5), Network::Private);
-        let error = agent
-            .get(address)
-            .config()
-            .proxy(None)
-            .build()
-            .call()
-            .unwrap_err();
+        let agent = new_agent(Duration::from_secs(5), NetworkScope::Private);
+        let request = agent.get(address).config().proxy(None).build();
+        let error = request.call().unwrap_err();
         assert!(error.to_string().contains("more private"), "{error}");
         assert!(listener.accept().is_err());
     }

@@ -1,53 +1,63 @@
-//! How long an answer may be used without asking again, by RFC 9111. The crate for this stores each
-//! answer's address with it, keys included.
+//! For how long a cached answer may be used without asking the server again, by RFC 9111.
+//!
+//! The existing crate for this is not used, since it stores each answer's address with it, keys
+//! included.
 
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, SystemTime};
 use ureq::http::HeaderMap;
 
-/// For an answer that says nothing of its age.
+/// The lifetime of an answer that says nothing of its age.
 const USUAL_LIFETIME: Duration = Duration::from_secs(3600);
-/// For one that only says when it last changed.
+/// The longest lifetime of an answer that only says when its file last changed.
 const LONGEST_GUESS: Duration = Duration::from_secs(24 * 3600);
-/// Longer ones count as this, which keeps sums of times in range.
+/// Longer times in a header count as this many seconds, which keeps sums of times in range.
 const MOST_SECONDS: u64 = 1 << 31;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Freshness {
+    /// The time at which the answer goes stale.
     pub until: SystemTime,
     /// The lifetime that the headers state. Without one, `until` is a guess.
     stated_lifetime: Option<Duration>,
-    /// Whether it may be used beyond that while the server cannot be reached.
+    /// Whether the answer may be used when it is stale, while the server cannot be reached.
     pub serves_stale: bool,
     pub may_be_stored: bool,
 }
 
-pub fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+/// The first value of a header, trimmed.
+pub fn header_text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok().map(str::trim)
 }
 
 fn date(headers: &HeaderMap, name: &str) -> Option<SystemTime> {
-    httpdate::parse_http_date(text(headers, name)?).ok()
+    httpdate::parse_http_date(header_text(headers, name)?).ok()
 }
 
 fn seconds(text: &str) -> Option<Duration> {
-    text.trim_matches('"')
-        .parse()
+    let count: u64 = text.trim_matches('"').parse().ok()?;
+    Some(Duration::from_secs(count.min(MOST_SECONDS)))
+}
+
+/// When the server sent the answer, by its own clock if it says so.
+fn sending_time(headers: &HeaderMap, now: SystemTime) -> SystemTime {
+    date(headers, "date").unwrap_or(now)
+}
+
+/// The time from the sending of an answer to the date in one of its headers.
+fn time_until(headers: &HeaderMap, name: &str, now: SystemTime) -> Option<Duration> {
+    date(headers, name)?
+        .duration_since(sending_time(headers, now))
         .ok()
-        .map(|count: u64| Duration::from_secs(count.min(MOST_SECONDS)))
 }
 
 /// How long a server that is busy asks us to wait.
 pub fn retry_after(headers: &HeaderMap, now: SystemTime) -> Option<Duration> {
-    let until_date = || {
-        date(headers, "retry-after")?
-            .duration_since(date(headers, "date").unwrap_or(now))
-            .ok()
-    };
-    seconds(text(headers, "retry-after")?).or_else(until_date)
+    seconds(header_text(headers, "retry-after")?).or(time_until(headers, "retry-after", now))
 }
 
 impl Freshness {
+    /// The freshness of an answer that has arrived `now` with these headers.
     pub fn of(headers: &HeaderMap, now: SystemTime) -> Self {
         let lines = headers
             .get_all("cache-control")
@@ -61,22 +71,18 @@ impl Freshness {
         let max_age = directives
             .iter()
             .find_map(|directive| directive.strip_prefix("max-age="));
-        let sent = date(headers, "date").unwrap_or(now);
         // A value that makes no sense means that the answer is stale.
         let stated_lifetime = match max_age {
             _ if has("no-cache") => Some(Duration::ZERO),
             Some(count) => Some(seconds(count).unwrap_or_default()),
-            None if headers.contains_key("expires") => Some(
-                date(headers, "expires")
-                    .and_then(|end| end.duration_since(sent).ok())
-                    .unwrap_or_default(),
-            ),
+            None if headers.contains_key("expires") => {
+                Some(time_until(headers, "expires", now).unwrap_or_default())
+            }
             None => None,
         };
-        let lifetime = stated_lifetime
-            .unwrap_or_else(|| guessed_lifetime(sent, text(headers, "last-modified")));
+        let modified = header_text(headers, "last-modified");
         Self {
-            until: end_of(lifetime, headers, now),
+            until: expiry(stated_lifetime, modified, headers, now),
             stated_lifetime,
             serves_stale: !has("must-revalidate") && !has("no-cache"),
             may_be_stored: !has("no-store"),
@@ -85,43 +91,45 @@ impl Freshness {
 
     /// A refusal may end at any moment, so it lasts only for as long as its headers say.
     pub fn of_refusal(headers: &HeaderMap, now: SystemTime) -> Self {
-        let usual = Self::of(headers, now);
-        if usual.stated_lifetime.is_some() {
-            usual
-        } else {
-            Self {
-                until: now,
-                ..usual
-            }
+        let mut freshness = Self::of(headers, now);
+        if freshness.stated_lifetime.is_none() {
+            freshness.until = now;
         }
+        freshness
     }
 
-    /// The new lifetime that a 304 with these headers starts. `modified` is the copy's
+    /// The freshness of a cached copy after a 304 with these headers. `modified` is the copy's
     /// `Last-Modified`.
     pub fn renewed(self, headers: &HeaderMap, modified: Option<&str>, now: SystemTime) -> Self {
         if headers.contains_key("cache-control") || headers.contains_key("expires") {
             return Self::of(headers, now);
         }
-        let sent = date(headers, "date").unwrap_or(now);
-        let lifetime = self
-            .stated_lifetime
-            .unwrap_or_else(|| guessed_lifetime(sent, modified));
         Self {
-            until: end_of(lifetime, headers, now),
+            until: expiry(self.stated_lifetime, modified, headers, now),
             ..self
         }
     }
 }
 
-fn guessed_lifetime(sent: SystemTime, modified: Option<&str>) -> Duration {
-    match modified.and_then(|text| httpdate::parse_http_date(text).ok()) {
-        Some(changed) => (sent.duration_since(changed).unwrap_or_default() / 10).min(LONGEST_GUESS),
-        None => USUAL_LIFETIME,
-    }
-}
-
-fn end_of(lifetime: Duration, headers: &HeaderMap, now: SystemTime) -> SystemTime {
-    now + lifetime.saturating_sub(text(headers, "age").and_then(seconds).unwrap_or_default())
+/// The time at which an answer that arrives `now` goes stale. Without a stated lifetime, it lasts
+/// for a tenth of the time since its file was `modified`, as RFC 9111 suggests.
+fn expiry(
+    stated_lifetime: Option<Duration>,
+    modified: Option<&str>,
+    headers: &HeaderMap,
+    now: SystemTime,
+) -> SystemTime {
+    let guess = match modified.map(httpdate::parse_http_date) {
+        Some(Ok(changed)) => {
+            let unchanged_for = sending_time(headers, now).duration_since(changed);
+            (unchanged_for.unwrap_or_default() / 10).min(LONGEST_GUESS)
+        }
+        _ => USUAL_LIFETIME,
+    };
+    let age = header_text(headers, "age")
+        .and_then(seconds)
+        .unwrap_or_default();
+    now + stated_lifetime.unwrap_or(guess).saturating_sub(age)
 }
 
 #[cfg(test)]
@@ -157,10 +165,9 @@ mod tests {
             ("Last-Modified: Sun, 06 Nov 1994 07:00:00 GMT", 360, true),
         ] {
             let found = Freshness::of(&headers(&format!("{SENT}\n{lines}")), now);
-            let expected = (now + Duration::from_secs(lifetime), serves_stale, true);
-            assert_eq!(
-                (found.until, found.serves_stale, found.may_be_stored),
-                expected,
+            assert_eq!(found.until, now + Duration::from_secs(lifetime), "{lines}");
+            assert!(
+                found.serves_stale == serves_stale && found.may_be_stored,
                 "{lines}"
             );
         }

@@ -1,21 +1,22 @@
-//! How near to this machine a host is. A server may send us on only to hosts that are no nearer
-//! than itself, so that one on the internet cannot make us call what lies behind the user's
-//! firewall.
+//! How private the network of a host is.
+//!
+//! A server may send us on only to hosts that are no more private than itself, so that one on the
+//! internet cannot make us call what lies behind the user's firewall. `connections` enforces this.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use url::Host;
 
-/// From the furthest to the nearest.
+/// The kinds of network, ordered from the most public to the most private.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Network {
+pub enum NetworkScope {
     Internet,
     Private,
     Loopback,
-    /// Link-local and reserved numbers, to which no server may send us.
+    /// Link-local and reserved IP addresses, to which no server may send us.
     Special,
 }
 
-impl Network {
+impl NetworkScope {
     pub fn of_ip(ip: IpAddr) -> Self {
         match ip {
             IpAddr::V4(ip) => Self::of_version_4(ip),
@@ -23,7 +24,7 @@ impl Network {
         }
     }
 
-    /// What the host's spelling tells, with no look-up.
+    /// The network that a host's spelling suggests. No name is looked up.
     pub fn of_host(host: &Host) -> Self {
         let name = match host {
             Host::Ipv4(ip) => return Self::of_version_4(*ip),
@@ -40,12 +41,12 @@ impl Network {
 
     fn of_version_4(ip: Ipv4Addr) -> Self {
         let [first, second, ..] = ip.octets();
-        let is_carriers = first == 100 && (64..128).contains(&second);
+        let is_carrier_nat = first == 100 && (64..128).contains(&second);
         if ip.is_loopback() {
             Self::Loopback
         } else if ip.is_link_local() || first == 0 || first >= 224 {
             Self::Special
-        } else if ip.is_private() || is_carriers {
+        } else if ip.is_private() || is_carrier_nat {
             Self::Private
         } else {
             Self::Internet
@@ -75,50 +76,30 @@ mod tests {
     /// Only the spelling is read: nothing is looked up or contacted.
     #[test]
     fn a_host_is_placed_however_it_is_spelled() {
-        for (network, hosts) in [
-            (
-                Network::Internet,
-                &[
-                    "example.org",
-                    "192.0.2.1",
-                    "[2001:db8::1]",
-                    "[64:ff9b::192.0.2.1]",
-                ][..],
-            ),
-            (
-                Network::Private,
-                &[
-                    "10.1.2.3",
-                    "172.16.5.5",
-                    "100.64.5.5",
-                    "[fd12::5]",
-                    "printer",
-                    "nas.local.",
-                ],
-            ),
-            (
-                Network::Loopback,
-                &[
-                    "localhost",
-                    "a.localhost.",
-                    "127.1",
-                    "0x7f000001",
-                    "[::1]",
-                    "[::ffff:127.0.0.1]",
-                ],
-            ),
-            (
-                Network::Special,
-                &["169.254.1.1", "0.0.0.0", "[::]", "[fe80::5]", "239.1.1.1"],
-            ),
-        ] {
-            for host in hosts {
+        let check = |network, hosts: &str| {
+            for host in hosts.split(' ') {
                 assert_eq!(
-                    Network::of_host(&Host::parse(host).unwrap()),
+                    NetworkScope::of_host(&Host::parse(host).unwrap()),
                     network,
                     "{host}"
                 );
             }
-        }
+        };
+        check(
+            NetworkScope::Internet,
+            "example.org 192.0.2.1 [2001:db8::1] [64:ff9b::192.0.2.1]",
+        );
+        check(
+            NetworkScope::Private,
+            "10.1.2.3 172.16.5.5 100.64.5.5 [fd12::5] printer nas.local.",
+        );
+        check(
+            NetworkScope::Loopback,
+            "localhost a.localhost. 127.1 0x7f000001 [::1] [::ffff:127.0.0.1]",
+        );
+        check(
+            NetworkScope::Special,
+            "169.254.1.1 0.0.0.0 [::] [fe80::5] 239.1.1.1",
+        );
     }
 }

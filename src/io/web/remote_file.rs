@@ -1,46 +1,47 @@
-//! A file on a server, read by range requests.
+//! A file on a server, read by range requests, as cloud-optimised GeoTIFF and PMTiles are meant to
+//! be. Every answer is checked against the first, so that parts of two versions are never mixed.
 
-use super::client::{Client, Query};
-use super::exchange::{Answer, Content, Head, refusal};
-use crate::base::address::Address;
+use super::address::Address;
+use super::client::{Client, RequestOptions};
+use super::exchange::{AnswerHead, AnswerKind, HttpAnswer, refusal};
 use crate::base::{Error, Memo, Result};
 use crate::io::cache::CacheKey;
-use bytes::Bytes;
+use crate::io::source::{RemoteBytes, copy_start};
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::Arc;
 
-/// Short reads fetch whole chunks of this size, since headers and strips are read in many small
-/// steps.
-const CHUNK: u64 = 1 << 16;
-/// Longer reads fetch just their own bytes.
+/// Short reads fetch aligned chunks of this many bytes, since headers and strips are read in many
+/// small steps.
+const CHUNK_BYTES: u64 = 1 << 16;
+/// A read of more bytes than this fetches just its own bytes.
 const LONGEST_SHORT_READ: usize = 1 << 14;
 /// No file has this many chunks.
-const MOST_CHUNKS: u64 = 1 << 30;
-const KEPT_CHUNKS: usize = 32;
+const MAX_CHUNKS: u64 = 1 << 30;
+const CHUNKS_IN_MEMORY: usize = 32;
+/// The request that opens a file. Its answer tells the file's length and version.
+const FIRST_REQUEST: RequestOptions = RequestOptions {
+    range: Some(0..CHUNK_BYTES),
+    version: None,
+    bypasses_cache: false,
+};
 
 pub struct RemoteFile {
     client: Arc<Client>,
     address: Address,
     pub length: u64,
-    /// `None` if the server names no version, or lets nothing be stored.
+    /// A hash that changes with the file. This is `None` if the server names no version, or lets
+    /// nothing be stored.
     pub version: Option<CacheKey>,
-    head: Head,
-    /// The first chunk, or all of the file if the server ignores ranges.
-    start: Bytes,
-    chunks: Memo<u64, Bytes>,
-}
-
-fn first_query() -> Query {
-    Query {
-        range: Some(0..CHUNK),
-        ..Query::default()
-    }
+    /// The answer to the first request. Its body is the first chunk, or all of the file if the
+    /// server ignores ranges.
+    first: HttpAnswer,
+    /// The chunks that were read last, by their index.
+    chunks: Memo<u64, Arc<[u8]>>,
 }
 
 /// Whether two answers are from one version of a file. Servers that compress mark a tag as weak in
 /// some answers only.
-fn is_same_version(one: &Head, other: &Head) -> bool {
+fn is_same_version(one: &AnswerHead, other: &AnswerHead) -> bool {
     match (&one.tag, &other.tag) {
         (Some(one), Some(other)) => one.trim_start_matches("W/") == other.trim_start_matches("W/"),
         (None, None) => one.modified == other.modified,
@@ -52,105 +53,104 @@ fn has_changed() -> Error {
     Error::network("the file has changed on the server", "Try again")
 }
 
-/// Finds the end of a file whose server does not state its length. The first request lies past any
-/// end, since the refusal mostly gives the length; otherwise the last chunk is searched for by
-/// halving.
-fn find_length(client: &Client, address: &Address, first: &Head) -> Result<u64> {
-    let (mut whole_chunks, mut beyond) = (1, MOST_CHUNKS + 1);
-    let mut index = MOST_CHUNKS;
+fn uncached(range: Option<Range<u64>>) -> RequestOptions {
+    RequestOptions {
+        range,
+        version: None,
+        bypasses_cache: true,
+    }
+}
+
+/// Finds the length of a file whose server has not stated it in the `first` answer. The search
+/// starts with a range past any end, since the refusal of that mostly gives the length. Otherwise
+/// the last chunk is found by bisection.
+fn find_length(client: &Client, address: &Address, first: &HttpAnswer) -> Result<u64> {
+    if first.body.len() < CHUNK_BYTES as usize {
+        return Ok(first.body.len() as u64);
+    }
+    let (mut whole_chunks, mut beyond) = (1, MAX_CHUNKS + 1);
+    let mut index = MAX_CHUNKS;
     while whole_chunks < beyond {
-        let query = Query {
-            range: Some(index * CHUNK..(index + 1) * CHUNK),
-            version: None,
-            bypasses_cache: true,
-        };
-        let Answer { head, body } = client.answer(address, &query)?;
+        let start = index * CHUNK_BYTES;
+        let options = uncached(Some(start..start + CHUNK_BYTES));
+        let HttpAnswer { head, body } = client.get_with(address, &options)?;
         match head.content {
-            Content::PastTheEnd(Some(length)) => return Ok(length),
-            Content::PastTheEnd(None) => beyond = index,
-            Content::Part(_) if !is_same_version(&head, first) => return Err(has_changed()),
-            Content::Part(_) if (body.len() as u64) < CHUNK => {
-                return Ok(index * CHUNK + body.len() as u64);
+            AnswerKind::PastTheEnd(Some(length)) => return Ok(length),
+            AnswerKind::PastTheEnd(None) => beyond = index,
+            AnswerKind::Part(_) if !is_same_version(&head, &first.head) => {
+                return Err(has_changed());
             }
-            Content::Part(_) => whole_chunks = index + 1,
+            AnswerKind::Part(_) if body.len() < CHUNK_BYTES as usize => {
+                return Ok(start + body.len() as u64);
+            }
+            AnswerKind::Part(_) => whole_chunks = index + 1,
             _ => {
-                return Err(Error::network(
-                    "the server does not say how long the file is",
-                    "Download the file",
-                ));
+                let cause = "the server does not say how long the file is";
+                return Err(Error::network(cause, "Download the file"));
             }
         }
         index = whole_chunks.midpoint(beyond).min(4 * whole_chunks);
     }
-    Ok(whole_chunks * CHUNK)
+    Ok(whole_chunks * CHUNK_BYTES)
 }
 
 impl RemoteFile {
+    /// Fetches the first chunk, and finds the file's length and version.
     pub fn open(client: &Arc<Client>, address: Address) -> Result<Self> {
-        let slot = client.slot(&address, &first_query());
-        let mut answer = client.answer(&address, &first_query())?;
+        let entry = client.entry(&address, &FIRST_REQUEST);
+        let mut first = client.get_with(&address, &FIRST_REQUEST)?;
         // Some servers refuse a range that ends past the file, so a file shorter than a chunk is
         // asked for whole.
-        if matches!(answer.head.content, Content::PastTheEnd(_)) {
-            answer = client.answer(
-                &address,
-                &Query {
-                    bypasses_cache: true,
-                    ..Query::default()
-                },
-            )?;
-            slot.store(&answer);
+        if matches!(first.head.content, AnswerKind::PastTheEnd(_)) {
+            first = client.get_with(&address, &uncached(None))?;
+            entry.store(&first);
         }
-        if answer.head.content == Content::Part(None) {
-            let count = answer.body.len() as u64;
-            let length = if count < CHUNK {
-                Ok(count)
-            } else {
-                find_length(client, &address, &answer.head)
-            };
-            answer.head.content = Content::Part(Some(length.inspect_err(|_| slot.clear())?));
-            slot.store(&answer);
+        if first.head.content == AnswerKind::Part(None) {
+            let length = find_length(client, &address, &first).inspect_err(|_| entry.clear())?;
+            first.head.content = AnswerKind::Part(Some(length));
+            entry.store(&first);
         }
-        let Answer { head, body } = answer;
+        let head = &first.head;
+        let fetched = first.body.len() as u64;
         let length = match head.content {
-            Content::Part(Some(length)) => length,
-            Content::Part(None) | Content::Whole | Content::PastTheEnd(_) => body.len() as u64,
-            Content::Refused(status) => return Err(refusal(status)),
-            Content::Missing => {
-                let remedy = "Check the address. That of a tile service has {z}, {x} and {y} in it";
+            AnswerKind::Part(Some(length)) => length,
+            AnswerKind::Refused(status) => return Err(refusal(status)),
+            AnswerKind::Missing => {
+                let remedy =
+                    "Check the address. The address of a tile service has {z}, {x} and {y} in it";
                 return Err(Error::not_found("the server has no such file", remedy));
             }
+            _ => fetched,
         };
-        if body.len() as u64 > CHUNK {
+        if fetched > CHUNK_BYTES {
             log::warn!(
-                "{address}: the server ignores range requests, so all of the file is downloaded"
+                "{}: the server ignores range requests, so all of the file is downloaded",
+                address.shown().display()
             );
         }
-        let has_version =
-            (head.tag.is_some() || head.modified.is_some()) && head.freshness.may_be_stored;
-        if !has_version && length > body.len() as u64 {
-            slot.clear();
+        let mut version = None;
+        if (head.tag.is_some() || head.modified.is_some()) && head.freshness.may_be_stored {
+            let state = format!("{length} {:?} {:?}", head.tag, head.modified);
+            version = Some(CacheKey::of(&[
+                address.with_keys().as_bytes(),
+                state.as_bytes(),
+            ]));
+        } else if length > fetched {
+            // A later run could not tell whether this chunk fits the rest of the file.
+            entry.clear();
         }
-        let description = format!("{length} {:?} {:?}", head.tag, head.modified);
-        let version = has_version
-            .then(|| CacheKey::of(&[address.with_keys().as_bytes(), description.as_bytes()]));
         Ok(Self {
             client: client.clone(),
             address,
             length,
             version,
-            head,
-            start: body.into(),
-            chunks: Memo::new(KEPT_CHUNKS),
+            first,
+            chunks: Memo::new(CHUNKS_IN_MEMORY),
         })
     }
 
-    pub fn shown_name(&self) -> PathBuf {
-        self.address.shown()
-    }
-
-    fn query(&self, range: Range<u64>) -> Query {
-        Query {
+    fn request_for(&self, range: Range<u64>) -> RequestOptions {
+        RequestOptions {
             range: Some(range),
             version: self.version,
             bypasses_cache: self.version.is_none(),
@@ -158,81 +158,81 @@ impl RemoteFile {
     }
 
     fn chunk_range(&self, index: u64) -> Range<u64> {
-        index * CHUNK..self.length.min((index + 1) * CHUNK)
+        index * CHUNK_BYTES..self.length.min((index + 1) * CHUNK_BYTES)
     }
 
+    /// Gets a range from the disk cache or the server. Fails if the file has changed since it was
+    /// opened.
     fn fetch(&self, range: Range<u64>) -> Result<Vec<u8>> {
         let count = range.end - range.start;
-        let query = self.query(range);
-        let Answer { head, body } = self.client.answer(&self.address, &query)?;
+        let request = self.request_for(range);
+        let HttpAnswer { head, body } = self.client.get_with(&self.address, &request)?;
         let error = match head.content {
-            Content::Part(length)
+            AnswerKind::Part(length)
                 if length.is_none_or(|length| length == self.length)
                     && body.len() as u64 == count
-                    && is_same_version(&head, &self.head) =>
+                    && is_same_version(&head, &self.first.head) =>
             {
                 return Ok(body);
             }
-            Content::Refused(status) => refusal(status),
+            AnswerKind::Refused(status) => refusal(status),
             _ => {
-                self.forget_answer(&query);
-                self.forget_answer(&first_query());
+                self.forget_answer(&request);
+                self.forget_answer(&FIRST_REQUEST);
                 has_changed()
             }
         };
-        Err(error.in_file(&self.shown_name()))
+        Err(error.in_file(&self.address.shown()))
     }
 
-    fn forget_answer(&self, query: &Query) {
-        self.client.slot(&self.address, query).clear();
+    fn forget_answer(&self, request: &RequestOptions) {
+        self.client.entry(&self.address, request).clear();
     }
+}
 
-    /// Reads from one chunk, and returns how much. That is nothing only at the file's end.
-    pub fn read_some(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
-        let index = offset / CHUNK;
-        let rest = match self.chunks.get(&index) {
-            _ if offset >= self.length => Bytes::new(),
-            _ if offset < self.start.len() as u64 => self.start.slice(offset as usize..),
-            kept => {
-                let chunk =
-                    kept.map_or_else(|| self.fetch(self.chunk_range(index)).map(Bytes::from), Ok)?;
-                self.chunks.insert(index, chunk.clone(), 1);
-                chunk.slice((offset % CHUNK) as usize..)
-            }
+impl RemoteBytes for RemoteFile {
+    /// Reads from one chunk only.
+    fn read_some(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
+        if offset >= self.length {
+            return Ok(0);
+        }
+        if offset < self.first.body.len() as u64 {
+            return Ok(copy_start(&self.first.body[offset as usize..], buffer));
+        }
+        let index = offset / CHUNK_BYTES;
+        let chunk = match self.chunks.get(&index) {
+            Some(chunk) => chunk,
+            None => self.fetch(self.chunk_range(index))?.into(),
         };
-        let count = rest.len().min(buffer.len());
-        buffer[..count].copy_from_slice(&rest[..count]);
-        Ok(count)
+        self.chunks.insert(index, chunk.clone(), 1);
+        Ok(copy_start(
+            &chunk[(offset % CHUNK_BYTES) as usize..],
+            buffer,
+        ))
     }
 
-    pub fn read_at(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
-        let end = offset
-            .checked_add(length as u64)
-            .filter(|end| *end <= self.length);
-        let end = end.ok_or_else(|| {
-            Error::reading(&self.shown_name(), std::io::ErrorKind::UnexpectedEof.into())
-        })?;
-        if length > LONGEST_SHORT_READ && end > self.start.len() as u64 {
-            return self.fetch(offset..end);
+    fn read_range(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let length = (range.end - range.start) as usize;
+        if length > LONGEST_SHORT_READ && range.end > self.first.body.len() as u64 {
+            return self.fetch(range);
         }
         let mut bytes = vec![0; length];
         let mut filled = 0;
         while filled < length {
-            filled += self.read_some(offset + filled as u64, &mut bytes[filled..])?;
+            filled += self.read_some(range.start + filled as u64, &mut bytes[filled..])?;
         }
         Ok(bytes)
     }
 
-    /// Drops what the caches hold of a read.
-    pub fn forget(&self, offset: u64, length: usize) {
-        let end = self.length.min(offset.saturating_add(length as u64));
-        if offset < self.start.len() as u64 {
-            self.forget_answer(&first_query());
+    fn forget(&self, range: Range<u64>) {
+        if range.start < self.first.body.len() as u64 {
+            self.forget_answer(&FIRST_REQUEST);
         }
-        self.forget_answer(&self.query(offset..end));
-        for index in (offset / CHUNK..end.div_ceil(CHUNK)).take(2) {
+        // A short read has touched two chunks at most, and a long one has an answer of its own.
+        for index in (range.start / CHUNK_BYTES..range.end.div_ceil(CHUNK_BYTES)).take(2) {
             self.chunks.remove(&index);
-            self.forget_answer(&self.query(self.chunk_range(index)));
+            self.forget_answer(&self.request_for(self.chunk_range(index)));
         }
+        self.forget_answer(&self.request_for(range));
     }
 }

@@ -1,6 +1,6 @@
-//! The compression schemes of TIFF.
+//! The compression schemes of TIFF, and how a block is unpacked from each.
 
-use super::Tags;
+use super::TiffTags;
 use crate::base::Result;
 use crate::io::raster::picture::{DEFLATE_RATIO, JPEG_RATIO, jpeg_decoder};
 use crate::io::raster::{damaged, unsupported};
@@ -8,6 +8,7 @@ use std::io::Read;
 use tiff::tags::Tag;
 use zune_jpeg::zune_core::bytestream::ZCursor;
 
+/// The tag whose second value says how LERC blocks are compressed once more.
 const LERC_PARAMETERS: u16 = 50674;
 
 pub enum Codec {
@@ -17,15 +18,16 @@ pub enum Codec {
     Zstd,
     PackBits,
     Jpeg {
+        /// The tables that all blocks share, if the file stores them apart.
         tables: Vec<u8>,
         is_ycbcr: bool,
     },
-    /// With what each block is packed in once more.
+    /// LERC, whose blocks are compressed once more with the inner codec.
     Lerc(Box<Self>),
 }
 
 impl Codec {
-    pub(super) fn read(tags: &mut Tags, is_ycbcr: bool) -> Result<Self> {
+    pub(super) fn read(tags: &mut TiffTags, is_ycbcr: bool) -> Result<Self> {
         let code = tags.integer(Tag::Compression, 1)?;
         let name = match code {
             1 => return Ok(Self::None),
@@ -41,10 +43,7 @@ impl Codec {
             50000 => return Ok(Self::Zstd),
             2..=4 => "fax",
             6 => "old-style JPEG",
-            34887 => match tags
-                .integers(Tag::from_u16_exhaustive(LERC_PARAMETERS))?
-                .get(1)
-            {
+            34887 => match tags.integers(Tag::Unknown(LERC_PARAMETERS))?.get(1) {
                 None | Some(0) => return Ok(Self::Lerc(Self::None.into())),
                 Some(1) => return Ok(Self::Lerc(Self::Deflate.into())),
                 Some(2) => return Ok(Self::Lerc(Self::Zstd.into())),
@@ -60,6 +59,7 @@ impl Codec {
         )))
     }
 
+    /// Whether the tag `Predictor` has any meaning with this codec.
     pub fn takes_predictor(&self) -> bool {
         matches!(self, Self::Lzw | Self::Deflate | Self::Zstd)
     }
@@ -78,7 +78,8 @@ impl Codec {
         }
     }
 
-    /// The LERC blob in a block whose pixels take `pixel_bytes`. LERC adds little to them at worst.
+    /// Undoes this codec around a block of LERC, whose pixels take `pixel_bytes` when unpacked.
+    /// LERC adds little to those at worst, which bounds the result.
     pub fn unwrap_lerc(&self, packed: Vec<u8>, pixel_bytes: usize) -> Result<Vec<u8>> {
         let most = 2 * pixel_bytes as u64 + 4096;
         let mut blob = Vec::new();
@@ -94,7 +95,7 @@ impl Codec {
         Ok(blob)
     }
 
-    /// The first `rows` rows of a block of `size` pixels.
+    /// Unpacks the first `rows` rows of a block of `size` pixels. Each row has `row_bytes` bytes.
     pub fn unpack(
         &self,
         packed: Vec<u8>,
@@ -106,8 +107,8 @@ impl Codec {
         let mut bytes = match self {
             Self::None | Self::Lerc(_) => packed,
             Self::Lzw => unpack_lzw(&packed, length)?,
-            Self::Deflate => read_up_to(flate2::bufread::ZlibDecoder::new(&packed[..]), length)?,
-            Self::Zstd => read_up_to(
+            Self::Deflate => read_checked(flate2::bufread::ZlibDecoder::new(&packed[..]), length)?,
+            Self::Zstd => read_checked(
                 zstd::Decoder::with_buffer(&packed[..])
                     .map_err(damaged)?
                     .single_frame(),
@@ -126,7 +127,8 @@ impl Codec {
     }
 }
 
-fn read_up_to(mut source: impl Read, length: usize) -> Result<Vec<u8>> {
+/// Reads exactly `length` bytes from a decompressor.
+fn read_checked(mut source: impl Read, length: usize) -> Result<Vec<u8>> {
     let mut bytes = vec![0; length];
     source.read_exact(&mut bytes).map_err(damaged)?;
     // The checksum is tested on reading past the last byte.
@@ -151,9 +153,12 @@ fn unpack_lzw(mut packed: &[u8], length: usize) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Undoes PackBits, in which a header byte announces up to 128 literal bytes, or a repeated one.
 fn unpack_bits(mut packed: &[u8], length: usize) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(length);
-    while let ([header, rest @ ..], true) = (packed, bytes.len() < length) {
+    while let [header, rest @ ..] = packed
+        && bytes.len() < length
+    {
         let used = match (usize::from(*header), rest) {
             (128, _) | (_, []) => 0,
             (header @ ..128, _) => {
@@ -185,7 +190,7 @@ fn unpack_jpeg(
     };
     let (mut decoder, [columns, rows]) = jpeg_decoder(ZCursor::new(&stream))?;
     // The TIFF tags say what the bands are, whatever the stream claims.
-    if let (false, Some(own)) = (is_ycbcr, decoder.input_colorspace()) {
+    if !is_ycbcr && let Some(own) = decoder.input_colorspace() {
         decoder.set_options(decoder.options().jpeg_set_out_colorspace(own));
     }
     if columns != size[0]

@@ -1,88 +1,89 @@
-//! A block of a TIFF in Esri's Limited Error Raster Compression, through the `lerc-reader` crate.
+//! Unpacks a block of a TIFF from Esri's Limited Error Raster Compression, through the
+//! `lerc-reader` crate.
 
 use crate::base::{Result, panics};
-use crate::io::raster::bands::{Depth, Samples};
-use crate::io::raster::damaged;
+use crate::io::raster::{BlockSamples, SampleDepth, damaged};
 use lerc_core::DataType;
 
-/// At least `rows` rows of a block of `size` pixels with `bands` samples each.
+/// Unpacks at least `rows` rows of a block of `size` pixels with `bands` samples each. Pixels that
+/// the block masks become NaN, or 0 in bytes.
 pub fn decode(
     blob: &[u8],
     size: [usize; 2],
     rows: usize,
     bands: usize,
-    depth: Depth,
+    depth: SampleDepth,
     is_big_endian: bool,
-) -> Result<Samples> {
-    let read = || {
-        let info = lerc_reader::inspect_first(blob).map_err(damaged)?;
-        let [width, height, own_bands] =
-            [info.width, info.height, info.depth].map(|number| number as usize);
-        if width != size[0]
-            || !(rows..=size[1]).contains(&height)
-            || own_bands == 0
-            || own_bands > bands
-        {
-            return Err(damaged("a LERC block is not of the stated size"));
+) -> Result<BlockSamples> {
+    let (mut samples, found_bands) =
+        panics::contain(|| read_blobs(blob, size, rows, bands, is_big_endian))
+            .ok_or_else(|| damaged("a LERC block cannot be unpacked"))??;
+    let is_bytes = matches!(depth, SampleDepth::Bits(_));
+    if is_bytes && found_bands + 1 == bands {
+        // An alpha band that is all or nothing is stored as the blob's mask.
+        for pixel in samples.chunks_mut(bands) {
+            pixel[bands - 1] = if pixel[0].is_nan() { 0.0 } else { 255.0 };
         }
-        let mut samples = vec![f32::NAN; width * height * bands];
-        let mut rest = blob;
-        let mut first_band = 0;
-        let mut mask: Option<Vec<u8>> = None;
-        // Bands that differ in their voids follow each other as blobs of their own.
-        while first_band + own_bands <= bands && (first_band == 0 || rest.starts_with(b"Lerc2 ")) {
-            let decoded = match &mask {
-                Some(earlier) => lerc_reader::decode_first_to_f64_with_mask(rest, earlier),
-                None => lerc_reader::decode_first_to_f64(rest),
-            };
-            let decoded = decoded.map_err(damaged)?;
-            if decoded.pixels.len() != width * height * own_bands {
-                return Err(damaged("the bands of a LERC block differ in size"));
+    } else if found_bands != bands {
+        return Err(damaged("a LERC block lacks some bands"));
+    }
+    if is_bytes {
+        return Ok(BlockSamples::Bytes(
+            samples.into_iter().map(|sample| sample as u8).collect(),
+        ));
+    }
+    Ok(BlockSamples::Wide(samples))
+}
+
+/// Returns the interleaved samples of a block, and how many of its `bands` were found. Bands that
+/// differ in their voids follow each other as blobs of their own.
+fn read_blobs(
+    mut blobs: &[u8],
+    size: [usize; 2],
+    rows: usize,
+    bands: usize,
+    is_big_endian: bool,
+) -> Result<(Vec<f32>, usize)> {
+    let info = lerc_reader::inspect_first(blobs).map_err(damaged)?;
+    let [width, height, blob_bands] =
+        [info.width, info.height, info.depth].map(|number| number as usize);
+    if width != size[0] || !(rows..=size[1]).contains(&height) || !(1..=bands).contains(&blob_bands)
+    {
+        return Err(damaged("a LERC block is not of the stated size"));
+    }
+    let mut samples = vec![f32::NAN; width * height * bands];
+    let mut first_band = 0;
+    let mut mask: Option<Vec<u8>> = None;
+    while first_band + blob_bands <= bands && (first_band == 0 || blobs.starts_with(b"Lerc2 ")) {
+        let decoded = match &mask {
+            Some(earlier) => lerc_reader::decode_first_to_f64_with_mask(blobs, earlier),
+            None => lerc_reader::decode_first_to_f64(blobs),
+        }
+        .map_err(damaged)?;
+        if decoded.pixels.len() != width * height * blob_bands {
+            return Err(damaged("the bands of a LERC block differ in size"));
+        }
+        mask = decoded.mask;
+        for (pixel, values) in decoded.pixels.chunks(blob_bands).enumerate() {
+            if mask.as_ref().is_some_and(|mask| mask[pixel] == 0) {
+                continue;
             }
-            let meant = |value: f64| {
-                if is_big_endian {
+            for (sample, &value) in samples[pixel * bands + first_band..].iter_mut().zip(values) {
+                *sample = if is_big_endian {
                     swapped(value, decoded.info.data_type)
                 } else {
                     value as f32
-                }
-            };
-            let pixels = samples
-                .chunks_mut(bands)
-                .zip(decoded.pixels.chunks(own_bands))
-                .enumerate();
-            for (_, (pixel, values)) in
-                pixels.filter(|(at, _)| decoded.mask.as_ref().is_none_or(|mask| mask[*at] != 0))
-            {
-                pixel[first_band..]
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(sample, value)| *sample = meant(*value));
+                };
             }
-            rest = rest.get(decoded.info.blob_size..).unwrap_or_default();
-            first_band += own_bands;
-            mask = decoded.mask;
         }
-        match (bands - first_band, depth) {
-            (0, Depth::Bits(_)) => Ok(Samples::Bytes(
-                samples.into_iter().map(|sample| sample as u8).collect(),
-            )),
-            (0, _) => Ok(Samples::Wide(samples)),
-            // An alpha band that is all or nothing is kept as the blob's mask.
-            (1, Depth::Bits(_)) => {
-                samples.chunks_mut(bands).for_each(|pixel| {
-                    pixel[bands - 1] = if pixel[0].is_nan() { 0.0 } else { 255.0 }
-                });
-                Ok(Samples::Bytes(
-                    samples.into_iter().map(|sample| sample as u8).collect(),
-                ))
-            }
-            _ => Err(damaged("a LERC block lacks some bands")),
-        }
-    };
-    panics::contain(read).unwrap_or_else(|| Err(damaged("a LERC block cannot be unpacked")))
+        blobs = blobs.get(decoded.info.blob_size..).unwrap_or_default();
+        first_band += blob_bands;
+    }
+    Ok((samples, first_band))
 }
 
-/// libtiff swaps the bytes of a big-endian file's samples before it hands them to LERC.
+/// Swaps the bytes of a sample back. libtiff swaps those of a big-endian file before it hands them
+/// to LERC.
 fn swapped(value: f64, kind: DataType) -> f32 {
     match kind {
         DataType::I8 | DataType::U8 => value as f32,

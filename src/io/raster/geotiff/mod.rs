@@ -1,31 +1,37 @@
-//! GeoTIFF and BigTIFF. The `tiff` crate reads the directories. The blocks are unpacked here, since
-//! it takes no palettes, masks or sparse files.
+//! GeoTIFF and BigTIFF. A file is a chain of TIFF directories, each with the tags of one image: the
+//! raster itself, and then its overviews and masks.
+//!
+//! The `tiff` crate reads the directories. The blocks are unpacked here, since that crate cannot
+//! read palettes, masks or sparse files.
 
-mod blocks;
 mod codec;
+mod image;
 mod keys;
 mod lerc;
 
-use super::bands::Bands;
-use super::{Blocks, Header, Resolution, damaged, unsupported};
+use super::{Bands, RasterBlocks, RasterHeader, RasterResolution, damaged, north_up, unsupported};
 use crate::base::{Error, ErrorKind, Result};
 use crate::crs::vertical::metres_in;
 use crate::io::source::{Reader, Source};
 use crate::text::xml::Element;
-use blocks::Layout;
 use glam::{DAffine2, DVec2};
+use image::TiffImage;
 use keys::GeoKeys;
 use tiff::decoder::Decoder;
 use tiff::tags::{ByteOrder, Tag};
 use tiff::{Directory, TiffError};
 
-const GDAL_METADATA: u16 = 42112;
-/// The bits of an image's `NewSubfileType`.
+/// The tag in which GDAL stores its metadata as XML.
+const GDAL_METADATA: Tag = Tag::Unknown(42112);
+/// The bit of the tag `NewSubfileType` that marks an overview.
 const OVERVIEW: u64 = 1;
+/// The bit of the tag `NewSubfileType` that marks a mask.
 const MASK: u64 = 4;
-/// Enough for a mask that follows every overview.
+/// The most TIFF directories that are read after the first. This is enough for a mask that follows
+/// every overview.
 const MAX_DIRECTORIES: usize = 64;
 
+/// Values of the tag `PhotometricInterpretation`.
 mod photometric {
     pub const WHITE_IS_ZERO: u64 = 0;
     pub const BLACK_IS_ZERO: u64 = 1;
@@ -34,14 +40,14 @@ mod photometric {
     pub const YCBCR: u64 = 6;
 }
 
-/// The tags of one image in the file.
-struct Tags {
+/// Reads the tags of one TIFF directory at a time. An absent tag reads as empty.
+struct TiffTags {
     decoder: Decoder<Reader>,
     directory: Directory,
     source: Source,
 }
 
-fn failure(error: TiffError) -> Error {
+fn tiff_error(error: TiffError) -> Error {
     match error {
         TiffError::UnsupportedError(what) => unsupported(format!("this kind of TIFF ({what})")),
         TiffError::IoError(error) => Error::carried_by(&error).unwrap_or_else(|| damaged(error)),
@@ -49,14 +55,14 @@ fn failure(error: TiffError) -> Error {
     }
 }
 
-impl Tags {
+impl TiffTags {
     fn open(source: &Source) -> Result<Self> {
-        let mut decoder = Decoder::new(source.reader()?).map_err(failure)?;
+        let mut decoder = Decoder::new(source.reader()?).map_err(tiff_error)?;
         let first = decoder
             .ifd_pointer()
             .ok_or_else(|| damaged("it holds no image"))?;
         Ok(Self {
-            directory: decoder.read_directory(first).map_err(failure)?,
+            directory: decoder.read_directory(first).map_err(tiff_error)?,
             decoder,
             source: source.clone(),
         })
@@ -67,7 +73,7 @@ impl Tags {
         let Some(next) = self.directory.next() else {
             return Ok(false);
         };
-        self.directory = self.decoder.read_directory(next).map_err(failure)?;
+        self.directory = self.decoder.read_directory(next).map_err(tiff_error)?;
         Ok(true)
     }
 
@@ -75,6 +81,7 @@ impl Tags {
         self.decoder.byte_order() == ByteOrder::BigEndian
     }
 
+    /// The number of values of a tag. It is checked, since memory is allocated for them.
     fn count(&self, tag: Tag) -> Result<usize> {
         match self.directory.get(tag).map_or(0, |entry| entry.count()) {
             count if count > self.source.length => {
@@ -84,7 +91,6 @@ impl Tags {
         }
     }
 
-    /// Empty where the tag is absent, like `reals`, `bytes` and `text`.
     fn integers(&mut self, tag: Tag) -> Result<Vec<u64>> {
         if self.count(tag)? == 0 {
             return Ok(Vec::new());
@@ -92,7 +98,7 @@ impl Tags {
         self.decoder
             .read_directory_tags(&self.directory)
             .get_tag_u64_vec(tag)
-            .map_err(failure)
+            .map_err(tiff_error)
     }
 
     fn integer(&mut self, tag: Tag, default: u64) -> Result<u64> {
@@ -106,7 +112,7 @@ impl Tags {
         self.decoder
             .read_directory_tags(&self.directory)
             .get_tag_f64_vec(tag)
-            .map_err(failure)
+            .map_err(tiff_error)
     }
 
     fn bytes(&mut self, tag: Tag) -> Result<Vec<u8>> {
@@ -114,7 +120,7 @@ impl Tags {
         self.decoder
             .read_directory_tags(&self.directory)
             .find_tag_bytes(tag, &mut bytes, 0)
-            .map_err(failure)?;
+            .map_err(tiff_error)?;
         Ok(bytes)
     }
 
@@ -125,44 +131,39 @@ impl Tags {
     }
 }
 
-pub fn open(source: &Source) -> Result<Header> {
-    let mut tags = Tags::open(source)?;
-    let layout = Layout::read(&mut tags)?;
+pub fn open(source: &Source) -> Result<RasterHeader> {
+    let mut tags = TiffTags::open(source)?;
+    let image = TiffImage::read(&mut tags)?;
     let keys = GeoKeys::read(&mut tags)?;
-    let mut bands = bands(&mut tags, &layout)?;
+    let mut bands = bands(&mut tags, &image)?;
     bands.system_unit = keys.unit_of_heights();
     bands.own_unit = keys.stated_unit_of_heights();
-    apply_metadata(
-        &tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?,
-        &mut bands,
-    )?;
+    apply_metadata(&tags.text(GDAL_METADATA)?, &mut bands)?;
     let first_corner = DVec2::splat(if keys.pixel_is_point() { -0.5 } else { 0.0 });
     let to_world =
         to_world(&mut tags)?.map(|to_world| to_world * DAffine2::from_translation(first_corner));
-    let mut further = FurtherImages::default();
-    further.add_the_rest(&mut tags, false)?;
-    Ok(Header {
-        columns: layout.columns,
-        rows: layout.rows,
+    let mut further = FurtherImages::read(&mut tags, false)?;
+    let full = further.with_mask(image);
+    Ok(RasterHeader {
+        overviews: further.into_overviews(full.size, &bands),
+        full,
+        bands,
         to_world,
         crs: keys.definition(),
-        mask: further.take_mask(layout.size()),
-        overviews: further.into_overviews(layout.size(), &bands),
-        bands,
-        pixels: Box::new(layout),
     })
 }
 
-fn to_world(tags: &mut Tags) -> Result<Option<DAffine2>> {
-    let (scale, ties) = (
-        tags.reals(Tag::ModelPixelScaleTag)?,
-        tags.reals(Tag::ModelTiepointTag)?,
-    );
-    if let (&[width, height, ..], &[column, row, _, x, y, ..]) = (&scale[..], &ties[..]) {
+/// The placement that the tags state, by a pixel size and a tie point or else by a matrix.
+fn to_world(tags: &mut TiffTags) -> Result<Option<DAffine2>> {
+    let scale = tags.reals(Tag::ModelPixelScaleTag)?;
+    let ties = tags.reals(Tag::ModelTiepointTag)?;
+    if let [width, height, ..] = scale[..]
+        && let [column, row, _, x, y, ..] = ties[..]
+    {
         let step = DVec2::new(width, -height);
-        let corner = DVec2::new(x, y) - DVec2::new(column, row) * step;
-        return Ok(Some(DAffine2::from_scale_angle_translation(
-            step, 0.0, corner,
+        return Ok(Some(north_up(
+            step,
+            DVec2::new(x, y) - DVec2::new(column, row) * step,
         )));
     }
     Ok(match tags.reals(Tag::ModelTransformationTag)?[..] {
@@ -173,18 +174,20 @@ fn to_world(tags: &mut Tags) -> Result<Option<DAffine2>> {
     })
 }
 
-fn bands(tags: &mut Tags, layout: &Layout) -> Result<Bands> {
-    let mut bands = Bands::usual(layout.bands, layout.depth());
-    bands.stated_bits = layout.odd_bits();
+/// What the standard tags say about an image's bands.
+fn bands(tags: &mut TiffTags, image: &TiffImage) -> Result<Bands> {
+    let mut bands = Bands::usual(image.bands, image.depth());
+    bands.stated_bits = image.odd_bits();
+    // Extra samples are the last bands. Kind 1 is premultiplied alpha, and kind 2 straight alpha.
     let extras = tags.integers(Tag::ExtraSamples)?;
     let alpha = extras.iter().position(|kind| matches!(kind, 1 | 2));
     bands.alpha = alpha
-        .and_then(|extra| (layout.bands + extra).checked_sub(extras.len()))
+        .and_then(|extra| (image.bands + extra).checked_sub(extras.len()))
         .filter(|band| *band > 0);
     bands.is_premultiplied = alpha.is_some_and(|extra| extras[extra] == 1);
     match tags.integer(Tag::PhotometricInterpretation, photometric::BLACK_IS_ZERO)? {
         photometric::BLACK_IS_ZERO | photometric::RGB => {}
-        photometric::YCBCR if layout.is_jpeg() => {}
+        photometric::YCBCR if image.is_jpeg() => {}
         photometric::WHITE_IS_ZERO => (bands.colour, bands.white_is_zero) = ([0; 3], true),
         photometric::PALETTE => {
             (bands.colour, bands.palette) = ([0; 3], palette(&tags.integers(Tag::ColorMap)?)?)
@@ -199,7 +202,8 @@ fn bands(tags: &mut Tags, layout: &Layout) -> Result<Bands> {
     let no_data = tags.text(Tag::GdalNodata)?;
     bands.no_data = match no_data.replace(',', ".").parse::<f64>() {
         Ok(value) => Some(value as f32),
-        Err(_) if no_data.is_empty() || no_data.contains('#') => None, // Old Windows programs write NaN as 1.#QNAN.
+        // Old Windows programs write NaN as 1.#QNAN.
+        Err(_) if no_data.is_empty() || no_data.contains('#') => None,
         Err(_) => {
             return Err(damaged(format!(
                 "its no-data value {no_data:?} is not a number"
@@ -209,7 +213,8 @@ fn bands(tags: &mut Tags, layout: &Layout) -> Result<Bands> {
     Ok(bands)
 }
 
-/// All reds, then all greens, then all blues, in 16 bits; but some writers fill only 8.
+/// Reads the tag `ColorMap`, which has all reds, then all greens, then all blues. They should have
+/// 16 bits, but some writers fill only 8.
 fn palette(map: &[u64]) -> Result<Vec<[u8; 4]>> {
     let count = map.len() / 3;
     if count == 0 {
@@ -226,6 +231,7 @@ fn palette(map: &[u64]) -> Result<Vec<[u8; 4]>> {
         .collect())
 }
 
+/// Applies GDAL's metadata: the scale, offset and unit of heights, and which band is which colour.
 fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
     if !metadata.contains("sample=") && !metadata.contains("NODATA_VALUES") {
         return Ok(());
@@ -234,16 +240,18 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
     for item in root.iter().flat_map(|root| &root.children) {
         let band = item.tag.number("sample").filter(|band| *band < bands.count);
         let text = item.text.as_str();
-        bands.apply_item(&item.tag.attribute("name").unwrap_or_default(), text);
+        let name = item.tag.attribute("name").unwrap_or_default();
+        bands.apply_item(&name, text);
         let number = || {
             text.parse()
                 .map_err(|_| damaged(format!("its scale or offset {text:?} is not a number")))
         };
-        let role = item.tag.attribute("role").or(item
-            .tag
-            .attribute("name")
-            .filter(|name| name.eq_ignore_ascii_case("units")));
-        match (role.unwrap_or_default().to_lowercase().as_str(), band) {
+        let role = match item.tag.attribute("role") {
+            Some(role) => role.to_lowercase(),
+            None if name.eq_ignore_ascii_case("units") => "units".into(),
+            None => continue,
+        };
+        match (role.as_str(), band) {
             ("scale", Some(0)) => bands.scale = number()?,
             ("offset", Some(0)) => bands.offset = number()?,
             ("unittype", Some(0)) => bands.own_unit = metres_in(text).or(bands.own_unit),
@@ -262,85 +270,95 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
     Ok(())
 }
 
-/// A mask in a file of its own, unless it is left over from a raster of another size.
-pub(super) fn open_mask(source: &Source, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
-    Ok(FurtherImages {
-        masks: vec![Layout::read(&mut Tags::open(source)?)?],
-        ..Default::default()
-    }
-    .take_mask(size))
+/// Opens a `.msk` file. Returns `None` if it is left over from a raster of another size.
+pub fn open_mask(source: &Source, size: [usize; 2]) -> Result<Option<Box<dyn RasterBlocks>>> {
+    Ok(take_mask(
+        &mut vec![TiffImage::read(&mut TiffTags::open(source)?)?],
+        size,
+    ))
 }
 
-/// The overviews in an `.ovr` file.
-pub(super) fn open_overviews(
+/// Opens the overviews in an `.ovr` file, for a raster of this size and these bands.
+pub fn open_overviews(
     source: &Source,
     size: [usize; 2],
     bands: &Bands,
-) -> Result<Vec<Resolution>> {
-    let mut tags = Tags::open(source)?;
-    let mut further = FurtherImages {
-        overviews: vec![Layout::read(&mut tags)?],
-        ..Default::default()
-    };
-    further.add_the_rest(&mut tags, true)?;
+) -> Result<Vec<RasterResolution>> {
+    let mut tags = TiffTags::open(source)?;
+    let first = TiffImage::read(&mut tags)?;
+    let mut further = FurtherImages::read(&mut tags, true)?;
+    further.overviews.insert(0, first);
     Ok(further.into_overviews(size, bands))
+}
+
+/// Removes and returns the first of `masks` that fits an image of this size.
+fn take_mask(masks: &mut Vec<TiffImage>, size: [usize; 2]) -> Option<Box<dyn RasterBlocks>> {
+    let index = masks
+        .iter()
+        .position(|mask| mask.size == size && mask.bands == 1)?;
+    Some(Box::new(masks.remove(index)))
 }
 
 /// The masks and the overviews that follow a file's first image.
 #[derive(Default)]
 struct FurtherImages {
-    masks: Vec<Layout>,
-    overviews: Vec<Layout>,
+    masks: Vec<TiffImage>,
+    overviews: Vec<TiffImage>,
 }
 
 impl FurtherImages {
-    fn add_the_rest(&mut self, tags: &mut Tags, all_are_overviews: bool) -> Result<()> {
+    /// Reads the images after the current one. In an `.ovr` file, `all_are_overviews` whatever
+    /// their tags say.
+    fn read(tags: &mut TiffTags, all_are_overviews: bool) -> Result<Self> {
+        let mut images = Self::default();
         for _ in 0..MAX_DIRECTORIES {
             if !tags.advance()? {
                 break;
             }
             let kind = tags.integer(Tag::NewSubfileType, 0)? | u64::from(all_are_overviews);
-            // Any other image starts another page, and what follows belongs to that.
+            // Any other image is a further raster in the file, and what follows belongs to that.
             if kind & (OVERVIEW | MASK) == 0 {
                 break;
             }
-            match Layout::read(tags) {
-                Ok(layout) if kind & MASK != 0 => self.masks.push(layout),
-                Ok(layout) => self.overviews.push(layout),
-                // We can make an overview ourselves if the file's own is packed in a way that we do
-                // not read.
+            match TiffImage::read(tags) {
+                Ok(image) if kind & MASK != 0 => images.masks.push(image),
+                Ok(image) => images.overviews.push(image),
+                // The pyramid makes its own level in place of an overview that cannot be unpacked.
                 Err(error) if kind & OVERVIEW != 0 && error.kind() == ErrorKind::Unsupported => {}
                 Err(error) => return Err(error),
             }
         }
-        Ok(())
+        Ok(images)
     }
 
-    fn take_mask(&mut self, size: [usize; 2]) -> Option<Box<dyn Blocks>> {
-        let place = self
-            .masks
-            .iter()
-            .position(|mask| mask.size() == size && mask.bands == 1)?;
-        Some(Box::new(self.masks.remove(place)))
+    /// Pairs an image with the mask of its size, if there is one.
+    fn with_mask(&mut self, image: TiffImage) -> RasterResolution {
+        RasterResolution {
+            mask: take_mask(&mut self.masks, image.size),
+            ..RasterResolution::new(image.size, image)
+        }
     }
 
-    /// Those that are smaller copies of an image of this size, from the largest on.
-    fn into_overviews(mut self, [columns, rows]: [usize; 2], bands: &Bands) -> Vec<Resolution> {
-        let mut layouts = std::mem::take(&mut self.overviews);
-        layouts.retain(|layout| {
-            let has_its_shape =
-                (layout.columns * rows).abs_diff(layout.rows * columns) <= columns + rows;
-            has_its_shape
-                && layout.columns < columns
-                && layout.bands == bands.count
-                && layout.depth() == bands.depth
+    /// The overviews that are smaller copies of an image of this size and these bands, from the
+    /// largest on.
+    fn into_overviews(
+        mut self,
+        [columns, rows]: [usize; 2],
+        bands: &Bands,
+    ) -> Vec<RasterResolution> {
+        let mut images = std::mem::take(&mut self.overviews);
+        images.retain(|image| {
+            let [width, height] = image.size;
+            let has_same_shape = (width * rows).abs_diff(height * columns) <= columns + rows;
+            has_same_shape
+                && width < columns
+                && image.bands == bands.count
+                && image.depth() == bands.depth
         });
-        layouts.sort_by_key(|layout| std::cmp::Reverse(layout.columns));
-        let with_mask = |layout: Layout| Resolution {
-            size: layout.size(),
-            mask: self.take_mask(layout.size()),
-            pixels: Box::new(layout),
-        };
-        layouts.into_iter().map(with_mask).collect()
+        images.sort_by_key(|image| std::cmp::Reverse(image.size[0]));
+        images
+            .into_iter()
+            .map(|image| self.with_mask(image))
+            .collect()
     }
 }

@@ -1,23 +1,23 @@
-//! GDAL's virtual rasters, as far as they are plain mosaics: rectangles of other files, laid side
-//! by side.
+//! GDAL's virtual rasters (VRT), as far as they are plain mosaics: rectangles of other files, laid
+//! side by side. This file reads the XML, in which each such rectangle is a *source*.
 
 mod mosaic;
 
-use super::bands::{Bands, Depth};
-use super::{Blocks, Header, check_size, damaged, sidecar};
+use super::{Bands, RasterHeader, RasterResolution, SampleDepth, check_size, damaged, sidecar};
 use crate::base::address::without_keys;
 use crate::base::{Error, Result, excerpt};
 use crate::foreign::CONVERT_RASTER;
 use crate::geometry::Bounds;
-use crate::io::source::{Deferred, Opener, Source};
+use crate::io::source::{DeferredFile, Opener, Source};
 use crate::text::xml::Element;
 use glam::DVec2;
-use mosaic::{BandCopy, MAX_BANDS, Mosaic, Piece};
+use mosaic::{BandCopy, MAX_BANDS, MosaicPiece, VrtMosaic};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+/// The longest VRT file that is read.
 const MAX_BYTES: u64 = 64 << 20;
-/// What a source may hold that only copies pixels.
+/// The elements that a source may hold if it only copies pixels.
 const PLAIN_ELEMENTS: [&str; 10] = [
     "sourcefilename",
     "sourceband",
@@ -57,14 +57,14 @@ fn sources_of<'a>(band: &'a Element<'a>) -> impl Iterator<Item = &'a Element<'a>
         .filter(|child| child.name.ends_with("source"))
 }
 
-/// The band that masks all others, or else the one that masks the first.
+/// The element of the band that masks all bands, or else of the one that masks the first.
 fn mask_of<'a>(root: &'a Element<'a>) -> Option<&'a Element<'a>> {
     root.child("maskband")
         .or_else(|| root.child("vrtrasterband")?.child("maskband"))?
         .child("vrtrasterband")
 }
 
-/// The files that a mosaic names, as far as it can be read.
+/// The files that the VRT at `path` names, as far as it can be read.
 pub fn files_of(path: &Path) -> Vec<PathBuf> {
     let text = Opener::default()
         .open(path)
@@ -80,24 +80,24 @@ pub fn files_of(path: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
-pub fn open(source: &Source, opener: &mut Opener) -> Result<Header> {
+pub fn open(source: &Source, opener: &Opener) -> Result<RasterHeader> {
     let text = text_of(source)?;
     let root = Element::parse(&text)?.ok_or_else(|| damaged("it is empty"))?;
     let all_bands: Vec<&Element> = root.all("vrtrasterband").take(MAX_BANDS).collect();
-    let mut subclasses = all_bands
+    for element in all_bands
         .iter()
         .copied()
         .chain([&root])
         .chain(mask_of(&root))
-        .filter_map(|element| element.tag.attribute("subClass"));
-    if let Some(subclass) =
-        subclasses.find(|name| !name.eq_ignore_ascii_case("VRTSourcedRasterBand"))
     {
-        return Err(not_plain(&format!("a {}", excerpt(&subclass))));
+        if let Some(subclass) = element.tag.attribute("subClass")
+            && !subclass.eq_ignore_ascii_case("VRTSourcedRasterBand")
+        {
+            return Err(not_plain(&format!("a {}", excerpt(&subclass))));
+        }
     }
-    let [columns, rows] =
-        ["rasterXSize", "rasterYSize"].map(|name| root.tag.number(name).unwrap_or(0));
-    check_size(columns, rows, 1, 4 * MAX_BANDS)?;
+    let size = ["rasterXSize", "rasterYSize"].map(|name| root.tag.number(name).unwrap_or(0));
+    check_size(size, 1, 4 * MAX_BANDS)?;
     let first_band = all_bands.first().ok_or_else(|| damaged("it has no band"))?;
     let data_type = first_band
         .tag
@@ -106,47 +106,34 @@ pub fn open(source: &Source, opener: &mut Opener) -> Result<Header> {
 
     let pieces = pieces_of(&all_bands, &source.path, opener)?;
     let bands = bands(&all_bands, &data_type);
-    let pixels = Box::new(Mosaic::new(
-        [columns, rows],
-        bands.count,
-        !data_type.starts_with("float"),
-        pieces,
-    ));
-    let mask: Option<Box<dyn Blocks>> = match mask_of(&root) {
-        Some(band) => Some(Box::new(Mosaic::new(
-            [columns, rows],
-            1,
-            true,
-            pieces_of(&[band], &source.path, opener)?,
-        ))),
-        None => None,
-    };
-    let mut header = Header {
-        columns,
-        rows,
-        to_world: None,
-        crs: Ok(None),
-        bands,
-        pixels,
-        mask,
-        overviews: Vec::new(),
-    };
+    let holds_integers = !data_type.starts_with("float");
+    let mut full = RasterResolution::new(
+        size,
+        VrtMosaic::new(size, bands.count, holds_integers, pieces),
+    );
+    if let Some(band) = mask_of(&root) {
+        let pieces = pieces_of(&[band], &source.path, opener)?;
+        full.mask = Some(Box::new(VrtMosaic::new(size, 1, true, pieces)));
+    }
+    let mut header = RasterHeader::new(full, bands, None);
     sidecar::apply_dataset(&root, "vrtrasterband", &mut header)?;
     Ok(header)
 }
 
-fn pieces_of(bands: &[&Element], vrt: &Path, opener: &mut Opener) -> Result<Vec<Piece>> {
-    // The bands of one file are read together, since that unpacks each of its blocks once.
-    let mut pieces: Vec<Piece> = Vec::new();
+/// Gathers the sources of all bands into pieces, in the order in which they are laid. Sources that
+/// copy the same rectangle of one file share a piece, so that each of its blocks is unpacked once.
+fn pieces_of(bands: &[&Element], vrt: &Path, opener: &Opener) -> Result<Vec<MosaicPiece>> {
+    let mut pieces: Vec<MosaicPiece> = Vec::new();
     let mut by_place = HashMap::new();
-    let mut files: HashMap<PathBuf, Deferred> = HashMap::new();
+    let mut files: HashMap<PathBuf, DeferredFile> = HashMap::new();
     for (band, element) in bands.iter().enumerate() {
+        // A source must lie on top of the band's earlier ones, so it cannot join a piece before
+        // this.
         let mut earliest = 0;
         for part in sources_of(element) {
             let (path, archive) = named_file(vrt, part)?;
-            let [from, to] =
-                ["srcrect", "dstrect"].map(|name| part.child(name).map(rectangle).transpose());
-            let (from, to) = (from?, to?);
+            let from = part.child("srcrect").map(rectangle).transpose()?;
+            let to = part.child("dstrect").map(rectangle).transpose()?;
             if !files.contains_key(&path) {
                 files.insert(path.clone(), locate(&path, archive, opener)?);
             }
@@ -158,7 +145,7 @@ fn pieces_of(bands: &[&Element], vrt: &Path, opener: &mut Opener) -> Result<Vec<
                 _ => pieces.len(),
             };
             if index == pieces.len() {
-                pieces.push(Piece {
+                pieces.push(MosaicPiece {
                     file: files[&path].clone(),
                     from,
                     to,
@@ -178,9 +165,9 @@ fn pieces_of(bands: &[&Element], vrt: &Path, opener: &mut Opener) -> Result<Vec<
 
 fn bands(elements: &[&Element], data_type: &str) -> Bands {
     let depth = match data_type {
-        "byte" | "uint8" => Depth::Bits(8),
-        "uint16" => Depth::Unsigned16,
-        _ => Depth::Other,
+        "byte" | "uint8" => SampleDepth::Bits(8),
+        "uint16" => SampleDepth::Unsigned16,
+        _ => SampleDepth::Other,
     };
     let mut bands = Bands::usual(elements.len(), depth);
     let meaning = |wanted: &str| {
@@ -221,14 +208,10 @@ fn named_file(vrt: &Path, source: &Element) -> Result<(PathBuf, Option<PathBuf>)
             "a source that is no local file, {shown:?}"
         )));
     }
-    let beside = vrt.with_file_name(&name);
-    let is_relative_to_vrt = element.tag.number("relativeToVRT") == Some(1)
-        || !Path::new(&name).ancestors().any(Path::is_file);
-    let path = if is_relative_to_vrt {
-        beside
-    } else {
-        name.into()
-    };
+    let mut path = PathBuf::from(&name);
+    if element.tag.number("relativeToVRT") == Some(1) || !path.ancestors().any(Path::is_file) {
+        path = vrt.with_file_name(&name);
+    }
     let archive = path
         .ancestors()
         .skip(1)
@@ -237,23 +220,22 @@ fn named_file(vrt: &Path, source: &Element) -> Result<(PathBuf, Option<PathBuf>)
     Ok((path, archive))
 }
 
-/// A source that is missing would leave a silent hole, so each is looked for at once.
-fn locate(path: &Path, archive: Option<PathBuf>, opener: &mut Opener) -> Result<Deferred> {
-    let mut own = Opener::default();
-    let opener = match archive {
-        Some(archive) => own
-            .open(&archive)
-            .and_then(|zip| own.enter(zip))
-            .map(|_| &mut own)?,
-        None => opener,
-    };
-    let missing = || {
+/// Finds the file of a source. A missing one would leave a silent hole, so each is looked for as
+/// soon as the VRT is opened.
+fn locate(path: &Path, archive: Option<PathBuf>, opener: &Opener) -> Result<DeferredFile> {
+    if let Some(archive) = archive {
+        let mut within = Opener::default();
+        let zip = within.open(&archive)?;
+        within.enter(zip)?;
+        return locate(path, None, &within);
+    }
+    let found = opener.find(path).ok_or_else(|| {
         Error::not_found(
             format!("its source {} is missing", path.display()),
             "Put it there, or make the mosaic afresh with `gdalbuildvrt`",
         )
-    };
-    Ok(opener.defer(&opener.find(path).ok_or_else(missing)?))
+    })?;
+    Ok(opener.defer(&found))
 }
 
 fn rectangle(element: &Element) -> Result<Bounds> {
@@ -274,16 +256,19 @@ fn rectangle(element: &Element) -> Result<Bounds> {
     }
 }
 
+/// Reads what a source says about copying its pixels into a band. Fails if it does more than copy
+/// and scale them.
 fn band_copy(source: &Element, to_band: usize) -> Result<BandCopy> {
-    let is_plain =
-        ["simplesource", "complexsource", "averagedsource"].contains(&source.name.as_str());
-    let odd = source
+    let refuse = |element: &Element| Err(not_plain(&format!("<{}>", excerpt(&element.name))));
+    if let Some(child) = source
         .children
         .iter()
         .find(|child| !PLAIN_ELEMENTS.contains(&child.name.as_str()))
-        .or((!is_plain).then_some(source));
-    if let Some(odd) = odd {
-        return Err(not_plain(&format!("<{}>", excerpt(&odd.name))));
+    {
+        return refuse(child);
+    }
+    if !["simplesource", "complexsource", "averagedsource"].contains(&source.name.as_str()) {
+        return refuse(source);
     }
     let number = |name: &str| {
         source

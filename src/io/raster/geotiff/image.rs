@@ -1,20 +1,23 @@
-//! The tiles or strips of one TIFF image, and the numbers in them.
+//! One image of a TIFF file: where its blocks lie, which are tiles or strips, and how their bytes
+//! become samples.
 
 use super::codec::Codec;
-use super::{Tags, lerc, photometric};
+use super::{TiffTags, lerc, photometric};
 use crate::base::{Error, Result};
-use crate::io::raster::bands::{Depth, Samples};
-use crate::io::raster::{Blocks, MAX_SIDE, check_size, damaged, unsupported};
+use crate::io::raster::{
+    BlockSamples, MAX_SIDE, RasterBlocks, SampleDepth, check_size, damaged, unsupported,
+};
 use crate::io::source::Source;
 use tiff::tags::Tag;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Format {
+enum SampleKind {
     Unsigned,
     Signed,
     Float,
 }
 
+/// How samples were turned into differences before they were compressed.
 #[derive(Clone, Copy, PartialEq)]
 enum Predictor {
     None,
@@ -22,36 +25,40 @@ enum Predictor {
     FloatingPoint,
 }
 
-pub struct Layout {
+pub struct TiffImage {
     source: Source,
-    pub columns: usize,
-    pub rows: usize,
+    /// The number of columns and of rows.
+    pub size: [usize; 2],
     pub bands: usize,
-    /// 1 where the bands are interleaved, else `bands`.
+    /// The number of grids of blocks: 1 where the bands are interleaved, and otherwise one for each
+    /// band.
     planes: usize,
+    /// The bits of one sample.
     bits: usize,
-    format: Format,
+    format: SampleKind,
     is_big_endian: bool,
     predictor: Predictor,
     codec: Codec,
+    /// The width and the height of a block in pixels.
     block: [usize; 2],
-    /// Offset and length of each block, plane by plane.
+    /// The offset and the length in the file of each block, plane by plane. An absent block has
+    /// length 0.
     places: Vec<(u64, u64)>,
 }
 
-impl Layout {
-    pub(super) fn read(tags: &mut Tags) -> Result<Self> {
+impl TiffImage {
+    pub(super) fn read(tags: &mut TiffTags) -> Result<Self> {
         let is_tiled = tags.count(Tag::TileOffsets)? > 0;
-        let (offsets, lengths) = match is_tiled {
-            true => (
-                tags.integers(Tag::TileOffsets)?,
-                tags.integers(Tag::TileByteCounts)?,
-            ),
-            false => (
-                tags.integers(Tag::StripOffsets)?,
-                tags.integers(Tag::StripByteCounts)?,
-            ),
+        let (offsets, lengths) = if is_tiled {
+            (Tag::TileOffsets, Tag::TileByteCounts)
+        } else {
+            (Tag::StripOffsets, Tag::StripByteCounts)
         };
+        let places = tags
+            .integers(offsets)?
+            .into_iter()
+            .zip(tags.integers(lengths)?)
+            .collect();
         let is_ycbcr = tags.integer(Tag::PhotometricInterpretation, 0)? == photometric::YCBCR;
         let codec = Codec::read(tags, is_ycbcr)?;
         let source = tags.source.clone();
@@ -62,10 +69,9 @@ impl Layout {
         };
         let (columns, rows) = (number(Tag::ImageWidth, 0)?, number(Tag::ImageLength, 0)?);
         let bands = number(Tag::SamplesPerPixel, 1)?;
-        let layout = Self {
+        let image = Self {
             source,
-            columns,
-            rows,
+            size: [columns, rows],
             bands,
             planes: if number(Tag::PlanarConfiguration, 1)? == 2 {
                 bands
@@ -74,9 +80,9 @@ impl Layout {
             },
             bits: number(Tag::BitsPerSample, 1)?,
             format: match number(Tag::SampleFormat, 1)? {
-                1 | 4 => Format::Unsigned,
-                2 => Format::Signed,
-                3 => Format::Float,
+                1 | 4 => SampleKind::Unsigned,
+                2 => SampleKind::Signed,
+                3 => SampleKind::Float,
                 _ => {
                     return Err(Error::unsupported(
                         "it holds complex numbers",
@@ -92,28 +98,29 @@ impl Layout {
                 other => return Err(unsupported(format!("predictor {other}"))),
             },
             codec,
-            block: match is_tiled {
-                true => [number(Tag::TileWidth, 0)?, number(Tag::TileLength, 0)?],
-                false => [columns, number(Tag::RowsPerStrip, u64::MAX)?.min(rows)],
+            block: if is_tiled {
+                [number(Tag::TileWidth, 0)?, number(Tag::TileLength, 0)?]
+            } else {
+                [columns, number(Tag::RowsPerStrip, u64::MAX)?.min(rows)]
             },
-            places: offsets.into_iter().zip(lengths).collect(),
+            places,
         };
-        layout.check(tags.source.length)?;
-        Ok(layout)
+        image.check()?;
+        Ok(image)
     }
 
     /// Makes sure that the file could hold what its header claims, before anything is allocated for
     /// it.
-    fn check(&self, file_bytes: u64) -> Result<()> {
+    fn check(&self) -> Result<()> {
         let is_whole_bytes = matches!(self.bits, 8 | 16 | 32 | 64);
         let is_known = match self.format {
-            _ if self.is_jpeg() => self.bits == 8 && self.format == Format::Unsigned,
-            Format::Unsigned => {
+            _ if self.is_jpeg() => self.bits == 8 && self.format == SampleKind::Unsigned,
+            SampleKind::Unsigned => {
                 is_whole_bytes
-                    || (self.bits < 32 && self.bits > 0 && self.predictor == Predictor::None)
+                    || ((1..32).contains(&self.bits) && self.predictor == Predictor::None)
             }
-            Format::Signed => is_whole_bytes,
-            Format::Float => is_whole_bytes && self.bits > 8,
+            SampleKind::Signed => is_whole_bytes,
+            SampleKind::Float => is_whole_bytes && self.bits > 8,
         };
         if !is_known {
             let cause = format!("its {}-bit samples are not supported", self.bits);
@@ -125,7 +132,7 @@ impl Layout {
         if !(1..=usize::from(u16::MAX)).contains(&self.bands)
             || self.block.iter().any(|side| !(1..=MAX_SIDE).contains(side))
         {
-            check_size(self.columns, self.rows, 1, 1)?;
+            check_size(self.size, 1, 1)?;
             return Err(damaged("the size of its blocks is absurd"));
         }
         let pixel_bytes = self.bands
@@ -134,8 +141,8 @@ impl Layout {
             } else {
                 self.bits.div_ceil(8).max(4)
             };
-        check_size(self.columns, self.rows, 1, pixel_bytes)?;
-        check_size(self.block[0], self.block[1], self.block[1], pixel_bytes)?;
+        check_size(self.size, 1, pixel_bytes)?;
+        check_size(self.block, self.block[1], pixel_bytes)?;
         let [across, down] = self.block_counts();
         if self.places.len() != across * down * self.planes {
             return Err(damaged(
@@ -144,7 +151,7 @@ impl Layout {
         }
         for (index, &(offset, length)) in self.places.iter().enumerate() {
             let unpacked = (self.row_bytes() * self.rows_in(index / across % down)) as u64;
-            if offset.saturating_add(length) > file_bytes {
+            if offset.saturating_add(length) > self.source.length {
                 return Err(damaged(format!("block {index} lies past its end")));
             }
             if length > 0 && length.saturating_mul(self.codec.best_ratio()) < unpacked {
@@ -156,21 +163,17 @@ impl Layout {
         Ok(())
     }
 
-    pub fn size(&self) -> [usize; 2] {
-        [self.columns, self.rows]
-    }
-
-    pub fn depth(&self) -> Depth {
+    pub fn depth(&self) -> SampleDepth {
         match (self.format, self.bits) {
-            (Format::Unsigned, ..=8) => Depth::Bits(self.bits as u8),
-            (Format::Unsigned, ..=16) => Depth::Unsigned16,
-            _ => Depth::Other,
+            (SampleKind::Unsigned, ..=8) => SampleDepth::Bits(self.bits as u8),
+            (SampleKind::Unsigned, ..=16) => SampleDepth::Unsigned16,
+            _ => SampleDepth::Other,
         }
     }
 
-    /// The bits of a sample, where they are no whole bytes and so tell what white is.
+    /// The bits of a sample, if they are over 8 and no whole bytes, and so tell what white is.
     pub fn odd_bits(&self) -> Option<u8> {
-        (self.format == Format::Unsigned && self.bits > 8 && !self.bits.is_multiple_of(8))
+        (self.format == SampleKind::Unsigned && self.bits > 8 && !self.bits.is_multiple_of(8))
             .then_some(self.bits as u8)
     }
 
@@ -178,42 +181,48 @@ impl Layout {
         matches!(self.codec, Codec::Jpeg { .. })
     }
 
+    /// The number of blocks across and down.
     fn block_counts(&self) -> [usize; 2] {
-        [
-            self.columns.div_ceil(self.block[0]),
-            self.rows.div_ceil(self.block[1]),
-        ]
+        [0, 1].map(|axis| self.size[axis].div_ceil(self.block[axis]))
     }
 
+    /// The rows of pixels that lie within the image, in a block of this row of blocks.
     fn rows_in(&self, down: usize) -> usize {
-        self.block[1].min(self.rows - down * self.block[1])
+        self.block[1].min(self.size[1] - down * self.block[1])
     }
 
-    /// Samples a pixel, in one plane.
+    /// The offset and the length in the file of one plane of a block.
+    fn place_of(&self, plane: usize, [across, down]: [usize; 2]) -> (u64, u64) {
+        let [columns, rows] = self.block_counts();
+        self.places[(plane * rows + down) * columns + across]
+    }
+
+    /// The samples that a pixel has in one plane.
     fn stride(&self) -> usize {
         self.bands / self.planes
     }
 
+    /// The bytes of one unpacked row of a block, in one plane.
     fn row_bytes(&self) -> usize {
         (self.block[0] * self.stride() * self.bits).div_ceil(8)
     }
 
-    fn decode_plane(&self, index: usize, rows: usize) -> Result<Samples> {
-        let (offset, length) = self.places[index];
+    fn decode_plane(&self, plane: usize, block: [usize; 2]) -> Result<BlockSamples> {
+        let (offset, length) = self.place_of(plane, block);
         if length == 0 {
-            return Ok(Samples::Absent);
+            return Ok(BlockSamples::Absent);
         }
         let packed = self.source.read_at(offset, length as usize)?;
-        self.unpack(packed, rows)
-            .inspect_err(|_| self.source.distrust(offset, length as usize))
+        self.unpack(packed, self.rows_in(block[1]))
+            .inspect_err(|_| self.source.distrust(offset, length))
     }
 
-    fn unpack(&self, packed: Vec<u8>, rows: usize) -> Result<Samples> {
+    fn unpack(&self, packed: Vec<u8>, rows: usize) -> Result<BlockSamples> {
         if let Codec::Lerc(wrapping) = &self.codec {
             let blob = wrapping.unwrap_lerc(packed, self.row_bytes() * self.block[1])?;
             return lerc::decode(
                 &blob,
-                [self.block[0], self.block[1]],
+                self.block,
                 rows,
                 self.stride(),
                 self.depth(),
@@ -223,13 +232,13 @@ impl Layout {
         let mut bytes = self
             .codec
             .unpack(packed, self.row_bytes(), rows, self.block)?;
-        if self.bits == 8 && self.format == Format::Unsigned {
+        if self.bits == 8 && self.format == SampleKind::Unsigned {
             if self.predictor != Predictor::None {
-                bytes
-                    .chunks_mut(self.row_bytes())
-                    .for_each(|row| add_up_bytes(row, self.stride()));
+                for row in bytes.chunks_mut(self.row_bytes()) {
+                    add_up_bytes(row, self.stride());
+                }
             }
-            return Ok(Samples::Bytes(bytes));
+            return Ok(BlockSamples::Bytes(bytes));
         }
         let mut samples = Vec::with_capacity(rows * self.block[0] * self.stride());
         let mut words = Vec::new();
@@ -238,27 +247,30 @@ impl Layout {
             let words = words.iter().copied();
             let unused_bits = 64 - self.bits;
             match (self.format, self.bits) {
-                (Format::Unsigned, _) => {
+                (SampleKind::Unsigned, _) => {
                     samples.extend(words.map(|word| (word << unused_bits >> unused_bits) as f32))
                 }
-                (Format::Signed, _) => {
+                (SampleKind::Signed, _) => {
                     samples.extend(
                         words.map(|word| ((word << unused_bits) as i64 >> unused_bits) as f32),
                     );
                 }
-                (Format::Float, 16) => {
+                (SampleKind::Float, 16) => {
                     samples.extend(words.map(|word| half::f16::from_bits(word as u16).to_f32()))
                 }
-                (Format::Float, 32) => {
+                (SampleKind::Float, 32) => {
                     samples.extend(words.map(|word| f32::from_bits(word as u32)))
                 }
-                (Format::Float, _) => samples.extend(words.map(|word| f64::from_bits(word) as f32)),
+                (SampleKind::Float, _) => {
+                    samples.extend(words.map(|word| f64::from_bits(word) as f32))
+                }
             }
         }
-        Ok(Samples::Wide(samples))
+        Ok(BlockSamples::Wide(samples))
     }
 
-    /// The bits of each sample, in the low end of a word, with the predictor undone.
+    /// Replaces `words` with the samples of a row, each in the low bits of a word, and undoes the
+    /// predictor.
     fn words_of_row(&self, row: &mut [u8], words: &mut Vec<u64>) {
         let stride = self.stride();
         let count = self.block[0] * self.stride();
@@ -269,10 +281,9 @@ impl Layout {
                 add_up_bytes(row, stride);
                 words.resize(count, 0);
                 for plane in row.chunks(count) {
-                    words
-                        .iter_mut()
-                        .zip(plane)
-                        .for_each(|(word, byte)| *word = *word << 8 | u64::from(*byte));
+                    for (word, byte) in words.iter_mut().zip(plane) {
+                        *word = *word << 8 | u64::from(*byte);
+                    }
                 }
             }
             (_, 8) => self.gather::<1>(row, words),
@@ -280,27 +291,32 @@ impl Layout {
             (_, 24) => self.gather::<3>(row, words),
             (_, 32) => self.gather::<4>(row, words),
             (_, 64) => self.gather::<8>(row, words),
+            // Other samples are packed without gaps, from the most significant bit on.
             (_, bits) => words.extend((0..count).map(|sample| {
                 let bit = |at: usize| u64::from(row[at / 8] >> (7 - at % 8) & 1);
                 (sample * bits..(sample + 1) * bits).fold(0, |word, at| word << 1 | bit(at))
             })),
         }
         if self.predictor == Predictor::Horizontal {
-            (stride..count).for_each(|at| words[at] = words[at].wrapping_add(words[at - stride]));
+            for at in stride..count {
+                words[at] = words[at].wrapping_add(words[at - stride]);
+            }
         }
     }
 
+    /// Appends the samples of a row to `words`, where each has `N` bytes in the file's byte order.
     fn gather<const N: usize>(&self, row: &[u8], words: &mut Vec<u64>) {
         let samples = row.as_chunks::<N>().0.iter();
         let append = |word: u64, byte: &u8| word << 8 | u64::from(*byte);
-        match self.is_big_endian {
-            true => words.extend(samples.map(|bytes| bytes.iter().fold(0, append))),
-            false => words.extend(samples.map(|bytes| bytes.iter().rev().fold(0, append))),
+        if self.is_big_endian {
+            words.extend(samples.map(|bytes| bytes.iter().fold(0, append)));
+        } else {
+            words.extend(samples.map(|bytes| bytes.iter().rfold(0, append)));
         }
     }
 }
 
-/// Undoes differences between neighbours `stride` apart.
+/// Undoes the differences between bytes that lie `stride` apart.
 fn add_up_bytes(row: &mut [u8], stride: usize) {
     fn add_up<const N: usize>(row: &mut [u8]) {
         let mut sum = [0u8; N];
@@ -313,36 +329,36 @@ fn add_up_bytes(row: &mut [u8], stride: usize) {
         1 => add_up::<1>(row),
         3 => add_up::<3>(row),
         4 => add_up::<4>(row),
-        _ => (stride..row.len()).for_each(|at| row[at] = row[at].wrapping_add(row[at - stride])),
+        _ => {
+            for at in stride..row.len() {
+                row[at] = row[at].wrapping_add(row[at - stride]);
+            }
+        }
     }
 }
 
-impl Blocks for Layout {
+impl RasterBlocks for TiffImage {
     fn block_size(&self) -> [usize; 2] {
         self.block
     }
 
-    fn is_absent(&self, across: usize, down: usize) -> Result<bool> {
-        let [columns, rows] = self.block_counts();
-        Ok((0..self.planes)
-            .all(|plane| self.places[(plane * rows + down) * columns + across].1 == 0))
+    fn is_absent(&self, block: [usize; 2]) -> Result<bool> {
+        Ok((0..self.planes).all(|plane| self.place_of(plane, block).1 == 0))
     }
 
-    fn decode(&self, across: usize, down: usize) -> Result<Samples> {
-        let counts = self.block_counts();
-        let rows = self.rows_in(down);
-        let plane =
-            |plane: usize| self.decode_plane((plane * counts[1] + down) * counts[0] + across, rows);
-        if self.planes == 1 {
-            return plane(0);
+    fn decode(&self, block: [usize; 2]) -> Result<BlockSamples> {
+        if self.planes == 1 || self.is_absent(block)? {
+            return self.decode_plane(0, block);
         }
-        let planes = (0..self.planes).map(plane).collect::<Result<Vec<_>>>()?;
-        let samples = (0..rows * self.block[0])
+        let planes = (0..self.planes).map(|plane| self.decode_plane(plane, block));
+        let planes = planes.collect::<Result<Vec<_>>>()?;
+        let samples = (0..self.rows_in(block[1]) * self.block[0])
             .flat_map(|pixel| planes.iter().map(move |plane| plane.get(pixel)));
         Ok(match self.depth() {
-            _ if planes.iter().all(|plane| matches!(plane, Samples::Absent)) => Samples::Absent,
-            Depth::Bits(_) => Samples::Bytes(samples.map(|sample| sample as u8).collect()),
-            _ => Samples::Wide(samples.collect()),
+            SampleDepth::Bits(_) => {
+                BlockSamples::Bytes(samples.map(|sample| sample as u8).collect())
+            }
+            _ => BlockSamples::Wide(samples.collect()),
         })
     }
 }

@@ -1,11 +1,10 @@
-//! Telling a real tile from what servers send where they have none: a blank picture, or the parent
-//! enlarged. Open sea is as blank as any placeholder, so each test compares the tile with its
-//! quarter of the parent.
+//! Tells a real tile from the placeholders that servers send where they have none: a blank picture,
+//! or the parent tile enlarged. Open sea is as blank as any placeholder, so each test compares the
+//! tile with its quarter of the parent.
 
 use super::TileId;
 use super::unpacking::TilePicture;
-use crate::io::raster::Role;
-use crate::io::raster::height_options::{Encoding, code_of_colour};
+use crate::io::raster::{Encoding, Role, code_of_colour, enlarged_neighbour};
 
 /// Channels that differ by no more than this are the same colour, after JPEG too.
 const COLOUR_NOISE: u8 = 4;
@@ -14,15 +13,16 @@ const COLOUR_NOISE: u8 = 4;
 const FLAT_SHARE: f64 = 0.9;
 /// A flat tile is real if at least this share of its quarter of the parent agrees with it.
 const AGREEING_SHARE: f64 = 0.25;
-/// Metres. Ground above this is not the sea that a tile of zeros would make of it.
+/// Ground above this many metres is not the sea that a tile of zeros would make of it.
 const DRY_HEIGHT: f64 = 5.0;
 /// The steps of a colour or of a height's code by which interpolating servers may differ from our
 /// own enlargement.
 const ROUNDING_STEPS: i32 = 2;
 
-/// The part of a parent that one of its four children covers.
+/// The part of a parent tile that one of its four children covers.
 pub struct Quarter<'a> {
     parent: &'a TilePicture,
+    /// The column and the row of the quarter's first pixel in the parent.
     corner: [usize; 2],
 }
 
@@ -38,12 +38,11 @@ impl<'a> Quarter<'a> {
         self.parent.pixels[(self.corner[1] + row) * self.parent.side + self.corner[0] + column]
     }
 
+    /// The share of the quarter's pixels for which `counts` holds, from 0 to 1.
     fn share_where(&self, counts: impl Fn([u8; 4]) -> bool) -> f64 {
         let half = self.parent.side / 2;
-        (0..half * half)
-            .filter(|at| counts(self.at(at % half, at / half)))
-            .count() as f64
-            / (half * half) as f64
+        let counted = (0..half * half).filter(|at| counts(self.at(at % half, at / half)));
+        counted.count() as f64 / (half * half) as f64
     }
 
     /// Whether the parent shows something else where the child has only this colour.
@@ -76,20 +75,17 @@ impl<'a> Quarter<'a> {
             for column in 1..side - 1 {
                 // The child's pixel lies a quarter of the way from the parent's pixel to the next
                 // one on its side.
-                let [[left, right], [top, bottom]] =
-                    [column, row].map(|at| [at / 2, (at + at % 2 * 2 - 1) / 2]);
+                let [left, right] = [column / 2, enlarged_neighbour(column)];
+                let [top, bottom] = [row / 2, enlarged_neighbour(row)];
                 let corners = [[left, top], [right, top], [left, bottom], [right, bottom]];
                 let [a, b, c, d] =
                     corners.map(|[column, row]| channels(self.at(column, row), role));
                 let own = channels(child.pixels[row * side + column], role);
-                let expected =
-                    [0, 1, 2].map(|at| (9 * a[at] + 3 * (b[at] + c[at]) + d[at] + 8) / 16);
-                if own
-                    .iter()
-                    .zip(expected)
-                    .any(|(own, expected)| (own - expected).abs() > ROUNDING_STEPS)
-                {
-                    return false;
+                for at in 0..3 {
+                    let expected = (9 * a[at] + 3 * (b[at] + c[at]) + d[at] + 8) / 16;
+                    if (own[at] - expected).abs() > ROUNDING_STEPS {
+                        return false;
+                    }
                 }
             }
         }
@@ -97,11 +93,12 @@ impl<'a> Quarter<'a> {
     }
 }
 
+/// The number that a pixel's colour stands for in an encoding of heights.
 fn code([red, green, blue, _]: [u8; 4]) -> i32 {
     code_of_colour([red, green, blue])
 }
 
-/// The numbers of a pixel that change smoothly.
+/// The numbers of a pixel that change smoothly across a tile: its colours, or its height's code.
 fn channels(pixel: [u8; 4], role: Role) -> [i32; 3] {
     match role {
         Role::Heights => [code(pixel), 0, 0],
@@ -109,6 +106,7 @@ fn channels(pixel: [u8; 4], role: Role) -> [i32; 3] {
     }
 }
 
+/// Whether two colours are the same but for noise.
 pub fn is_like(one: [u8; 4], other: [u8; 4]) -> bool {
     one.iter()
         .zip(other)
@@ -119,6 +117,7 @@ fn is_grey([red, green, blue, _]: [u8; 4]) -> bool {
     red.abs_diff(green) <= COLOUR_NOISE && red.abs_diff(blue) <= COLOUR_NOISE
 }
 
+/// The named encoding, if any, in which this colour stands for sea level.
 fn encoding_with_zero_at(colour: [u8; 4]) -> Option<Encoding> {
     Encoding::ALL
         .into_iter()
@@ -132,7 +131,7 @@ pub fn is_uniform(picture: &TilePicture) -> bool {
         .all(|pixel| *pixel == picture.pixels[0])
 }
 
-/// The opaque colour that nearly all of a picture has.
+/// The colour that nearly all of a picture has, if there is one and it is not transparent.
 fn flat_colour(picture: &TilePicture) -> Option<[u8; 4]> {
     // A step that is no divisor of the side spreads the samples over all columns.
     let mut samples: Vec<[u8; 4]> = picture
@@ -150,8 +149,8 @@ fn flat_colour(picture: &TilePicture) -> Option<[u8; 4]> {
     (median[3] > 0 && count as f64 >= FLAT_SHARE * samples.len() as f64).then_some(median)
 }
 
-/// The colour of a picture that may be a placeholder. Among heights, that is a uniform grey or sea
-/// level.
+/// Returns the picture's one colour, if it is blank enough to be a placeholder. A tile of heights
+/// must be a uniform grey or at sea level for that.
 pub fn blank_colour(picture: &TilePicture, role: Role) -> Option<[u8; 4]> {
     if role == Role::Image {
         return flat_colour(picture);
@@ -161,15 +160,11 @@ pub fn blank_colour(picture: &TilePicture, role: Role) -> Option<[u8; 4]> {
         .then_some(first)
 }
 
-/// Whether each 2x2 pixels are equal, as after an enlargement that repeats them.
+/// Whether a picture consists of squares of 2x2 equal pixels, as after an enlargement that repeats
+/// each pixel.
 pub fn is_blocky(picture: &TilePicture) -> bool {
     picture.pixels.chunks(2 * picture.side).all(|rows| {
         let (first, second) = rows.split_at(picture.side);
-        first == second
-            && first
-                .as_chunks()
-                .0
-                .iter()
-                .all(|[left, right]| left == right)
+        first == second && first.chunks(2).all(|pair| pair[0] == pair[1])
     })
 }

@@ -1,23 +1,25 @@
-//! Reading the tiles of one set, and deciding for each whether it is real or its parent has to
-//! stand in.
+//! Reads the tiles of one set, and decides for each whether it is real, or its parent has to stand
+//! in for it.
 
-use super::likeness::{Quarter, blank_colour, is_blocky, is_like, is_uniform};
+use super::placeholders::{Quarter, blank_colour, is_blocky, is_like, is_uniform};
 use super::unpacking::TilePicture;
-use super::{Store, TileId};
+use super::{Fetched, TileId, TileStore};
 use crate::base::{Error, Memo, Result, Turns, lock};
 use crate::io::raster::Role;
-use crate::io::web::{Found, status_name};
+use crate::io::web::status_name;
 use std::collections::{BTreeMap, HashSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-/// A tile is judged before it is decoded, and its pixels are kept in between.
+/// The most pixels of unpacked tiles that stay in memory. A tile is judged before it is decoded,
+/// and is then not unpacked twice.
 const KEPT_PIXELS: usize = 1 << 22;
 const KEPT_VERDICTS: usize = 1 << 16;
 
+/// Whether a tile is used. Only a `Real` one is.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
+pub enum TileVerdict {
     Real,
     Missing,
     /// A placeholder of this colour.
@@ -28,7 +30,8 @@ pub enum Verdict {
 
 /// The tiles for which a service has said "no such tile" in other ways than by 404.
 #[derive(Default)]
-struct Tally {
+struct OddAnswers {
+    /// The refused tiles, by the status of the answer.
     refused: BTreeMap<u16, HashSet<TileId>>,
     blank: HashSet<TileId>,
 }
@@ -37,8 +40,8 @@ pub struct TileReader {
     /// The set's name in messages.
     pub name: PathBuf,
     pub role: Role,
-    store: Box<dyn Store>,
-    /// No other zoom is asked for.
+    store: Box<dyn TileStore>,
+    /// The zooms that may be asked for.
     pub zooms: RangeInclusive<u8>,
     /// The zoom of the first tile that was found. Until there is one, a refusal may mean a wrong
     /// key.
@@ -47,24 +50,30 @@ pub struct TileReader {
     /// for a tile.
     pub asks_at_every_zoom: bool,
     pictures: Memo<TileId, Arc<TilePicture>>,
-    verdicts: Memo<TileId, Verdict>,
+    verdicts: Memo<TileId, TileVerdict>,
+    /// Lets only one thread at a time judge a tile, so that it is fetched once.
     turns: Turns<TileId>,
-    tally: Mutex<Tally>,
+    odd_answers: Mutex<OddAnswers>,
 }
 
 impl TileReader {
-    pub fn new(name: &Path, role: Role, store: Box<dyn Store>, zooms: RangeInclusive<u8>) -> Self {
+    pub fn new(
+        name: &Path,
+        role: Role,
+        store: impl TileStore + 'static,
+        zooms: RangeInclusive<u8>,
+    ) -> Self {
         Self {
             name: name.to_owned(),
             role,
-            store,
+            store: Box::new(store),
             zooms,
             proven_zoom: None,
             asks_at_every_zoom: false,
             pictures: Memo::new(KEPT_PIXELS),
             verdicts: Memo::new(KEPT_VERDICTS),
             turns: Turns::default(),
-            tally: Mutex::default(),
+            odd_answers: Mutex::default(),
         }
     }
 
@@ -72,11 +81,12 @@ impl TileReader {
         self.store.is_service()
     }
 
+    /// Whether the set has a real tile here.
     pub fn has(&self, tile: TileId) -> Result<bool> {
-        Ok(self.verdict(tile)? == Verdict::Real)
+        Ok(self.verdict(tile)? == TileVerdict::Real)
     }
 
-    pub fn verdict(&self, tile: TileId) -> Result<Verdict> {
+    pub fn verdict(&self, tile: TileId) -> Result<TileVerdict> {
         // A thread that has a tile's turn waits only for coarser tiles, so none waits in a circle.
         let _turn = self.turns.wait_for(tile);
         if let Some(verdict) = self.verdicts.get(&tile) {
@@ -87,23 +97,23 @@ impl TileReader {
         Ok(verdict)
     }
 
-    fn judge(&self, tile: TileId) -> Result<Verdict> {
+    fn judge(&self, tile: TileId) -> Result<TileVerdict> {
         if !self.zooms.contains(&tile.zoom) || self.is_beyond_last_zoom(tile)? {
-            return Ok(Verdict::Missing);
+            return Ok(TileVerdict::Missing);
         }
         let Some(picture) = self.picture(tile)? else {
-            return Ok(Verdict::Missing);
+            return Ok(TileVerdict::Missing);
         };
         if picture.is_clear() {
-            lock(&self.tally).blank.insert(tile);
-            return Ok(Verdict::Missing);
+            lock(&self.odd_answers).blank.insert(tile);
+            return Ok(TileVerdict::Missing);
         }
         if self.is_service()
             && let Some(colour) = blank_colour(&picture, self.role)
             && self.is_placeholder(tile, picture.side, colour)?
         {
-            lock(&self.tally).blank.insert(tile);
-            return Ok(Verdict::Blank(colour));
+            lock(&self.odd_answers).blank.insert(tile);
+            return Ok(TileVerdict::Blank(colour));
         }
         if self.role == Role::Heights
             && is_blocky(&picture)
@@ -111,9 +121,9 @@ impl TileReader {
             && let Some(parent) = self.parent_picture(tile)?
             && Quarter::under(tile, &parent).is_repeated_by(&picture)
         {
-            return Ok(Verdict::Enlarged);
+            return Ok(TileVerdict::Enlarged);
         }
-        Ok(Verdict::Real)
+        Ok(TileVerdict::Real)
     }
 
     /// Whether the service's zooms have ended at this place, so that asking is pointless. A single
@@ -128,9 +138,10 @@ impl TileReader {
         Ok(!self.has(tile.ancestor(2))? && !self.has(tile.ancestor(1))?)
     }
 
+    /// Whether a tile that has `side` pixels a side, and only this colour, is a placeholder.
     fn is_placeholder(&self, tile: TileId, side: usize, colour: [u8; 4]) -> Result<bool> {
         if tile.zoom > 0
-            && let Verdict::Blank(of_parent) = self.verdict(tile.ancestor(1))?
+            && let TileVerdict::Blank(of_parent) = self.verdict(tile.ancestor(1))?
         {
             return Ok(is_like(colour, of_parent));
         }
@@ -144,22 +155,22 @@ impl TileReader {
     }
 
     pub fn parent_picture(&self, tile: TileId) -> Result<Option<Arc<TilePicture>>> {
-        if tile.zoom == 0 || self.verdict(tile.ancestor(1))? == Verdict::Missing {
+        if tile.zoom == 0 || self.verdict(tile.ancestor(1))? == TileVerdict::Missing {
             return Ok(None);
         }
         self.picture(tile.ancestor(1))
     }
 
-    /// The tile's pixels, real or not.
+    /// Fetches and unpacks a tile, whether it is real or a placeholder.
     pub fn picture(&self, tile: TileId) -> Result<Option<Arc<TilePicture>>> {
         if let Some(picture) = self.pictures.get(&tile) {
             return Ok(Some(picture));
         }
         let packed = match self.store.fetch(tile)? {
-            Found::Body(packed) => packed,
-            Found::Missing => return Ok(None),
-            Found::Refused(status) => {
-                lock(&self.tally)
+            Fetched::Packed(packed) => packed,
+            Fetched::Missing => return Ok(None),
+            Fetched::Refused(status) => {
+                lock(&self.odd_answers)
                     .refused
                     .entry(status)
                     .or_default()
@@ -170,7 +181,7 @@ impl TileReader {
         let Some(picture) =
             TilePicture::unpack(&packed).map_err(|error| self.reject(tile, error))?
         else {
-            lock(&self.tally).blank.insert(tile);
+            lock(&self.odd_answers).blank.insert(tile);
             return Ok(None);
         };
         let picture = Arc::new(picture);
@@ -187,16 +198,17 @@ impl TileReader {
         error.within(tile)
     }
 
-    /// The status with which the service has refused tiles, if it has.
+    /// The highest status with which the service has refused a tile, if it has refused any.
     pub fn refusal(&self) -> Option<u16> {
-        lock(&self.tally).refused.keys().next_back().copied()
+        lock(&self.odd_answers).refused.keys().next_back().copied()
     }
 }
 
 impl Drop for TileReader {
-    /// Tiles are read for as long as the map is open, so only now is their count known.
+    /// Warns of the tiles that were refused or blank. Tiles are read for as long as the map is
+    /// open, so only now is their count known.
     fn drop(&mut self) {
-        let Tally { refused, blank } = &*lock(&self.tally);
+        let OddAnswers { refused, blank } = &*lock(&self.odd_answers);
         let mut counts: Vec<String> = refused
             .iter()
             .map(|(status, tiles)| format!("{} with {}", tiles.len(), status_name(*status)))
@@ -206,8 +218,8 @@ impl Drop for TileReader {
         }
         if self.is_service() && self.proven_zoom.is_some() && !counts.is_empty() {
             log::warn!(
-                "{}: of the requests for tiles, the server answered {}. These count as missing, and coarser tiles \
-                 stand in",
+                "{}: of the requests for tiles, the server answered {}. These count as missing, \
+                 and coarser tiles stand in",
                 self.name.display(),
                 counts.join(" and ")
             );

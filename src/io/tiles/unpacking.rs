@@ -1,21 +1,22 @@
-//! From a tile as it is packed, in PNG, JPEG or WebP, to its pixels.
+//! Unpacks a tile from PNG, JPEG or WebP into pixels, and refuses pictures that cannot be tiles.
 
 use crate::base::{Error, Result, panics};
-use crate::io::raster::picture::jpeg_decoder;
+use crate::io::raster::jpeg_decoder;
 use crate::io::source::GZIP_MAGIC;
 use std::io::{Cursor, Read};
 use zune_jpeg::zune_core::bytestream::ZCursor;
 
+/// The pixels that a tile may have along its side.
 const SIDES: [usize; 4] = [256, 512, 1024, 2048];
 /// Some sets repeat up to this many pixels of the neighbours round each tile.
 const WIDEST_RIM: usize = 2;
 /// A picture of up to this many pixels a side only says that there is no tile.
 const PLACEHOLDER_SIDE: usize = 4;
-/// The most that a tile under gzip may grow to.
+/// The most bytes that a gzipped tile may unpack to.
 const MAX_BYTES: u64 = 32 << 20;
 pub const CHECK_SOURCE: &str = "Check that the address or the file is that of raster tiles";
 
-/// A square of pixels with straight alpha.
+/// The pixels of a tile, row by row, in RGBA with straight alpha.
 pub struct TilePicture {
     pub side: usize,
     pub pixels: Vec<[u8; 4]>,
@@ -23,7 +24,7 @@ pub struct TilePicture {
 }
 
 impl TilePicture {
-    /// The result is `None` for what only says that there is no tile: no bytes, or a speck.
+    /// Returns `None` for what only says that there is no tile: no bytes, or a tiny picture.
     pub fn unpack(packed: &[u8]) -> Result<Option<Self>> {
         if !packed.starts_with(&GZIP_MAGIC) {
             return Self::unpack_plain(packed);
@@ -40,21 +41,8 @@ impl TilePicture {
         let unpack = match packed {
             [0x89, b'P', b'N', b'G', ..] => unpack_png,
             [0xff, 0xd8, ..] => unpack_jpeg,
-            [
-                b'R',
-                b'I',
-                b'F',
-                b'F',
-                _,
-                _,
-                _,
-                _,
-                b'W',
-                b'E',
-                b'B',
-                b'P',
-                ..,
-            ] => unpack_webp,
+            _ if packed.starts_with(b"RIFF") && packed.get(8..12) == Some(b"WEBP") => unpack_webp,
+            // A GIF of one pixel.
             [b'G', b'I', b'F', _, _, _, 1, 0, 1, 0, ..] => return Ok(None),
             _ => {
                 let what = match packed.trim_ascii_start() {
@@ -96,6 +84,7 @@ impl TilePicture {
         }))
     }
 
+    /// Whether every pixel is transparent.
     pub fn is_clear(&self) -> bool {
         self.pixels.iter().all(|pixel| pixel[3] == 0)
     }
@@ -110,6 +99,7 @@ fn with_alpha(pixel: &[u8]) -> [u8; 4] {
     }
 }
 
+/// The error for a picture that cannot be unpacked. What its decoder says is left out.
 fn broken() -> Error {
     Error::invalid_data(
         "the picture is truncated or damaged",
@@ -117,14 +107,14 @@ fn broken() -> Error {
     )
 }
 
-/// The side of the tile in a picture that may have a rim.
+/// The side of the tile within a picture of `outer` pixels a side, which may have a rim.
 fn inner_side(outer: usize) -> Option<usize> {
     SIDES
         .into_iter()
         .find(|side| (0..=WIDEST_RIM).any(|rim| side + 2 * rim == outer))
 }
 
-/// Gives the picture's side. This comes before any memory is spent on the pixels.
+/// Checks a picture's size before any memory is spent on its pixels, and returns its side.
 fn check_size([columns, rows]: [usize; 2]) -> Result<usize> {
     if columns == rows && (columns <= PLACEHOLDER_SIDE || inner_side(columns).is_some()) {
         return Ok(columns);
@@ -135,6 +125,7 @@ fn check_size([columns, rows]: [usize; 2]) -> Result<usize> {
     Err(Error::invalid_data(cause, CHECK_SOURCE))
 }
 
+/// A square picture as its decoder gives it, with one byte for each channel of a pixel.
 struct Unpacked {
     bytes: Vec<u8>,
     side: usize,

@@ -1,16 +1,15 @@
-//! A template does not say which zooms there are, nor where. Requests along the lines and at the
-//! views find that out.
+//! Finds out which zooms a template has, and where, since the template itself does not say. Tiles
+//! are requested along the map's lines and at its views.
 
-use super::likeness::{Quarter, is_blocky, is_uniform};
-use super::reader::{TileReader, Verdict};
-use super::{Contents, TileId, WORLD};
+use super::placeholders::{Quarter, is_blocky, is_uniform};
+use super::reader::{TileReader, TileVerdict};
+use super::{StatedCoverage, TileId, TileSetContents, WORLD, zoom_setting};
 use crate::base::array::distinct;
-use crate::base::settings::{TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM};
 use crate::base::{Error, ErrorKind, Result};
 use crate::geometry::Bounds;
-use crate::io::raster::{Focus, Role};
 use crate::io::web::{MAX_CONNECTIONS, refusal};
 use glam::DVec2;
+use std::{panic, thread};
 
 /// The zooms at which the first tile is looked for, the likeliest first.
 const FIRST_ZOOMS: [u8; 19] = [
@@ -19,9 +18,9 @@ const FIRST_ZOOMS: [u8; 19] = [
 /// A pixel of this zoom is at most 15 cm wide. Only a set that is stated to go deeper is read
 /// deeper.
 const DEEPEST_PROBED_ZOOM: u8 = 20;
-/// The most tiles of one zoom that are tried before the zoom counts as absent, and the same where
-/// less is at stake.
+/// The most tiles of one zoom that are tried before the zoom counts as absent.
 const MOST_PROBES: usize = 96;
+/// The most tiles of one zoom that are tried where less is at stake.
 const FEW_PROBES: usize = 9;
 /// Beyond this zoom, few tiles are tried where all have been of one flat colour, as on the open
 /// sea.
@@ -32,61 +31,57 @@ const PLACE_ZOOM: u8 = 16;
 const LAST_TRUSTED_ZOOM: u8 = 16;
 /// A set that starts at this zoom has so few tiles there that all within reach may be asked for.
 const WORLDWIDE_ZOOM: u8 = 4;
-/// Of any other set, this many tiles of its first zoom are used beyond the lines.
+/// A set that starts deeper is followed for this many tiles of its first zoom beyond the lines.
 const MOST_TILES_BEYOND: f64 = 12.0;
 
-/// What is known of a set before any tile is read.
-#[derive(Default)]
-pub struct Known {
-    pub deepest_zoom: Option<u8>,
-    /// `on_world_square`.
-    pub bounds: Option<Bounds>,
+/// Where a template is probed for tiles, in the coordinates of `on_world_square`.
+pub struct ProbeArea {
+    /// The extent of the map's lines.
+    pub lines: Bounds,
+    /// What the views look at, followed by points along the lines.
+    pub places: Vec<DVec2>,
 }
 
-pub fn probe(reader: &mut TileReader, focus: &Focus, known: Known) -> Result<Contents> {
+/// Finds the zooms and the bounds of a set, as far as they are not `stated`.
+pub(super) fn probe(
+    reader: &mut TileReader,
+    focus: &ProbeArea,
+    stated: StatedCoverage,
+) -> Result<TileSetContents> {
     let first = first_tile(reader, focus)?;
     reader.proven_zoom = Some(first.zoom);
-    let deepest = deepest_tile(reader, focus, first, known.deepest_zoom).map_err(|error| {
+    let deepest = deepest_tile(reader, focus, first, stated.deepest_zoom).map_err(|error| {
         if error.kind() != ErrorKind::Network {
             return error;
         }
-        let setting = if reader.role == Role::Heights {
-            TERRAIN_MAX_ZOOM
-        } else {
-            TEXTURE_MAX_ZOOM
-        };
+        let setting = zoom_setting(reader.role);
         error.or_else_try(format!(
             "If it fails only beyond its last zoom, state that zoom with {setting}"
         ))
     })?;
-    let anchor = deepest.bounds().centre();
-    let mut first_zoom = if reader.has(TileId::at(anchor, 0))? {
+    let above_deepest = |zoom| TileId::at(deepest.bounds().centre(), zoom);
+    let mut first_zoom = if reader.has(above_deepest(0))? {
         0
     } else {
         first.zoom
     };
-    while first_zoom > 1 && reader.has(TileId::at(anchor, first_zoom - 1))? {
+    while first_zoom > 1 && reader.has(above_deepest(first_zoom - 1))? {
         first_zoom -= 1;
     }
-    let bounds = match known.bounds {
+    let bounds = match stated.bounds {
         Some(bounds) => bounds,
         None if first_zoom <= WORLDWIDE_ZOOM => WORLD,
         None => {
             let around_first =
                 extent_around(reader, focus, first.ancestor(first.zoom - first_zoom))?;
-            around_first.union(extent_around(
-                reader,
-                focus,
-                TileId::at(anchor, first_zoom),
-            )?)
+            around_first.union(extent_around(reader, focus, above_deepest(first_zoom))?)
         }
     };
-    let last_zoom = known.deepest_zoom.unwrap_or(deepest.zoom);
-    Ok(Contents {
-        zooms: first_zoom..=last_zoom,
+    Ok(TileSetContents {
+        zooms: first_zoom..=stated.deepest_zoom.unwrap_or(deepest.zoom),
         bounds,
         samples: vec![deepest],
-        encoding: None,
+        encoding: stated.encoding,
     })
 }
 
@@ -104,13 +99,15 @@ fn middle_tiles(lines: Bounds, zoom: u8) -> [TileId; 5] {
     steps.map(|way| TileId::at(lines.centre() + DVec2::from(way) * step, zoom))
 }
 
-/// The tiles at the focus's places, and then those of a lattice over the lines' extent.
-fn spread_tiles(focus: &Focus, zoom: u8) -> Vec<TileId> {
+/// The tiles at the places of `focus`, followed by those of ever finer lattices over the lines.
+fn spread_tiles(focus: &ProbeArea, zoom: u8) -> Vec<TileId> {
     let mut places = focus.places.clone();
     for count in [2, 4, 8] {
-        for at in 0..(count + 1) * (count + 1) {
-            let steps = DVec2::new((at % (count + 1)).into(), (at / (count + 1)).into());
-            places.push(focus.lines.min + focus.lines.size() * steps / f64::from(count));
+        for row in 0..=count {
+            for column in 0..=count {
+                let steps = DVec2::new(column.into(), row.into());
+                places.push(focus.lines.min + focus.lines.size() * steps / f64::from(count));
+            }
         }
     }
     let mut areas = Vec::new();
@@ -125,12 +122,12 @@ fn spread_tiles(focus: &Focus, zoom: u8) -> Vec<TileId> {
     tiles
 }
 
-fn first_tile(reader: &TileReader, focus: &Focus) -> Result<TileId> {
-    let [least, most] = [*reader.zooms.start(), *reader.zooms.end()];
-    let mut tiles = Vec::from(
-        FIRST_ZOOMS.map(|zoom| TileId::at(focus.lines.centre(), zoom.clamp(least, most))),
-    );
-    for zoom in [12, 14].map(|zoom: u8| zoom.clamp(least, most)) {
+/// Looks for any real tile near the lines, at the likeliest zooms first.
+fn first_tile(reader: &TileReader, focus: &ProbeArea) -> Result<TileId> {
+    let allowed = |zoom: u8| zoom.clamp(*reader.zooms.start(), *reader.zooms.end());
+    let mut tiles =
+        Vec::from(FIRST_ZOOMS.map(|zoom| TileId::at(focus.lines.centre(), allowed(zoom))));
+    for zoom in [12, 14].map(allowed) {
         tiles.extend(middle_tiles(focus.lines, zoom));
         tiles.extend(spread_tiles(focus, zoom).into_iter().take(FEW_PROBES));
     }
@@ -144,13 +141,15 @@ fn first_tile(reader: &TileReader, focus: &Focus) -> Result<TileId> {
     }
     Err(Error::not_found(
         "it has no tile where the lines are, at any zoom",
-        "Check that it is spelled right and covers them. If its rows count from the south, write {-y}",
+        "Check that it is spelled right and covers them. If its rows count from the south, write \
+         {-y}",
     ))
 }
 
 /// What a tile says about its zoom.
 #[derive(Clone, Copy, PartialEq)]
 enum Finding {
+    /// The tile is missing or blank.
     Nothing,
     /// The tile shows what its parent does not.
     Detail,
@@ -161,10 +160,11 @@ enum Finding {
     Undecided,
 }
 
-/// A tile of the deepest zoom that has detail of its own anywhere that is tried.
+/// Finds a tile of the deepest zoom that has detail of its own at any of the places that are tried.
+/// The search starts at the real tile `first`, and does not go beyond the `stated` zoom.
 fn deepest_tile(
     reader: &TileReader,
-    focus: &Focus,
+    focus: &ProbeArea,
     first: TileId,
     stated: Option<u8>,
 ) -> Result<TileId> {
@@ -174,19 +174,14 @@ fn deepest_tile(
     while deepest.zoom > 0 && stated.is_none() && examine(reader, deepest)? == Finding::Copy {
         deepest = deepest.ancestor(1);
     }
-    for zoom in first.zoom + 1
-        ..=stated
-            .unwrap_or(DEEPEST_PROBED_ZOOM)
-            .min(*reader.zooms.end())
-    {
+    let last_zoom = stated
+        .unwrap_or(DEEPEST_PROBED_ZOOM)
+        .min(*reader.zooms.end());
+    for zoom in first.zoom + 1..=last_zoom {
         let mut tiles = vec![TileId::at(focus.lines.centre(), zoom)];
-        tiles.extend(
-            focus
-                .places
-                .iter()
-                .take(3)
-                .map(|place| TileId::at(*place, zoom)),
-        );
+        for &place in focus.places.iter().take(3) {
+            tiles.push(TileId::at(place, zoom));
+        }
         tiles.extend(current.children());
         tiles.extend(middle_tiles(focus.lines, zoom));
         tiles.extend(spread_tiles(focus, zoom));
@@ -198,14 +193,10 @@ fn deepest_tile(
             MOST_PROBES
         });
         let findings = examine_until_detail(reader, &tiles)?;
-        if let Some(at) = findings
-            .iter()
-            .position(|finding| *finding == Finding::Detail)
-        {
+        let first_with = |wanted| findings.iter().position(|finding| *finding == wanted);
+        if let Some(at) = first_with(Finding::Detail) {
             (deepest, current) = (tiles[at], tiles[at]);
-        } else if let Some(at) = findings
-            .iter()
-            .position(|finding| *finding == Finding::Undecided)
+        } else if let Some(at) = first_with(Finding::Undecided)
             && !findings.contains(&Finding::Copy)
         {
             current = tiles[at];
@@ -216,25 +207,26 @@ fn deepest_tile(
     Ok(deepest)
 }
 
-/// The first tile mostly settles it, and goes alone. The others are asked for side by side.
+/// Examines tiles in order until one shows detail. The first tile mostly does, so it is requested
+/// alone, and the others several at once.
 fn examine_until_detail(reader: &TileReader, tiles: &[TileId]) -> Result<Vec<Finding>> {
     let mut findings = vec![examine(reader, tiles[0])?];
     for batch in tiles[1..].chunks(MAX_CONNECTIONS) {
         if findings.contains(&Finding::Detail) {
             break;
         }
-        std::thread::scope(|scope| -> Result<()> {
+        thread::scope(|scope| -> Result<()> {
             let mut threads = Vec::new();
             for &tile in batch {
                 let thread =
-                    std::thread::Builder::new().spawn_scoped(scope, move || examine(reader, tile));
+                    thread::Builder::new().spawn_scoped(scope, move || examine(reader, tile));
                 threads.push(thread.map_err(Error::no_thread)?);
             }
             for thread in threads {
                 findings.push(
                     thread
                         .join()
-                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+                        .unwrap_or_else(|payload| panic::resume_unwind(payload))?,
                 );
             }
             Ok(())
@@ -245,9 +237,9 @@ fn examine_until_detail(reader: &TileReader, tiles: &[TileId]) -> Result<Vec<Fin
 
 fn examine(reader: &TileReader, tile: TileId) -> Result<Finding> {
     match reader.verdict(tile)? {
-        Verdict::Missing | Verdict::Blank(_) => return Ok(Finding::Nothing),
-        Verdict::Enlarged => return Ok(Finding::Copy),
-        Verdict::Real => {}
+        TileVerdict::Missing | TileVerdict::Blank(_) => return Ok(Finding::Nothing),
+        TileVerdict::Enlarged => return Ok(Finding::Copy),
+        TileVerdict::Real => {}
     }
     let Some(picture) = reader.picture(tile)? else {
         return Ok(Finding::Nothing);
@@ -271,8 +263,9 @@ fn examine(reader: &TileReader, tile: TileId) -> Result<Finding> {
     Ok(Finding::Detail)
 }
 
-/// Walks from a tile in each direction, until two in a row are missing.
-fn extent_around(reader: &TileReader, focus: &Focus, start: TileId) -> Result<Bounds> {
+/// The extent of the tiles that are found by walking from `start` in each of the four directions,
+/// until two in a row are missing.
+fn extent_around(reader: &TileReader, focus: &ProbeArea, start: TileId) -> Result<Bounds> {
     let mut extent = start.bounds();
     let side = extent.size().x;
     let limit = focus

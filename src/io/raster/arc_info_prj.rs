@@ -4,46 +4,41 @@
 use crate::base::{Error, Result};
 use crate::crs::vertical::metres_in;
 
-/// In upper case.
+/// The value of a keyword, in upper case.
 fn value_of(text: &str, keyword: &str) -> Option<String> {
-    let mut pairs = text
-        .lines()
-        .filter_map(|line| line.trim().split_once(char::is_whitespace));
-    pairs
-        .find(|pair| pair.0.eq_ignore_ascii_case(keyword))
-        .map(|pair| pair.1.trim().to_uppercase())
+    for line in text.lines() {
+        if let Some((name, value)) = line.trim().split_once(char::is_whitespace)
+            && name.eq_ignore_ascii_case(keyword)
+        {
+            return Some(value.trim().to_uppercase());
+        }
+    }
+    None
 }
 
+/// The metres in the unit of the heights, if the file states one.
 pub fn unit_of_heights(text: &str) -> Option<f64> {
     length_unit(&value_of(text, "zunits")?)
 }
 
-/// Arc/Info's feet are the survey feet of the United States. A number says how many units make a
-/// metre.
+/// The metres in a unit of length. Arc/Info's feet are the survey feet of the United States, and a
+/// number says how many units make a metre.
 fn length_unit(word: &str) -> Option<f64> {
-    let by_number = || {
-        word.parse()
-            .ok()
-            .filter(|count: &f64| count.is_normal() && *count > 0.0)
-            .map(f64::recip)
-    };
-    metres_in(if word == "FEET" {
-        "US survey foot"
-    } else {
-        word
-    })
-    .or_else(by_number)
+    match word.parse::<f64>() {
+        Ok(count) if count.is_normal() && count > 0.0 => Some(count.recip()),
+        _ if word == "FEET" => metres_in("US survey foot"),
+        _ => metres_in(word),
+    }
 }
 
-/// Text for `Crs::parse`. A `.prj` of any other kind stays as it is.
+/// Translates the file into text for `Crs::parse`. A `.prj` of any other kind is returned as it is.
 pub fn definition(text: String) -> Result<String> {
     let Some(projection) = value_of(&text, "projection") else {
         return Ok(text);
     };
     let unknown = || {
-        let cause = "it is an Arc/Info projection file of a kind that cannot be read";
         Error::coordinate_system(
-            cause,
+            "it is an Arc/Info projection file of a kind that cannot be read",
             "Convert the raster with `gdal_translate FILE raster.tif`",
         )
     };
@@ -57,14 +52,10 @@ pub fn definition(text: String) -> Result<String> {
         Some("GDA94" | "ETRS89" | "GRS80" | "GRS1980") => "+ellps=GRS80",
         Some(_) => return Err(unknown()),
     };
-    let number =
-        |keyword: &str| value_of(&text, keyword).and_then(|value| value.parse::<f64>().ok());
+    let number = |keyword| value_of(&text, keyword)?.parse::<f64>().ok();
     let units = value_of(&text, "units");
-    match (
-        projection.as_str(),
-        number("zone"),
-        [number("xshift"), number("yshift")].map(|shift| shift.unwrap_or(0.0)),
-    ) {
+    let shifts = ["xshift", "yshift"].map(|keyword| number(keyword).unwrap_or(0.0));
+    match (projection.as_str(), number("zone"), shifts) {
         ("GEOGRAPHIC", _, [0.0, 0.0]) if units.as_deref().is_none_or(|units| units == "DD") => {
             Ok(format!("+proj=longlat {datum}"))
         }

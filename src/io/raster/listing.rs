@@ -1,4 +1,5 @@
-//! Which files of a folder or an archive are tiles.
+//! Chooses which files of a folder or a zip archive are read as rasters. A download often has many
+//! of them side by side, which are called its tiles here, among previews and quality layers.
 
 use super::Role;
 use crate::base::{Error, Result};
@@ -10,42 +11,15 @@ use std::path::{Path, PathBuf};
 
 const HEIGHT_EXTENSIONS: [&str; 6] = ["tif", "tiff", "hgt", "asc", "xyz", "zip"];
 const IMAGE_EXTENSIONS: [&str; 6] = ["tif", "tiff", "png", "jpg", "jpeg", "zip"];
-/// How the names end of the layers that come with heights and are none: counts of scenes, masks,
-/// errors and previews.
-const QUALITY_LAYERS: [&str; 33] = [
-    "num",
-    "att", // ASTER
-    "msk",
-    "stk", // ALOS World 3D
-    "edm",
-    "flm",
-    "hem",
-    "wbm",
-    "amp",
-    "am2",
-    "com",
-    "cov",
-    "lsm",
-    "wam",
-    "ql", // Copernicus and TanDEM-X
-    "count",
-    "countmt",
-    "mad",
-    "maxdate",
-    "mindate",
-    "browse",
-    "matchtag",
-    "bitmask",
-    "datamask",
-    "ortho", // ArcticDEM
-    "swb",
-    "err",
-    "tid", // NASADEM and GEBCO
-    "hillshade",
-    "shade",
-    "slope",
-    "aspect",
-    "mask",
+/// The last words in the names of *quality layers*: rasters that come with heights but hold
+/// something else, such as counts of scenes, masks, errors or previews.
+const QUALITY_LAYERS: [&str; 6] = [
+    "num att",                                                                  // ASTER
+    "msk stk",                                                                  // ALOS World 3D
+    "edm flm hem wbm amp am2 com cov lsm wam ql", // Copernicus and TanDEM-X
+    "count countmt mad maxdate mindate browse matchtag bitmask datamask ortho", // ArcticDEM
+    "swb err tid",                                // NASADEM and GEBCO
+    "hillshade shade slope aspect mask",
 ];
 
 fn extensions(role: Role) -> &'static [&'static str] {
@@ -56,6 +30,7 @@ fn extensions(role: Role) -> &'static [&'static str] {
     }
 }
 
+/// Whether a file is named as a raster in either role, and is not hidden.
 pub fn has_raster_name(path: &Path) -> bool {
     is_named_as_tile(path, Role::Heights)
         || is_named_as_tile(path, Role::Image)
@@ -73,7 +48,7 @@ fn is_text(path: &Path) -> bool {
     matches!(extension(path).as_str(), "asc" | "xyz")
 }
 
-/// In lower case.
+/// A file's name in lower case, without its extension and without any `.gz`.
 fn stem_of(path: &Path) -> String {
     unpacked_name(path)
         .file_stem()
@@ -84,11 +59,17 @@ fn stem_of(path: &Path) -> String {
 
 fn is_quality_layer(path: &Path) -> bool {
     let stem = stem_of(path).replace("count_mt", "countmt");
-    stem.rsplit_once(['_', '.', '-'])
-        .is_some_and(|(_, ending)| QUALITY_LAYERS.contains(&ending))
+    let Some((_, last_word)) = stem.rsplit_once(['_', '.', '-']) else {
+        return false;
+    };
+    QUALITY_LAYERS
+        .iter()
+        .flat_map(|words| words.split(' '))
+        .any(|word| word == last_word)
 }
 
-/// Leaves out the quality layers, unless there is nothing else.
+/// Leaves out the quality layers among the files `within` a folder or an archive, with a warning,
+/// unless there is nothing else.
 fn without_quality_layers(within: &Path, files: Vec<PathBuf>, role: Role) -> Vec<PathBuf> {
     let (passed_over, kept): (Vec<_>, Vec<_>) = files
         .into_iter()
@@ -111,26 +92,23 @@ fn without_quality_layers(within: &Path, files: Vec<PathBuf>, role: Role) -> Vec
     kept
 }
 
+/// The rasters and the archives of rasters that lie directly in a folder, sorted. Fails if there
+/// are none.
 pub fn in_folder(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.map_err(|error| Error::reading(folder, error))?;
     files.sort();
     files.retain(|file| file.is_file());
-    let mut tiles: Vec<PathBuf> = files
-        .iter()
-        .filter(|file| is_named_as_tile(file, role))
-        .cloned()
-        .collect();
-    // Beside loose tiles, an archive is what they came in, or that of the roads. Only SRTM tiles
-    // are left zipped.
+    let mut tiles = files.clone();
+    tiles.retain(|file| is_named_as_tile(file, role));
+    // An archive beside loose tiles is mostly the one that they came in, or holds vector data. Only
+    // SRTM tiles are read from it then, since they are often left zipped.
     let has_loose_tiles = tiles.iter().any(|tile| extension(tile) != "zip");
-    let zipped = if has_loose_tiles && role == Role::Heights {
-        &["hgt"]
-    } else if has_loose_tiles {
-        &[][..]
-    } else {
-        extensions(role)
+    let zipped: &[&str] = match (has_loose_tiles, role) {
+        (true, Role::Heights) => &["hgt"],
+        (true, Role::Image) => &[],
+        (false, _) => extensions(role),
     };
     tiles.retain(|tile| extension(tile) != "zip" || may_hold_tiles(tile, zipped));
     // A download often has the same heights once more as text.
@@ -140,24 +118,21 @@ pub fn in_folder(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
         .map(|tile| stem_of(tile))
         .collect();
     tiles.retain(|tile| !is_text(tile) || !binary_names.contains(&stem_of(tile)));
-    if tiles.is_empty() {
+    if !tiles.is_empty() {
+        return Ok(without_quality_layers(folder, tiles, role));
+    }
+    let other = files.iter().find_map(|file| foreign::identify(file, &[]));
+    Err(other.unwrap_or_else(|| {
         let cause = format!(
             "the folder holds no tile (.{})",
             extensions(role).join(", .")
         );
-        let none = || {
-            Error::not_found(cause, "Name the folder that the tiles themselves are in")
-                .in_file(folder)
-        };
-        return Err(files
-            .iter()
-            .find_map(|file| foreign::identify(file, &[]))
-            .unwrap_or_else(none));
-    }
-    Ok(without_quality_layers(folder, tiles, role))
+        Error::not_found(cause, "Name the folder that the tiles themselves are in").in_file(folder)
+    }))
 }
 
-/// This is also true of a damaged archive, so that it is reported and not passed over.
+/// Whether a zip archive has a raster with one of these extensions. This is also true of an archive
+/// that cannot be read, so that it is reported and not passed over.
 fn may_hold_tiles(zip: &Path, extensions: &[&str]) -> bool {
     let mut opener = Opener::default();
     let is_tile = |member: &PathBuf| {
@@ -172,23 +147,16 @@ fn may_hold_tiles(zip: &Path, extensions: &[&str]) -> bool {
             .map_or(true, |members| members.iter().any(is_tile))
 }
 
+/// Chooses the rasters among the `members` of an archive that `opener` has entered. Fails if there
+/// are none.
 pub fn in_archive(
     archive: &Path,
     members: Vec<PathBuf>,
     role: Role,
     opener: &mut Opener,
 ) -> Result<Vec<PathBuf>> {
-    let named = |wanted: &[&str]| {
-        let is_wanted = |member: &&PathBuf| {
-            has_raster_name(member) && wanted.contains(&extension(member).as_str())
-        };
-        members
-            .iter()
-            .filter(is_wanted)
-            .cloned()
-            .collect::<Vec<_>>()
-    };
-    // A download often has a preview beside its TIFF, or the same heights once more as text.
+    // A download often has a preview beside its TIFF, or the same heights once more as text. So
+    // only the first of these groups of extensions that occurs is read.
     let groups: &[&[&str]] = match role {
         Role::Heights => &[&["tif", "tiff", "hgt"], &["asc"], &["xyz"], &["png"]],
         Role::Image => &[
@@ -197,12 +165,14 @@ pub fn in_archive(
             &["hgt", "asc", "xyz"],
         ],
     };
-    if let Some(tiles) = groups
-        .iter()
-        .map(|group| named(group))
-        .find(|tiles| !tiles.is_empty())
-    {
-        return Ok(without_quality_layers(archive, tiles, role));
+    for group in groups {
+        let mut tiles = members.clone();
+        tiles.retain(|member| {
+            has_raster_name(member) && group.contains(&extension(member).as_str())
+        });
+        if !tiles.is_empty() {
+            return Ok(without_quality_layers(archive, tiles, role));
+        }
     }
     let other = members
         .iter()
