@@ -45,6 +45,7 @@ pub struct OpenContext {
 
 /// The error for an input that this build cannot read, since a Cargo feature is off. `format` comes
 /// with its article, as in "a zip archive".
+#[allow(dead_code, reason = "a build with every feature has no use for it")]
 pub fn missing_feature(format: &str, feature: &str) -> Error {
     Error::unsupported(
         format!("it is {format}, and this build of localis lacks the feature `{feature}`"),

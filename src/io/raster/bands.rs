@@ -209,7 +209,13 @@ impl Bands {
     }
 
     /// Converts a run of pixels into heights in metres.
-    pub fn heights(&self, samples: &BlockSamples, run: Range<usize>, heights: &mut [f32]) {
+    pub fn heights(
+        &self,
+        samples: &BlockSamples,
+        run: Range<usize>,
+        _: SampleRange,
+        heights: &mut [f32],
+    ) {
         if let Some(formula) = self.formula {
             for (height, pixel) in heights.iter_mut().zip(run) {
                 *height = self

@@ -58,7 +58,7 @@ impl Raster {
     pub(super) fn absent_pixel<P: Pixel>(&self, range: SampleRange) -> P {
         let mut pixel = [P::VOID];
         if self.bands.no_data.is_none() && !self.resolutions[0].pixels.lacks_data_where_absent() {
-            P::convert(&self.bands, &BlockSamples::Absent, 0..1, range, &mut pixel);
+            P::CONVERT(&self.bands, &BlockSamples::Absent, 0..1, range, &mut pixel);
         }
         pixel[0]
     }
@@ -79,7 +79,7 @@ impl Raster {
             window,
             |samples, run, places| {
                 if !matches!(samples, BlockSamples::Absent) {
-                    P::convert(&self.bands, samples, run, range, &mut pixels[places]);
+                    P::CONVERT(&self.bands, samples, run, range, &mut pixels[places]);
                 }
             },
         )?;

@@ -65,16 +65,16 @@ pub struct HeightUnit {
 
 impl HeightUnit {
     pub fn parse(name: &str) -> Result<Self> {
-        match crate::crs::vertical::metres_in(name) {
-            Some(metres) => Ok(Self {
-                name: name.trim().to_owned(),
-                metres,
-            }),
-            None => Err(Error::invalid_argument(
+        let metres = crate::crs::vertical::metres_in(name).ok_or_else(|| {
+            Error::invalid_argument(
                 format!("{name:?} is no unit of height"),
                 "Write m, ft, us-ft, dm, cm, mm, km or fathom",
-            )),
-        }
+            )
+        })?;
+        Ok(Self {
+            name: name.trim().into(),
+            metres,
+        })
     }
 }
 
@@ -158,8 +158,9 @@ pub struct Formula {
     no_data: Option<f64>,
 }
 
-pub fn code_of_colour([red, green, blue]: [u8; 3]) -> i32 {
-    i32::from_be_bytes([0, red, green, blue])
+/// The code of a colour whose first channels are red, green and blue. Any alpha is ignored.
+pub fn code_of_colour<const N: usize>(colour: [u8; N]) -> i32 {
+    i32::from_be_bytes([0, colour[0], colour[1], colour[2]])
 }
 
 impl Formula {

@@ -9,8 +9,6 @@ use crate::io::source::Opener;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-const HEIGHT_EXTENSIONS: [&str; 6] = ["tif", "tiff", "hgt", "asc", "xyz", "zip"];
-const IMAGE_EXTENSIONS: [&str; 6] = ["tif", "tiff", "png", "jpg", "jpeg", "zip"];
 /// The last words in the names of *quality layers*: rasters that come with heights but hold
 /// something else, such as counts of scenes, masks, errors or previews.
 const QUALITY_LAYERS: [&str; 6] = [
@@ -22,11 +20,11 @@ const QUALITY_LAYERS: [&str; 6] = [
     "hillshade shade slope aspect mask",
 ];
 
+/// The extensions of the files that are read from a folder.
 fn extensions(role: Role) -> &'static [&'static str] {
-    if role == Role::Heights {
-        &HEIGHT_EXTENSIONS
-    } else {
-        &IMAGE_EXTENSIONS
+    match role {
+        Role::Heights => &["tif", "tiff", "hgt", "asc", "xyz", "zip"],
+        Role::Image => &["tif", "tiff", "png", "jpg", "jpeg", "zip"],
     }
 }
 
@@ -78,10 +76,9 @@ fn without_quality_layers(within: &Path, files: Vec<PathBuf>, role: Role) -> Vec
         return passed_over;
     }
     if let Some(first) = passed_over.first().and_then(|first| first.file_name()) {
-        let more = if passed_over.len() > 1 {
-            format!(" and {} more", passed_over.len() - 1)
-        } else {
-            String::new()
+        let more = match passed_over.len() - 1 {
+            0 => String::new(),
+            count => format!(" and {count} more"),
         };
         log::warn!(
             "{}: passed over {}{more}, named as a quality layer and not as heights",
@@ -112,11 +109,10 @@ pub fn in_folder(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
     };
     tiles.retain(|tile| extension(tile) != "zip" || may_hold_tiles(tile, zipped));
     // A download often has the same heights once more as text.
-    let binary_names: HashSet<_> = tiles
-        .iter()
-        .filter(|tile| !is_text(tile))
-        .map(|tile| stem_of(tile))
-        .collect();
+    let mut binary_names = HashSet::new();
+    for tile in tiles.iter().filter(|tile| !is_text(tile)) {
+        binary_names.insert(stem_of(tile));
+    }
     tiles.retain(|tile| !is_text(tile) || !binary_names.contains(&stem_of(tile)));
     if !tiles.is_empty() {
         return Ok(without_quality_layers(folder, tiles, role));

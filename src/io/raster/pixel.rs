@@ -4,6 +4,10 @@ use super::{Bands, BlockSamples, SampleRange};
 use bytemuck::Pod;
 use std::ops::Range;
 
+/// A function that converts the pixels of a block that have some indices, and fills a slice with
+/// them.
+type Conversion<P> = fn(&Bands, &BlockSamples, Range<usize>, SampleRange, &mut [P]);
+
 /// A height in metres, or an sRGB colour with premultiplied alpha. Colours are averaged in sRGB and
 /// not in linear light, as in GDAL's overviews and in map tiles.
 pub trait Pixel: Pod + Send + Sync {
@@ -11,15 +15,7 @@ pub trait Pixel: Pod + Send + Sync {
     const VOID: Self;
     /// What pixels of this kind are called, in messages and in the keys of the disk cache.
     const NAME: &str;
-
-    /// Converts the pixels of a block that have the indices `run`.
-    fn convert(
-        bands: &Bands,
-        samples: &BlockSamples,
-        run: Range<usize>,
-        range: SampleRange,
-        pixels: &mut [Self],
-    );
+    const CONVERT: Conversion<Self>;
 
     fn is_void(self) -> bool;
 
@@ -38,16 +34,7 @@ pub trait Pixel: Pod + Send + Sync {
 impl Pixel for f32 {
     const VOID: Self = f32::NAN;
     const NAME: &str = "heights";
-
-    fn convert(
-        bands: &Bands,
-        samples: &BlockSamples,
-        run: Range<usize>,
-        _: SampleRange,
-        pixels: &mut [Self],
-    ) {
-        bands.heights(samples, run, pixels);
-    }
+    const CONVERT: Conversion<Self> = Bands::heights;
 
     fn is_void(self) -> bool {
         self.is_nan()
@@ -72,16 +59,7 @@ impl Pixel for f32 {
 impl Pixel for [u8; 4] {
     const VOID: Self = [0; 4];
     const NAME: &str = "colours";
-
-    fn convert(
-        bands: &Bands,
-        samples: &BlockSamples,
-        run: Range<usize>,
-        range: SampleRange,
-        pixels: &mut [Self],
-    ) {
-        bands.colours(samples, run, range, pixels);
-    }
+    const CONVERT: Conversion<Self> = Bands::colours;
 
     fn is_void(self) -> bool {
         self[3] == 0

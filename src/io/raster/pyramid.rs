@@ -64,6 +64,7 @@ impl<P: Pixel> RasterPyramid<P> {
         halved.take_while(serves).last().unwrap_or(stored)
     }
 
+    /// The levels that the raster itself stores, from the full resolution on.
     fn stored_levels(&self) -> impl Iterator<Item = PyramidLevel> {
         (0..self.raster.resolutions.len()).map(PyramidLevel::stored)
     }

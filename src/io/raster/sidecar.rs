@@ -83,7 +83,10 @@ pub fn apply(raster: &Path, opener: &mut Opener, header: &mut RasterHeader) -> R
     }
     let mut text_of = |path: &Path| opener.open(path)?.side_file_text();
     if let Some(path) = files.aux {
-        apply_aux(&text_of(&path)?, header).map_err(|error| error.in_file(&path))?;
+        let text = text_of(&path)?;
+        if let Some(root) = Element::parse(&text).map_err(|error| error.in_file(&path))? {
+            apply_dataset(&root, "pamrasterband", header).map_err(|error| error.in_file(&path))?;
+        }
     }
     if let Some(path) = files.world
         && header.to_world.is_none()
@@ -130,24 +133,22 @@ pub fn parse_world(text: &str) -> Result<DAffine2> {
     Ok(DAffine2::from_cols_array(&numbers?) * DAffine2::from_translation(DVec2::splat(-0.5)))
 }
 
-fn apply_aux(text: &str, header: &mut RasterHeader) -> Result<()> {
-    Element::parse(text)?.map_or(Ok(()), |root| apply_dataset(&root, "pamrasterband", header))
+fn damaged_xml(cause: &str) -> Error {
+    Error::invalid_data(
+        format!("it is damaged: {cause}"),
+        "Mend it, or make it afresh",
+    )
+}
+
+fn number(text: &str) -> Result<f64> {
+    text.trim()
+        .parse()
+        .map_err(|_| damaged_xml(&format!("{text:?} is not a number")))
 }
 
 /// Applies what an `.aux.xml` and a VRT say alike, in elements of the same names. They differ in
 /// the name of a band's element.
 pub fn apply_dataset(root: &Element, band_element: &str, header: &mut RasterHeader) -> Result<()> {
-    let invalid = |cause: &str| {
-        Error::invalid_data(
-            format!("it is damaged: {cause}"),
-            "Mend it, or make it afresh",
-        )
-    };
-    let number = |text: &str| {
-        text.trim()
-            .parse::<f64>()
-            .map_err(|_| invalid(&format!("{text:?} is not a number")))
-    };
     // ArcGIS keeps the coordinate system in an element of its own.
     let esri = root.all("metadata").find_map(|metadata| {
         metadata
@@ -161,7 +162,7 @@ pub fn apply_dataset(root: &Element, band_element: &str, header: &mut RasterHead
     if let Some(text) = root.text_of("geotransform") {
         let [x, xx, xy, y, yx, yy] = text.split(',').map(number).collect::<Result<Vec<_>>>()?[..]
         else {
-            return Err(invalid("its GeoTransform does not have six numbers"));
+            return Err(damaged_xml("its GeoTransform does not have six numbers"));
         };
         header.to_world = Some(DAffine2::from_cols_array(&[xx, yx, xy, yy, x, y]));
     }

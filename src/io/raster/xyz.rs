@@ -32,8 +32,8 @@ fn fields(line: &str) -> Vec<&str> {
     let parted_by = |separators: &[char]| {
         let fields = line
             .split(separators)
-            .map(|cell| cell.trim_matches([' ', '"', ',', '\t']));
-        fields.filter(|cell| !cell.is_empty()).collect::<Vec<_>>()
+            .map(|field| field.trim_matches([' ', '"', ',', '\t']));
+        fields.filter(|field| !field.is_empty()).collect::<Vec<_>>()
     };
     let fields = parted_by(&[' ', '\t', ';', '|']);
     if fields.len() >= 3 {
@@ -51,8 +51,12 @@ fn lines(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn is_point(line: &str) -> bool {
-    let fields = fields(line);
-    fields.len() >= 3 && fields[..3].iter().all(|cell| number(cell).is_some())
+    fields(line)
+        .iter()
+        .take(3)
+        .filter_map(|field| number(field))
+        .count()
+        == 3
 }
 
 /// Whether the start of a text looks like points. Its first three lines may be titles.

@@ -253,6 +253,14 @@ impl Seek for SharedStream {
     }
 }
 
+/// Reads a stream to its end, or else its first `most` bytes. This keeps a small packed input from
+/// filling the memory.
+pub fn read_at_most(stream: impl Read, most: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    stream.take(most).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
 /// Copies as much of the start of `bytes` as fits into `buffer`, and returns the count.
 pub fn copy_start(bytes: &[u8], buffer: &mut [u8]) -> usize {
     let count = bytes.len().min(buffer.len());

@@ -115,12 +115,7 @@ fn srtm_tiles_lie_where_their_names_say() {
     folder.put("N47E009.hgt", srtm_tile());
     folder.put("download.zip", zipped_srtm_tile("s34w071.SRTMGL3.HGT"));
     folder.put("preview.png", "not a tile");
-    let rasters = Raster::open_all(
-        &[folder.0.path().into()],
-        Role::Heights,
-        &OpenContext::default(),
-    )
-    .unwrap();
+    let rasters = open_all(folder.0.path()).unwrap();
     assert_eq!(rasters.len(), 2);
     for (raster, corner) in rasters.into_iter().zip([[9.0, 47.0], [-71.0, -34.0]]) {
         let found = raster.to_world.transform_point2(DVec2::new(0.5, 1200.5));

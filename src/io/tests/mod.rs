@@ -58,14 +58,14 @@ fn fixtures(prefix: &str) -> Vec<PathBuf> {
     files
 }
 
-fn try_open(path: &Path) -> Result<Arc<Raster>> {
-    let mut rasters = Raster::open_all(&[path.into()], Role::Heights, &OpenContext::default())?;
-    assert_eq!(rasters.len(), 1, "{path:?}");
-    Ok(rasters.remove(0).into())
+fn open_all(path: &Path) -> Result<Vec<Raster>> {
+    Raster::open_all(&[path.into()], Role::Heights, &OpenContext::default())
 }
 
 fn open(path: &Path) -> Arc<Raster> {
-    try_open(path).unwrap()
+    let mut rasters = open_all(path).unwrap();
+    assert_eq!(rasters.len(), 1, "{path:?}");
+    rasters.remove(0).into()
 }
 
 fn read<P: Pixel>(
@@ -125,8 +125,8 @@ fn assert_true_heights(path: &Path) {
 /// Checks that opening a file or reading its first height fails with this text, and returns the
 /// error.
 fn assert_refused(path: &Path, expected: &str) -> crate::Error {
-    let error = try_open(path)
-        .and_then(|raster| read::<f32>(&raster, 0..1, 0..1))
+    let error = open_all(path)
+        .and_then(|mut rasters| read::<f32>(&rasters.remove(0).into(), 0..1, 0..1))
         .unwrap_err();
     assert!(error.to_string().contains(expected), "{error}");
     error
@@ -138,11 +138,11 @@ fn heights_are_the_same_however_gdal_saved_them() {
         assert_true_heights(&path);
     }
     assert_eq!(
-        heights(&open(&fixtures("sparse")[0]), 0..37, 0..19),
+        heights(&open(&fixture("sparse.tif")), 0..37, 0..19),
         true_heights(-16..21, 0..19)
     );
     assert_eq!(
-        heights(&open(&fixtures("feet")[0]), 10..11, 0..1),
+        heights(&open(&fixture("feet.tif")), 10..11, 0..1),
         [Some((300.0f64 * 1200.0 / 3937.0) as f32)]
     );
 }
@@ -155,7 +155,7 @@ fn colours_are_the_same_however_gdal_saved_them() {
         let is_lossy = ["jpg", "jpeg", "ycbcr"]
             .iter()
             .any(|word| name.contains(word));
-        let mut errors = Vec::new();
+        let mut error_sum = 0.0;
         for (at, colour) in colours(&raster).into_iter().enumerate() {
             let (x, y) = ((at % 21) as u8, (at / 21) as u8);
             let expected = if name.starts_with("rgba") && x < 3 {
@@ -163,15 +163,15 @@ fn colours_are_the_same_however_gdal_saved_them() {
             } else {
                 [10 * x, 12 * y, 5 * (x + y), 255]
             };
-            errors.extend(
-                (0..4).map(|channel| f64::from(colour[channel].abs_diff(expected[channel]))),
-            );
+            for channel in 0..4 {
+                error_sum += f64::from(colour[channel].abs_diff(expected[channel]));
+            }
         }
-        let mean = errors.iter().sum::<f64>() / errors.len() as f64;
+        let mean = error_sum / (4 * raster.columns * raster.rows) as f64;
         assert!(mean <= if is_lossy { 2.0 } else { 0.0 }, "{name}: {mean}");
     }
     assert_eq!(
-        colours(&open(&fixtures("palette")[0]))[20..23],
+        colours(&open(&fixture("palette.tif")))[20..23],
         [[1, 2, 3, 255], [1, 2, 3, 255], [250, 128, 0, 255]]
     );
 }
@@ -203,8 +203,8 @@ fn world_files_are_read_as_people_save_them() {
 
 #[test]
 fn bad_files_are_named_with_their_fault() {
+    let folder = TestFolder::new();
     let plain = bytes_of("heights_plain.tif");
-    let plain = bytes_of("heights_plain");
     // The first entry of its directory is the width.
     let widened = [&plain[..18], &[0xff, 0xff], &plain[20..]].concat();
     for (name, bytes, expected) in [
@@ -226,10 +226,9 @@ fn bad_files_are_named_with_their_fault() {
         ("N47E009.hgt", &[0; 100], "100 bytes are not"),
         ("alps.hgt", &[0; 100], "does not say where the tile lies"),
     ] {
-        let folder = TestFolder::new();
         let path = folder.put(name, bytes);
-        assert_eq!(try_open(&path).err().unwrap().path(), Some(&*path));
-        assert_refused(&path, expected);
+        assert_eq!(assert_refused(&path, expected).path(), Some(&*path));
+        assert!(open_all(&path).is_err());
     }
 }
 

@@ -125,9 +125,9 @@ fn heights(picture: &TilePicture, formula: Formula) -> Option<Vec<f32>> {
     }
     let mut heights = vec![f32::NAN; picture.pixels.len()];
     let mut outliers = Vec::new();
-    for (height, &[red, green, blue, alpha]) in heights.iter_mut().zip(&picture.pixels) {
-        let code = code_of_colour([red, green, blue]);
-        if alpha != 0 && !formula.is_void(code) {
+    for (height, &pixel) in heights.iter_mut().zip(&picture.pixels) {
+        let code = code_of_colour(pixel);
+        if pixel[3] != 0 && !formula.is_void(code) {
             match formula.height(code) {
                 Some(metres) => *height = metres,
                 None => outliers.push(code),

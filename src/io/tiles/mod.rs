@@ -96,10 +96,10 @@ impl TileId {
     }
 
     fn children(self) -> [Self; 4] {
-        [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[right, down]| Self {
+        [0, 1, 2, 3].map(|index| Self {
             zoom: self.zoom + 1,
-            column: 2 * self.column + right,
-            row: 2 * self.row + down,
+            column: 2 * self.column + index % 2,
+            row: 2 * self.row + index / 2,
         })
     }
 
@@ -306,9 +306,10 @@ impl TileSetOpener<'_> {
         let mut reader = TileReader::new(name, self.role, store, zooms);
         reader.asks_at_every_zoom = self.max_zoom().is_some();
         let contents = probing::probe(&mut reader, focus, stated)?;
-        let mut raster = self.make_raster(reader, contents)?;
-        raster.is_template = true;
-        Ok(raster)
+        Ok(Raster {
+            is_template: true,
+            ..self.make_raster(reader, contents)?
+        })
     }
 
     fn make_raster(self, reader: TileReader, contents: TileSetContents) -> Result<Raster> {
@@ -339,7 +340,7 @@ impl TileSetOpener<'_> {
         Ok(Raster {
             extent: Bounds { min, max },
             is_tile_set: true,
-            is_remote: reader.is_service(),
+            is_remote: reader.store.is_service(),
             ..Raster::new(&reader.name, to_world, crs, bands, resolutions)
         })
     }

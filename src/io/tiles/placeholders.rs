@@ -51,7 +51,7 @@ impl<'a> Quarter<'a> {
             && let Some(encoding) = encoding_with_zero_at(colour)
         {
             let dry = encoding.formula().code_of(DRY_HEIGHT);
-            return self.share_where(|pixel| code(pixel) < dry) < AGREEING_SHARE;
+            return self.share_where(|pixel| code_of_colour(pixel) < dry) < AGREEING_SHARE;
         }
         // A map may have one flat colour at one zoom and another at the next, but hardly a grey.
         let is_suspect = is_grey(colour) || flat_colour(self.parent).is_none();
@@ -93,15 +93,10 @@ impl<'a> Quarter<'a> {
     }
 }
 
-/// The number that a pixel's colour stands for in an encoding of heights.
-fn code([red, green, blue, _]: [u8; 4]) -> i32 {
-    code_of_colour([red, green, blue])
-}
-
 /// The numbers of a pixel that change smoothly across a tile: its colours, or its height's code.
 fn channels(pixel: [u8; 4], role: Role) -> [i32; 3] {
     match role {
-        Role::Heights => [code(pixel), 0, 0],
+        Role::Heights => [code_of_colour(pixel), 0, 0],
         Role::Image => [pixel[0], pixel[1], pixel[2]].map(i32::from),
     }
 }
@@ -121,7 +116,7 @@ fn is_grey([red, green, blue, _]: [u8; 4]) -> bool {
 fn encoding_with_zero_at(colour: [u8; 4]) -> Option<Encoding> {
     Encoding::ALL
         .into_iter()
-        .find(|encoding| encoding.formula().code_of(0.0) == code(colour))
+        .find(|encoding| encoding.formula().code_of(0.0) == code_of_colour(colour))
 }
 
 pub fn is_uniform(picture: &TilePicture) -> bool {
@@ -156,8 +151,8 @@ pub fn blank_colour(picture: &TilePicture, role: Role) -> Option<[u8; 4]> {
         return flat_colour(picture);
     }
     let first = picture.pixels[0];
-    ((is_grey(first) || encoding_with_zero_at(first).is_some()) && is_uniform(picture))
-        .then_some(first)
+    let is_suspect = is_grey(first) || encoding_with_zero_at(first).is_some();
+    (is_suspect && is_uniform(picture)).then_some(first)
 }
 
 /// Whether a picture consists of squares of 2x2 equal pixels, as after an enlargement that repeats

@@ -7,9 +7,8 @@ use super::{
 };
 use crate::base::{Error, Memo, Result};
 use crate::io::raster::{Encoding, damaged};
-use crate::io::source::Source;
+use crate::io::source::{Source, read_at_most};
 use bytemuck::pod_read_unaligned;
-use std::io::Read;
 use std::sync::Arc;
 
 const HEADER_BYTES: usize = 127;
@@ -203,14 +202,11 @@ impl PmTiles {
             return Err(damaged("a part of it is absurdly long"));
         }
         let packed = self.source.read_at(span.offset, span.length as usize)?;
-        let mut bytes = Vec::new();
-        let read = match packing {
+        let unpacked = match packing {
             0 | 1 => return Ok(packed),
-            2 => flate2::bufread::GzDecoder::new(&packed[..])
-                .take(MAX_PART_BYTES)
-                .read_to_end(&mut bytes),
+            2 => read_at_most(flate2::bufread::GzDecoder::new(&packed[..]), MAX_PART_BYTES),
             4 => zstd::Decoder::with_buffer(&packed[..])
-                .and_then(|all| all.take(MAX_PART_BYTES).read_to_end(&mut bytes)),
+                .and_then(|stream| read_at_most(stream, MAX_PART_BYTES)),
             _ => {
                 return Err(Error::unsupported(
                     "it is packed with neither gzip nor zstd",
@@ -218,9 +214,9 @@ impl PmTiles {
                 ));
             }
         };
-        read.map_err(damaged)
-            .inspect_err(|_| self.source.distrust(span.offset, span.length))?;
-        Ok(bytes)
+        unpacked
+            .map_err(damaged)
+            .inspect_err(|_| self.source.distrust(span.offset, span.length))
     }
 
     fn directory(&self, span: ByteSpan) -> Result<Arc<[DirectoryEntry]>> {

@@ -45,12 +45,12 @@ pub struct ProbeArea {
 /// Finds the zooms and the bounds of a set, as far as they are not `stated`.
 pub(super) fn probe(
     reader: &mut TileReader,
-    focus: &ProbeArea,
+    area: &ProbeArea,
     stated: StatedCoverage,
 ) -> Result<TileSetContents> {
-    let first = first_tile(reader, focus)?;
+    let first = first_tile(reader, area)?;
     reader.proven_zoom = Some(first.zoom);
-    let deepest = deepest_tile(reader, focus, first, stated.deepest_zoom).map_err(|error| {
+    let deepest = deepest_tile(reader, area, first, stated.deepest_zoom).map_err(|error| {
         if error.kind() != ErrorKind::Network {
             return error;
         }
@@ -73,8 +73,8 @@ pub(super) fn probe(
         None if first_zoom <= WORLDWIDE_ZOOM => WORLD,
         None => {
             let around_first =
-                extent_around(reader, focus, first.ancestor(first.zoom - first_zoom))?;
-            around_first.union(extent_around(reader, focus, above_deepest(first_zoom))?)
+                extent_around(reader, area, first.ancestor(first.zoom - first_zoom))?;
+            around_first.union(extent_around(reader, area, above_deepest(first_zoom))?)
         }
     };
     Ok(TileSetContents {
@@ -99,23 +99,23 @@ fn middle_tiles(lines: Bounds, zoom: u8) -> [TileId; 5] {
     steps.map(|way| TileId::at(lines.centre() + DVec2::from(way) * step, zoom))
 }
 
-/// The tiles at the places of `focus`, followed by those of ever finer lattices over the lines.
-fn spread_tiles(focus: &ProbeArea, zoom: u8) -> Vec<TileId> {
-    let mut places = focus.places.clone();
+/// The tiles at the places of `area`, followed by those of ever finer lattices over the lines.
+fn spread_tiles(area: &ProbeArea, zoom: u8) -> Vec<TileId> {
+    let mut places = area.places.clone();
     for count in [2, 4, 8] {
         for row in 0..=count {
             for column in 0..=count {
                 let steps = DVec2::new(column.into(), row.into());
-                places.push(focus.lines.min + focus.lines.size() * steps / f64::from(count));
+                places.push(area.lines.min + area.lines.size() * steps / f64::from(count));
             }
         }
     }
-    let mut areas = Vec::new();
+    let mut cells = Vec::new();
     let mut tiles = Vec::new();
     for place in places {
-        let area = TileId::at(place, zoom.min(PLACE_ZOOM));
-        if !areas.contains(&area) {
-            areas.push(area);
+        let cell = TileId::at(place, zoom.min(PLACE_ZOOM));
+        if !cells.contains(&cell) {
+            cells.push(cell);
             tiles.push(TileId::at(place, zoom));
         }
     }
@@ -123,13 +123,13 @@ fn spread_tiles(focus: &ProbeArea, zoom: u8) -> Vec<TileId> {
 }
 
 /// Looks for any real tile near the lines, at the likeliest zooms first.
-fn first_tile(reader: &TileReader, focus: &ProbeArea) -> Result<TileId> {
+fn first_tile(reader: &TileReader, area: &ProbeArea) -> Result<TileId> {
     let allowed = |zoom: u8| zoom.clamp(*reader.zooms.start(), *reader.zooms.end());
     let mut tiles =
-        Vec::from(FIRST_ZOOMS.map(|zoom| TileId::at(focus.lines.centre(), allowed(zoom))));
+        Vec::from(FIRST_ZOOMS.map(|zoom| TileId::at(area.lines.centre(), allowed(zoom))));
     for zoom in [12, 14].map(allowed) {
-        tiles.extend(middle_tiles(focus.lines, zoom));
-        tiles.extend(spread_tiles(focus, zoom).into_iter().take(FEW_PROBES));
+        tiles.extend(middle_tiles(area.lines, zoom));
+        tiles.extend(spread_tiles(area, zoom).into_iter().take(FEW_PROBES));
     }
     for tile in distinct(tiles) {
         if reader.has(tile)? {
@@ -164,7 +164,7 @@ enum Finding {
 /// The search starts at the real tile `first`, and does not go beyond the `stated` zoom.
 fn deepest_tile(
     reader: &TileReader,
-    focus: &ProbeArea,
+    area: &ProbeArea,
     first: TileId,
     stated: Option<u8>,
 ) -> Result<TileId> {
@@ -178,13 +178,13 @@ fn deepest_tile(
         .unwrap_or(DEEPEST_PROBED_ZOOM)
         .min(*reader.zooms.end());
     for zoom in first.zoom + 1..=last_zoom {
-        let mut tiles = vec![TileId::at(focus.lines.centre(), zoom)];
-        for &place in focus.places.iter().take(3) {
+        let mut tiles = vec![TileId::at(area.lines.centre(), zoom)];
+        for &place in area.places.iter().take(3) {
             tiles.push(TileId::at(place, zoom));
         }
         tiles.extend(current.children());
-        tiles.extend(middle_tiles(focus.lines, zoom));
-        tiles.extend(spread_tiles(focus, zoom));
+        tiles.extend(middle_tiles(area.lines, zoom));
+        tiles.extend(spread_tiles(area, zoom));
         let mut tiles = distinct(tiles);
         let is_all_flat = current.zoom > deepest.zoom && zoom > LAST_FLAT_ZOOM;
         tiles.truncate(if stated.is_some() || is_all_flat {
@@ -265,10 +265,10 @@ fn examine(reader: &TileReader, tile: TileId) -> Result<Finding> {
 
 /// The extent of the tiles that are found by walking from `start` in each of the four directions,
 /// until two in a row are missing.
-fn extent_around(reader: &TileReader, focus: &ProbeArea, start: TileId) -> Result<Bounds> {
+fn extent_around(reader: &TileReader, area: &ProbeArea, start: TileId) -> Result<Bounds> {
     let mut extent = start.bounds();
     let side = extent.size().x;
-    let limit = focus
+    let limit = area
         .lines
         .grown(MOST_TILES_BEYOND * side)
         .intersection(WORLD);

@@ -40,7 +40,7 @@ pub struct TileReader {
     /// The set's name in messages.
     pub name: PathBuf,
     pub role: Role,
-    store: Box<dyn TileStore>,
+    pub store: Box<dyn TileStore>,
     /// The zooms that may be asked for.
     pub zooms: RangeInclusive<u8>,
     /// The zoom of the first tile that was found. Until there is one, a refusal may mean a wrong
@@ -77,10 +77,6 @@ impl TileReader {
         }
     }
 
-    pub fn is_service(&self) -> bool {
-        self.store.is_service()
-    }
-
     /// Whether the set has a real tile here.
     pub fn has(&self, tile: TileId) -> Result<bool> {
         Ok(self.verdict(tile)? == TileVerdict::Real)
@@ -108,7 +104,7 @@ impl TileReader {
             lock(&self.odd_answers).blank.insert(tile);
             return Ok(TileVerdict::Missing);
         }
-        if self.is_service()
+        if self.store.is_service()
             && let Some(colour) = blank_colour(&picture, self.role)
             && self.is_placeholder(tile, picture.side, colour)?
         {
@@ -129,7 +125,7 @@ impl TileReader {
     /// Whether the service's zooms have ended at this place, so that asking is pointless. A single
     /// missing ancestor may be a gap, so it takes two in a row.
     fn is_beyond_last_zoom(&self, tile: TileId) -> Result<bool> {
-        if !self.is_service()
+        if !self.store.is_service()
             || self.asks_at_every_zoom
             || self.proven_zoom.is_none_or(|proven| tile.zoom < proven + 2)
         {
@@ -216,7 +212,7 @@ impl Drop for TileReader {
         if !blank.is_empty() {
             counts.push(format!("{} with a blank picture or none", blank.len()));
         }
-        if self.is_service() && self.proven_zoom.is_some() && !counts.is_empty() {
+        if self.store.is_service() && self.proven_zoom.is_some() && !counts.is_empty() {
             log::warn!(
                 "{}: of the requests for tiles, the server answered {}. These count as missing, \
                  and coarser tiles stand in",

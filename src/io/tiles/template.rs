@@ -7,6 +7,9 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
+/// The fields that every template must have.
+const FIELDS: [&str; 3] = ["{z}", "{x}", "{y}"];
+
 /// Respells every field as in `{z}`. Browsers escape the braces of an address that is copied from
 /// them, and GDAL writes a `$` before them.
 fn with_plain_fields(template: &str) -> String {
@@ -24,9 +27,7 @@ fn with_plain_fields(template: &str) -> String {
 /// Whether an address or a path has any of the fields of a template.
 pub fn is_template(text: &str) -> bool {
     let text = with_plain_fields(text);
-    ["{z}", "{x}", "{y}"]
-        .iter()
-        .any(|field| text.contains(field))
+    FIELDS.iter().any(|field| text.contains(field))
 }
 
 /// Fills the fields of a template with the numbers of a tile.
@@ -43,11 +44,7 @@ pub fn fill(template: &str, tile: TileId) -> String {
 /// Fails if a template lacks one of its three fields, or `has_other_fields`.
 pub fn check_fields(template: &str, has_other_fields: bool) -> Result<()> {
     let text = with_plain_fields(template).replace("{-y}", "{y}");
-    if has_other_fields
-        || !["{z}", "{x}", "{y}"]
-            .iter()
-            .all(|field| text.contains(field))
-    {
+    if has_other_fields || !FIELDS.iter().all(|field| text.contains(field)) {
         return Err(Error::invalid_argument(
             "it must have the fields {z}, {x} and {y}, and no others",
             "Write it as in https://example.org/{z}/{x}/{y}.png, with any key filled in",

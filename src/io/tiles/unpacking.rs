@@ -2,8 +2,8 @@
 
 use crate::base::{Error, Result, panics};
 use crate::io::raster::jpeg_decoder;
-use crate::io::source::GZIP_MAGIC;
-use std::io::{Cursor, Read};
+use crate::io::source::{GZIP_MAGIC, read_at_most};
+use std::io::Cursor;
 use zune_jpeg::zune_core::bytestream::ZCursor;
 
 /// The pixels that a tile may have along its side.
@@ -29,12 +29,8 @@ impl TilePicture {
         if !packed.starts_with(&GZIP_MAGIC) {
             return Self::unpack_plain(packed);
         }
-        let mut plain = Vec::new();
-        flate2::bufread::GzDecoder::new(packed)
-            .take(MAX_BYTES)
-            .read_to_end(&mut plain)
-            .map_err(|_| broken())?;
-        Self::unpack_plain(&plain)
+        let plain = read_at_most(flate2::bufread::GzDecoder::new(packed), MAX_BYTES);
+        Self::unpack_plain(&plain.map_err(|_| broken())?)
     }
 
     fn unpack_plain(packed: &[u8]) -> Result<Option<Self>> {
@@ -115,9 +111,10 @@ fn inner_side(outer: usize) -> Option<usize> {
 }
 
 /// Checks a picture's size before any memory is spent on its pixels, and returns its side.
-fn check_size([columns, rows]: [usize; 2]) -> Result<usize> {
-    if columns == rows && (columns <= PLACEHOLDER_SIDE || inner_side(columns).is_some()) {
-        return Ok(columns);
+fn check_size((columns, rows): (u32, u32)) -> Result<usize> {
+    let side = columns as usize;
+    if columns == rows && (side <= PLACEHOLDER_SIDE || inner_side(side).is_some()) {
+        return Ok(side);
     }
     let cause = format!(
         "it has {columns}x{rows} pixels, and a tile must be a square of 256, 512, 1024 or 2048"
@@ -136,7 +133,7 @@ fn unpack_png(packed: &[u8]) -> Result<Unpacked> {
     let mut decoder = png::Decoder::new(Cursor::new(packed));
     decoder.set_transformations(png::Transformations::normalize_to_color8());
     let mut reader = decoder.read_info().map_err(|_| broken())?;
-    let side = check_size([reader.info().width, reader.info().height].map(|side| side as usize))?;
+    let side = check_size(reader.info().size())?;
     let mut bytes = vec![0; reader.output_buffer_size().ok_or_else(broken)?];
     let frame = reader.next_frame(&mut bytes).map_err(|_| broken())?;
     Ok(Unpacked {
@@ -147,8 +144,9 @@ fn unpack_png(packed: &[u8]) -> Result<Unpacked> {
 }
 
 fn unpack_jpeg(packed: &[u8]) -> Result<Unpacked> {
-    let (mut decoder, size) = jpeg_decoder(ZCursor::new(packed)).map_err(|_| broken())?;
-    let side = check_size(size)?;
+    let (mut decoder, [columns, rows]) =
+        jpeg_decoder(ZCursor::new(packed)).map_err(|_| broken())?;
+    let side = check_size((columns as u32, rows as u32))?;
     Ok(Unpacked {
         bytes: decoder.decode().map_err(|_| broken())?,
         side,
@@ -158,7 +156,7 @@ fn unpack_jpeg(packed: &[u8]) -> Result<Unpacked> {
 
 fn unpack_webp(packed: &[u8]) -> Result<Unpacked> {
     let mut decoder = image_webp::WebPDecoder::new(Cursor::new(packed)).map_err(|_| broken())?;
-    let side = check_size(<[u32; 2]>::from(decoder.dimensions()).map(|side| side as usize))?;
+    let side = check_size(decoder.dimensions())?;
     let mut bytes = vec![0; decoder.output_buffer_size().ok_or_else(broken)?];
     decoder.read_image(&mut bytes).map_err(|_| broken())?;
     Ok(Unpacked {

@@ -9,8 +9,9 @@ use super::connections::Connections;
 use super::freshness::{self, Freshness, header_text};
 use crate::base::Error;
 use crate::base::settings::TIMEOUT;
+use crate::io::source::read_at_most;
 use serde::{Deserialize, Serialize};
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::ops::Range;
 use std::time::{Duration, SystemTime};
 use ureq::Body;
@@ -282,9 +283,9 @@ impl Exchange<'_> {
     fn read_body(&self, body: &mut Body) -> ExchangeResult<Vec<u8>> {
         let limit = MAX_BODY_BYTES.max(self.range_length());
         if body.content_length().unwrap_or(0) <= limit {
-            let mut bytes = Vec::new();
-            let read = body.as_reader().take(limit + 1).read_to_end(&mut bytes);
-            if read.map_err(|error| self.classify(error.into()))? as u64 <= limit {
+            let bytes = read_at_most(body.as_reader(), limit + 1)
+                .map_err(|error| self.classify(error.into()))?;
+            if bytes.len() as u64 <= limit {
                 return Ok(bytes);
             }
         }

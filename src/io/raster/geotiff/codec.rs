@@ -1,9 +1,10 @@
 //! The compression schemes of TIFF, and how a block is unpacked from each.
 
-use super::TiffTags;
+use super::{TiffTags, photometric};
 use crate::base::Result;
 use crate::io::raster::picture::{DEFLATE_RATIO, JPEG_RATIO, jpeg_decoder};
 use crate::io::raster::{damaged, unsupported};
+use crate::io::source::read_at_most;
 use std::io::Read;
 use tiff::tags::Tag;
 use zune_jpeg::zune_core::bytestream::ZCursor;
@@ -27,7 +28,7 @@ pub enum Codec {
 }
 
 impl Codec {
-    pub(super) fn read(tags: &mut TiffTags, is_ycbcr: bool) -> Result<Self> {
+    pub(super) fn read(tags: &mut TiffTags) -> Result<Self> {
         let code = tags.integer(Tag::Compression, 1)?;
         let name = match code {
             1 => return Ok(Self::None),
@@ -35,7 +36,8 @@ impl Codec {
             7 => {
                 return Ok(Self::Jpeg {
                     tables: tags.bytes(Tag::JPEGTables)?,
-                    is_ycbcr,
+                    is_ycbcr: tags.integer(Tag::PhotometricInterpretation, 0)?
+                        == photometric::YCBCR,
                 });
             }
             8 | 32946 => return Ok(Self::Deflate),
@@ -78,21 +80,28 @@ impl Codec {
         }
     }
 
+    /// Unpacks deflate or zstd as a stream. With any other codec, the stream has the packed bytes.
+    fn stream<'a>(&self, packed: &'a [u8]) -> Result<Box<dyn Read + 'a>> {
+        Ok(match self {
+            Self::Deflate => Box::new(flate2::bufread::ZlibDecoder::new(packed)),
+            Self::Zstd => Box::new(
+                zstd::Decoder::with_buffer(packed)
+                    .map_err(damaged)?
+                    .single_frame(),
+            ),
+            _ => Box::new(packed),
+        })
+    }
+
     /// Undoes this codec around a block of LERC, whose pixels take `pixel_bytes` when unpacked.
     /// LERC adds little to those at worst, which bounds the result.
     pub fn unwrap_lerc(&self, packed: Vec<u8>, pixel_bytes: usize) -> Result<Vec<u8>> {
-        let most = 2 * pixel_bytes as u64 + 4096;
-        let mut blob = Vec::new();
         match self {
-            Self::Deflate => flate2::bufread::ZlibDecoder::new(&packed[..])
-                .take(most)
-                .read_to_end(&mut blob),
-            Self::Zstd => zstd::Decoder::with_buffer(&packed[..])
-                .and_then(|all| all.single_frame().take(most).read_to_end(&mut blob)),
-            _ => return Ok(packed),
+            Self::None => Ok(packed),
+            _ => {
+                read_at_most(self.stream(&packed)?, 2 * pixel_bytes as u64 + 4096).map_err(damaged)
+            }
         }
-        .map_err(damaged)?;
-        Ok(blob)
     }
 
     /// Unpacks the first `rows` rows of a block of `size` pixels. Each row has `row_bytes` bytes.
@@ -107,13 +116,7 @@ impl Codec {
         let mut bytes = match self {
             Self::None | Self::Lerc(_) => packed,
             Self::Lzw => unpack_lzw(&packed, length)?,
-            Self::Deflate => read_checked(flate2::bufread::ZlibDecoder::new(&packed[..]), length)?,
-            Self::Zstd => read_checked(
-                zstd::Decoder::with_buffer(&packed[..])
-                    .map_err(damaged)?
-                    .single_frame(),
-                length,
-            )?,
+            Self::Deflate | Self::Zstd => read_checked(self.stream(&packed)?, length)?,
             Self::PackBits => unpack_bits(&packed, length),
             Self::Jpeg { tables, is_ycbcr } => {
                 unpack_jpeg(&packed, tables, *is_ycbcr, row_bytes, size)?
@@ -132,7 +135,7 @@ fn read_checked(mut source: impl Read, length: usize) -> Result<Vec<u8>> {
     let mut bytes = vec![0; length];
     source.read_exact(&mut bytes).map_err(damaged)?;
     // The checksum is tested on reading past the last byte.
-    source.read(&mut [0]).map(|_| bytes).map_err(damaged)
+    source.read(&mut [0]).map_err(damaged).and(Ok(bytes))
 }
 
 fn unpack_lzw(mut packed: &[u8], length: usize) -> Result<Vec<u8>> {

@@ -2,7 +2,7 @@
 //! become samples.
 
 use super::codec::Codec;
-use super::{TiffTags, lerc, photometric};
+use super::{TiffTags, lerc};
 use crate::base::{Error, Result};
 use crate::io::raster::{
     BlockSamples, MAX_SIDE, RasterBlocks, SampleDepth, check_size, damaged, unsupported,
@@ -59,8 +59,7 @@ impl TiffImage {
             .into_iter()
             .zip(tags.integers(lengths)?)
             .collect();
-        let is_ycbcr = tags.integer(Tag::PhotometricInterpretation, 0)? == photometric::YCBCR;
-        let codec = Codec::read(tags, is_ycbcr)?;
+        let codec = Codec::read(tags)?;
         let source = tags.source.clone();
         let is_big_endian = tags.is_big_endian();
         let mut number = |tag, default| {
@@ -273,7 +272,7 @@ impl TiffImage {
     /// predictor.
     fn words_of_row(&self, row: &mut [u8], words: &mut Vec<u64>) {
         let stride = self.stride();
-        let count = self.block[0] * self.stride();
+        let count = self.block[0] * stride;
         words.clear();
         match (self.predictor, self.bits) {
             // The most significant bytes of all samples come first, whatever the file's byte order.

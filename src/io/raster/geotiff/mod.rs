@@ -239,7 +239,7 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
     let root = Element::parse(metadata).map_err(|error| error.within("its metadata"))?;
     for item in root.iter().flat_map(|root| &root.children) {
         let band = item.tag.number("sample").filter(|band| *band < bands.count);
-        let text = item.text.as_str();
+        let text = &item.text;
         let name = item.tag.attribute("name").unwrap_or_default();
         bands.apply_item(&name, text);
         let number = || {

@@ -31,9 +31,10 @@ const PLAIN_ELEMENTS: [&str; 10] = [
     "openoptions",
 ];
 
+/// `what` follows the words "it is a VRT".
 fn not_plain(what: &str) -> Error {
     Error::unsupported(
-        format!("it is a VRT with {what}, and only a plain mosaic is read"),
+        format!("it is a VRT {what}, and only a plain mosaic is read"),
         CONVERT_RASTER,
     )
 }
@@ -73,8 +74,8 @@ pub fn files_of(path: &Path) -> Vec<PathBuf> {
     let Ok(Some(root)) = Element::parse(&text) else {
         return Vec::new();
     };
-    let bands = root.all("vrtrasterband").chain(mask_of(&root));
-    bands
+    root.all("vrtrasterband")
+        .chain(mask_of(&root))
         .flat_map(sources_of)
         .filter_map(|source| Some(named_file(path, source).ok()?.0))
         .collect()
@@ -93,7 +94,7 @@ pub fn open(source: &Source, opener: &Opener) -> Result<RasterHeader> {
         if let Some(subclass) = element.tag.attribute("subClass")
             && !subclass.eq_ignore_ascii_case("VRTSourcedRasterBand")
         {
-            return Err(not_plain(&format!("a {}", excerpt(&subclass))));
+            return Err(not_plain(&format!("with a {}", excerpt(&subclass))));
         }
     }
     let size = ["rasterXSize", "rasterYSize"].map(|name| root.tag.number(name).unwrap_or(0));
@@ -205,7 +206,7 @@ fn named_file(vrt: &Path, source: &Element) -> Result<(PathBuf, Option<PathBuf>)
     if name.starts_with("/vsi") || name.starts_with("//") || name.contains("://") {
         let shown = excerpt(&without_keys(Path::new(&element.text)).to_string_lossy());
         return Err(not_plain(&format!(
-            "a source that is no local file, {shown:?}"
+            "with a source that is no local file, {shown:?}"
         )));
     }
     let mut path = PathBuf::from(&name);
@@ -259,7 +260,7 @@ fn rectangle(element: &Element) -> Result<Bounds> {
 /// Reads what a source says about copying its pixels into a band. Fails if it does more than copy
 /// and scale them.
 fn band_copy(source: &Element, to_band: usize) -> Result<BandCopy> {
-    let refuse = |element: &Element| Err(not_plain(&format!("<{}>", excerpt(&element.name))));
+    let refuse = |element: &Element| Err(not_plain(&format!("with <{}>", excerpt(&element.name))));
     if let Some(child) = source
         .children
         .iter()
@@ -270,28 +271,23 @@ fn band_copy(source: &Element, to_band: usize) -> Result<BandCopy> {
     if !["simplesource", "complexsource", "averagedsource"].contains(&source.name.as_str()) {
         return refuse(source);
     }
-    let number = |name: &str| {
-        source
-            .text_of(name)
-            .map(|text| {
-                text.parse::<f64>()
-                    .map_err(|_| damaged(format!("its {name} {text:?} is not a number")))
-            })
-            .transpose()
+    let number = |name: &str| match source.text_of(name) {
+        Some(text) => text
+            .parse()
+            .map(Some)
+            .map_err(|_| damaged(format!("its {name} {text:?} is not a number"))),
+        None => Ok(None),
     };
-    let from_band = match source.text_of("sourceband").unwrap_or("1") {
-        text if text.starts_with("mask") => None,
-        text => Some(
-            text.parse::<usize>()
-                .ok()
-                .and_then(|band| band.checked_sub(1))
-                .ok_or_else(|| damaged("a source's band is no number"))?,
-        ),
+    let band = source.text_of("sourceband").unwrap_or("1");
+    let from_band = match band.parse::<usize>() {
+        Ok(band @ 1..) => Some(band - 1),
+        _ if band.starts_with("mask") => None,
+        _ => return Err(damaged("a source's band is no number")),
     };
     Ok(BandCopy {
         from_band,
         to_band,
-        no_data: number("nodata")?.map(|value| value as f32),
+        no_data: number("nodata")?.map(|value: f64| value as f32),
         uses_mask: source
             .text_of("usemaskband")
             .is_some_and(|text| text.eq_ignore_ascii_case("true")),

@@ -1,8 +1,8 @@
 //! The pixels of a VRT mosaic. A source file is opened only when a block that it reaches is read.
 
-use crate::base::{Error, Result};
+use crate::base::Result;
 use crate::files::extension;
-use crate::foreign::CONVERT_RASTER;
+
 use crate::geometry::Bounds;
 use crate::io::raster::blocks::{for_each_in_mask, for_each_run};
 use crate::io::raster::{
@@ -169,10 +169,7 @@ fn open(file: &DeferredFile) -> Result<RasterHeader> {
     let source = opener.open(&file.path)?;
     // A mosaic that named itself would never end.
     if is_vrt(&file.path, &source.start()?) {
-        return Err(Error::unsupported(
-            "it is a VRT within a VRT, and only a plain mosaic is read",
-            CONVERT_RASTER,
-        ));
+        return Err(super::not_plain("within a VRT"));
     }
     read_header(&file.path, Some(source), &mut opener)
 }
