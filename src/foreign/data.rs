@@ -1,30 +1,17 @@
-//! Formats that we do not read. A sound file of one is named as what it is, with the command that
-//! converts it.
+//! The formats of vector and raster data that localis does not read. A sound file of one is named
+//! as what it is, with the command that converts it.
 
+use super::signature::Signature::{Extension, Magic, Root, Words, XmlWith};
+use super::signature::{self, ForeignFormat};
 use crate::base::Error;
-use crate::files::extension;
-use crate::text::encoding::preview;
-use crate::text::xml;
 use std::path::Path;
 
+/// The remedy for a vector format that GDAL reads.
 pub const CONVERT_LINES: &str = "Convert it with `ogr2ogr lines.gpkg FILE`";
+/// The remedy for a raster format that GDAL reads.
 pub const CONVERT_RASTER: &str = "Convert it with `gdal_translate FILE raster.tif`";
 
-/// How a format shows itself.
-enum Sign {
-    /// These bytes stand at this offset.
-    Magic(usize, &'static [u8]),
-    /// The root element of XML, in lower case.
-    Root(&'static str),
-    /// The first words of a text, in lower case.
-    Words(&'static [&'static str]),
-    Extension(&'static str),
-}
-
-use Sign::{Extension, Magic, Root, Words};
-
-/// Each format's name, the remedy, and its signs.
-const FORMATS: &[(&str, &str, &[Sign])] = &[
+const FORMATS: &[ForeignFormat] = &[
     (
         "packed with bzip2",
         "Unpack it with `bunzip2 -k FILE`",
@@ -257,41 +244,13 @@ const FORMATS: &[(&str, &str, &[Sign])] = &[
         "Make a grid of it with `pdal translate FILE raster.tif`",
         &[Magic(0, b"LASF")],
     ),
+    // Each application of GML names its root element itself. This comes last, so that all other
+    // content outranks it.
+    ("GML", CONVERT_LINES, &[XmlWith("opengis.net/gml")]),
 ];
 
-/// The error for a file that is of one of these formats, by its first bytes or else by its name.
+/// The error for a file that is of one of the `FORMATS`, by its first bytes `start` or else by its
+/// name.
 pub fn identify(path: &Path, start: &[u8]) -> Option<Error> {
-    let text = preview(start).to_lowercase();
-    let root = xml::root_name(&text);
-    let by_content = |sign: &Sign| match *sign {
-        Magic(offset, magic) => start
-            .get(offset..)
-            .is_some_and(|rest| rest.starts_with(magic)),
-        Root(name) => root.as_deref() == Some(name),
-        Words(words) => text
-            .split_whitespace()
-            .map(|word| word.trim_end_matches('>'))
-            .take(words.len())
-            .eq(words.iter().copied()),
-        Extension(_) => false,
-    };
-    let by_name = |sign: &Sign| matches!(*sign, Extension(known) if known == extension(path));
-    let with = |shows: &dyn Fn(&Sign) -> bool| {
-        FORMATS
-            .iter()
-            .find(|format| format.2.iter().any(shows))
-            .map(|format| (format.0, format.1))
-    };
-    // Each application of GML names its root element itself.
-    let gml =
-        (root.is_some() && text.contains("opengis.net/gml")).then_some(("GML", CONVERT_LINES));
-    let (name, remedy) = with(&by_content).or(gml).or_else(|| with(&by_name))?;
-    Some(not_read(name, remedy).in_file(path))
-}
-
-pub fn not_read(format: &str, remedy: &str) -> Error {
-    Error::unsupported(
-        format!("it is {format}, which localis does not read"),
-        remedy,
-    )
+    signature::identify(FORMATS, path, start)
 }

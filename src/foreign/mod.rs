@@ -2,6 +2,8 @@
 //! the format and say how to convert it.
 
 mod data;
+mod signature;
 pub mod styles;
 
 pub use data::*;
+pub use signature::not_read;

@@ -1,41 +1,32 @@
-//! The styles and projects of other programs. One that is given as a style or a scene is named as
-//! what it is.
+//! The styles and projects of other programs. A file of one that is given as a style or a scene is
+//! named as what it is.
 
-use super::data::not_read;
+use super::signature::Signature::{Extension, Keys, Root, RootWith};
+use super::signature::{self, ForeignFormat};
 use crate::base::Error;
-use crate::files::extension;
-use crate::text::document::Item;
+use crate::text::document::TomlItem;
 use crate::text::encoding::preview;
-use crate::text::{read_text, xml};
+use crate::text::read_text;
 use std::io::Read;
 use std::path::Path;
 
-/// A style's layers may follow a long list of its sources.
+/// How much of a file is searched for signatures. A style's layers may follow a long list of its
+/// sources.
 const BYTES_TO_LOOK_AT: u64 = 1 << 16;
 
-const WRITE_A_STYLE: &str = "Write its classes as a style in TOML, such as [[class]] with width = \"3m\" and color = \
-                             \"red\" on the next lines. \"Save the style\" in the viewer writes one to start from";
+const WRITE_A_STYLE: &str = "Write its classes as a style in TOML, such as [[class]] with width \
+    = \"3m\" and color = \
+                             \"red\" on the next lines. \"Save the style\" in the viewer writes \
+    one to start from";
 const GIVE_ITS_LAYERS: &str =
     "Give the files of its layers, or list them in a scene in TOML: lines = [\"roads.gpkg\"]";
 
-/// How a format shows itself. All texts are in lower case.
-enum Sign {
-    /// The root element of XML, and a text that the file has too.
-    Root(&'static str, &'static str),
-    /// A JSON object that has all of these keys, at any depth.
-    Keys(&'static [&'static str]),
-    Extension(&'static str),
-}
-
-use Sign::{Extension, Keys, Root};
-
-/// Each format's name, the remedy, and its signs.
-const FORMATS: &[(&str, &str, &[Sign])] = &[
+const FORMATS: &[ForeignFormat] = &[
     (
         "a QGIS project",
         GIVE_ITS_LAYERS,
         &[
-            Root("qgis", "projectname="),
+            RootWith("qgis", "projectname="),
             Extension("qgs"),
             Extension("qgz"),
         ],
@@ -43,27 +34,27 @@ const FORMATS: &[(&str, &str, &[Sign])] = &[
     (
         "a QGIS layer definition",
         GIVE_ITS_LAYERS,
-        &[Root("qlr", ""), Extension("qlr")],
+        &[Root("qlr"), Extension("qlr")],
     ),
     (
         "a QGIS style (QML)",
         WRITE_A_STYLE,
-        &[Root("qgis", ""), Root("qgis_style", ""), Extension("qml")],
+        &[Root("qgis"), Root("qgis_style"), Extension("qml")],
     ),
     (
         "an OGC Styled Layer Descriptor (SLD)",
         WRITE_A_STYLE,
         &[
-            Root("styledlayerdescriptor", ""),
-            Root("featuretypestyle", ""),
-            Root("userstyle", ""),
+            Root("styledlayerdescriptor"),
+            Root("featuretypestyle"),
+            Root("userstyle"),
             Extension("sld"),
         ],
     ),
     (
         "a Mapnik style",
         WRITE_A_STYLE,
-        &[Root("map", "symbolizer"), Root("map", "srs=")],
+        &[RootWith("map", "symbolizer"), RootWith("map", "srs=")],
     ),
     (
         "an ArcGIS layer file",
@@ -108,34 +99,17 @@ const FORMATS: &[(&str, &str, &[Sign])] = &[
     ("a MapServer mapfile", WRITE_A_STYLE, &[Extension("map")]),
 ];
 
-/// The error for a file that is of one of these formats, by its first bytes or else by its name.
+/// The error for a file that is of one of the `FORMATS`, by its first bytes `start` or else by its
+/// name.
 pub fn identify(path: &Path, start: &[u8]) -> Option<Error> {
-    let text = preview(start).to_lowercase();
-    let root = xml::root_name(&text);
-    let is_json = text.trim_start().starts_with('{');
-    let by_content = FORMATS.iter().find(|(.., signs)| {
-        signs.iter().any(|sign| match *sign {
-            Root(name, words) => root.as_deref() == Some(name) && text.contains(words),
-            Keys(keys) => is_json && keys.iter().all(|key| text.contains(&format!("\"{key}\""))),
-            Extension(_) => false,
-        })
-    });
-    let ending = extension(path);
-    let by_name = FORMATS.iter().find(|(.., signs)| {
-        signs
-            .iter()
-            .any(|sign| matches!(*sign, Extension(own) if own == ending))
-    });
-    by_content
-        .or(by_name)
-        .map(|(name, remedy, _)| not_read(name, remedy).in_file(path))
+    signature::identify(FORMATS, path, start)
 }
 
-/// What to report for a style or scene file that has failed with `error`: its format if it is no
-/// TOML, or else `error`.
+/// What to report for a style or scene file that has failed to load with `error`. If the file is no
+/// TOML and its true format is known, the new error names that. Otherwise it is `error`.
 pub fn explain(path: &Path, error: Error) -> Error {
     // A pipe cannot be read again, and opening it might wait for ever.
-    if !path.is_file() || read_text(path).is_ok_and(|text| Item::parse(&text).is_ok()) {
+    if !path.is_file() || read_text(path).is_ok_and(|text| TomlItem::parse(&text).is_ok()) {
         return error;
     }
     let mut start = Vec::new();

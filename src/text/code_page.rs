@@ -3,57 +3,68 @@
 use encoding_rs::Encoding;
 use std::borrow::Cow;
 
+/// An encoding of text that keeps ASCII as it is.
 #[derive(Clone, Copy)]
 pub enum CodePage {
+    /// An encoding of the web's standard.
     Web(&'static Encoding),
+    /// A code page of DOS that the web's standard lacks.
     Dos(&'static oem_cp::code_table_type::TableType),
 }
 
 impl CodePage {
     pub const UTF_8: Self = Self::Web(encoding_rs::UTF_8);
 
-    /// From `UTF-8`, `1252`, `ANSI 1251`, `CP850`, `88591`, `ISO-8859-2`, `Big5` and the like.
+    /// The code page with a name such as `UTF-8`, `1252`, `ANSI 1251`, `CP850`, `88591`,
+    /// `ISO-8859-2` or `Big5`.
     pub fn named(name: &str) -> Option<Self> {
         let lower = name.trim().to_ascii_lowercase();
+        if let Some(page) =
+            Self::labelled(&lower).or_else(|| Self::labelled(&lower.replace([' ', '_'], "-")))
+        {
+            return Some(page);
+        }
         let digits = lower.trim_start_matches(|c: char| !c.is_ascii_digit());
-        let by_number = || match digits.strip_prefix("8859") {
+        match digits.strip_prefix("8859") {
             Some(part) => Self::labelled(&format!(
                 "iso-8859-{}",
                 part.trim_start_matches(['-', '_', ' '])
             )),
             None if lower.starts_with("ldid") => Self::of_language(digits.parse().ok()?),
             None => Self::numbered(digits.parse().ok()?),
-        };
-        Self::labelled(&lower)
-            .or_else(|| Self::labelled(&lower.replace([' ', '_'], "-")))
-            .or_else(by_number)
+        }
     }
 
+    /// The encoding with this label in the web's standard.
     fn labelled(label: &str) -> Option<Self> {
         Encoding::for_label_no_replacement(label.as_bytes())
             .filter(|encoding| encoding.is_ascii_compatible())
             .map(Self::Web)
     }
 
+    /// The code page with this number in Windows and DOS.
     fn numbered(number: u16) -> Option<Self> {
-        match number {
-            65001 => Self::labelled("utf-8"),
-            874 | 1250..=1258 => Self::labelled(&format!("windows-{number}")),
-            28591..=28606 => Self::labelled(&format!("iso-8859-{}", number - 28590)),
-            932 => Self::labelled("shift_jis"),
-            936 | 54936 => Self::labelled("gb18030"),
-            949 => Self::labelled("euc-kr"),
-            950 => Self::labelled("big5"),
-            10000 => Self::labelled("macintosh"),
-            10007 => Self::labelled("x-mac-cyrillic"),
-            20866 => Self::labelled("koi8-r"),
-            _ => oem_cp::code_table::DECODING_TABLE_CP_MAP
-                .get(&number)
-                .map(Self::Dos),
-        }
+        let label = match number {
+            65001 => "utf-8",
+            874 | 1250..=1258 => &format!("windows-{number}"),
+            28591..=28606 => &format!("iso-8859-{}", number - 28590),
+            932 => "shift_jis",
+            936 | 54936 => "gb18030",
+            949 => "euc-kr",
+            950 => "big5",
+            10000 => "macintosh",
+            10007 => "x-mac-cyrillic",
+            20866 => "koi8-r",
+            _ => {
+                return oem_cp::code_table::DECODING_TABLE_CP_MAP
+                    .get(&number)
+                    .map(Self::Dos);
+            }
+        };
+        Self::labelled(label)
     }
 
-    /// From dBASE's language driver id.
+    /// The code page that dBASE's language driver `id` stands for.
     pub fn of_language(id: u8) -> Option<Self> {
         Self::numbered(match id {
             1 | 9 | 11 | 13 | 15 | 17 | 21 | 24 | 25 | 27 => 437,
@@ -100,7 +111,6 @@ impl CodePage {
                 let (text, _, has_misfits) = encoding.decode(bytes);
                 (text, has_misfits)
             }
-            // The web's standard, and so `encoding_rs`, has none of the code pages of DOS but one.
             Self::Dos(table) => {
                 let text = table.decode_string_lossy(bytes);
                 let has_misfits = text.contains(char::REPLACEMENT_CHARACTER);

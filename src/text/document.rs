@@ -1,4 +1,5 @@
-//! A TOML document in the order in which it was typed, whose every value knows its key and line.
+//! Parses the TOML of scenes and styles into a tree that keeps the order in which it was typed.
+//! Every value knows its key and its line, for messages.
 
 use super::{nearest, tidy};
 use crate::base::{Error, Result};
@@ -6,53 +7,62 @@ use std::fmt::Display;
 use toml::de::{DeTable, DeValue};
 
 #[derive(Debug)]
-pub enum Value {
+pub enum TomlValue {
     Text(String),
     Integer(i128),
     Real(f64),
     Boolean(bool),
-    List(Vec<Item>),
-    Table(Vec<Item>),
+    List(Vec<TomlItem>),
+    Table(Vec<TomlItem>),
 }
 
+/// A value of the document, with where it stands.
 #[derive(Debug)]
-pub struct Item {
-    /// The members of a list have the list's key.
+pub struct TomlItem {
+    /// The key as it was typed. The members of a list have the list's key.
     pub key: String,
     pub line: usize,
-    pub value: Value,
+    pub value: TomlValue,
 }
 
-/// A table whose keys have been checked.
-pub struct Table<'a>(Vec<(&'static str, &'a Item)>);
+/// A table whose keys have been checked against the known ones. Each entry has the known spelling
+/// of its key.
+pub struct TomlTable<'a>(Vec<(&'static str, &'a TomlItem)>);
 
-impl<'a> Table<'a> {
-    pub fn get(&self, key: &str) -> Option<&'a Item> {
+impl<'a> TomlTable<'a> {
+    pub fn get(&self, key: &str) -> Option<&'a TomlItem> {
         self.0
             .iter()
             .find(|entry| entry.0 == key)
             .map(|entry| entry.1)
     }
 
+    /// Reads the value of `key` with `read`, if the table has that key.
     pub fn optional<T>(
         &self,
         key: &str,
-        read: impl FnOnce(&'a Item) -> Result<T>,
+        read: impl FnOnce(&'a TomlItem) -> Result<T>,
     ) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
     }
 
-    /// Empty where the key is absent.
-    pub fn list<T>(&self, key: &str, read: impl FnMut(&'a Item) -> Result<T>) -> Result<Vec<T>> {
+    /// Reads each member of the list `key` with `read`. The result is empty where the key is
+    /// absent.
+    pub fn list<T>(
+        &self,
+        key: &str,
+        read: impl FnMut(&'a TomlItem) -> Result<T>,
+    ) -> Result<Vec<T>> {
         self.get(key)
             .into_iter()
-            .flat_map(Item::members)
+            .flat_map(TomlItem::members)
             .map(read)
             .collect()
     }
 }
 
-impl Item {
+impl TomlItem {
+    /// Parses a whole document, and gives its root table.
     pub fn parse(text: &str) -> Result<Self> {
         let text = tidy(text);
         let lines = LineEnds(text.match_indices('\n').map(|(at, _)| at).collect());
@@ -74,19 +84,20 @@ impl Item {
         })
     }
 
+    /// An error that names this item's line.
     pub fn error(&self, cause: impl Display, remedy: impl Display) -> Error {
         Error::invalid_data(format!("line {}: {cause}", self.line), remedy)
     }
 
-    /// Says that the value is not `wanted`, and shows one that is.
+    /// An error which says that the value is not `wanted`, and shows an `example` that is.
     pub fn expected(&self, wanted: &str, example: &str) -> Error {
         let found = match &self.value {
-            Value::Text(text) => format!("{text:?}"),
-            Value::Integer(number) => number.to_string(),
-            Value::Real(number) => format!("{number:?}"),
-            Value::Boolean(flag) => flag.to_string(),
-            Value::List(members) => format!("a list of {}", members.len()),
-            Value::Table(_) => "a table".into(),
+            TomlValue::Text(text) => format!("{text:?}"),
+            TomlValue::Integer(number) => number.to_string(),
+            TomlValue::Real(number) => format!("{number:?}"),
+            TomlValue::Boolean(flag) => flag.to_string(),
+            TomlValue::List(members) => format!("a list of {}", members.len()),
+            TomlValue::Table(_) => "a table".into(),
         };
         self.error(
             format!("`{}` takes {wanted}, not {found}", self.key),
@@ -94,25 +105,27 @@ impl Item {
         )
     }
 
-    /// A lone value stands for a list of one.
-    pub fn members(&self) -> &[Item] {
+    /// The members of a list. A lone value stands for a list of one.
+    pub fn members(&self) -> &[TomlItem] {
         match &self.value {
-            Value::List(members) => members,
+            TomlValue::List(members) => members,
             _ => std::slice::from_ref(self),
         }
     }
 
-    /// The entries of a table whose keys are the user's own.
-    pub fn entries(&self, example: &str) -> Result<&[Item]> {
+    /// The entries of a table whose keys are the user's own. `example` is for the error if this is
+    /// no table.
+    pub fn entries(&self, example: &str) -> Result<&[TomlItem]> {
         match &self.value {
-            Value::Table(entries) => Ok(entries),
+            TomlValue::Table(entries) => Ok(entries),
             _ => Err(self.expected("a table", example)),
         }
     }
 
-    /// Keys may be in any case, with `-` for `_`.
-    pub fn table(&self, known: &[&'static str], example: &str) -> Result<Table<'_>> {
-        let mut table = Table(Vec::new());
+    /// This value as a table that has only `known` keys. Keys may be typed in any case, with `-`
+    /// for `_` and `colour` for `color`.
+    pub fn table(&self, known: &[&'static str], example: &str) -> Result<TomlTable<'_>> {
+        let mut table = TomlTable(Vec::new());
         for entry in self.entries(example)? {
             let typed = entry
                 .key
@@ -138,16 +151,18 @@ impl Item {
         Ok(table)
     }
 
-    /// A number is taken as its digits, since names and codes are often typed bare.
+    /// This value as text. A whole number is taken as its digits, since names and codes are often
+    /// typed bare.
     pub fn text(&self) -> Result<String> {
         match &self.value {
-            Value::Text(text) => Ok(text.clone()),
-            Value::Integer(number) => Ok(number.to_string()),
+            TomlValue::Text(text) => Ok(text.clone()),
+            TomlValue::Integer(number) => Ok(number.to_string()),
             _ => Err(self.expected("text", "\"this\", in quotes")),
         }
     }
 
-    /// A number, quoted or not, that is `allowed`. `wanted` says which those are.
+    /// This value as a number, quoted or not, that is `allowed`. `wanted` says which those are, for
+    /// the error.
     pub fn number(
         &self,
         wanted: &str,
@@ -155,9 +170,9 @@ impl Item {
         allowed: impl Fn(f64) -> bool,
     ) -> Result<f64> {
         let number = match &self.value {
-            Value::Integer(number) => Some(*number as f64),
-            Value::Real(number) => Some(*number),
-            Value::Text(text) => text.trim().parse().ok(),
+            TomlValue::Integer(number) => Some(*number as f64),
+            TomlValue::Real(number) => Some(*number),
+            TomlValue::Text(text) => text.trim().parse().ok(),
             _ => None,
         };
         number
@@ -167,12 +182,13 @@ impl Item {
 
     pub fn boolean(&self) -> Result<bool> {
         match self.value {
-            Value::Boolean(flag) => Ok(flag),
+            TomlValue::Boolean(flag) => Ok(flag),
             _ => Err(self.expected("true or false", "true")),
         }
     }
 }
 
+/// The likeliest remedy for a `line` that is not valid TOML.
 fn syntax_remedy(line: &str) -> &'static str {
     if line.contains(['“', '”', '„', '‘', '’']) {
         "Use straight quotes (\")"
@@ -185,6 +201,7 @@ fn syntax_remedy(line: &str) -> &'static str {
     }
 }
 
+/// The offset of each line's end in a document.
 struct LineEnds(Vec<usize>);
 
 impl LineEnds {
@@ -192,17 +209,17 @@ impl LineEnds {
         1 + self.0.partition_point(|end| *end < offset)
     }
 
-    fn table(&self, table: &DeTable) -> Result<Value> {
+    fn table(&self, table: &DeTable) -> Result<TomlValue> {
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(key, _)| key.span().start);
         let items = entries
             .iter()
             .map(|(key, value)| self.item(key.get_ref(), key.span().start, value.get_ref()));
-        items.collect::<Result<_>>().map(Value::Table)
+        items.collect::<Result<_>>().map(TomlValue::Table)
     }
 
     /// The TOML parser bounds the depth of this recursion.
-    fn item(&self, key: &str, offset: usize, value: &DeValue) -> Result<Item> {
+    fn item(&self, key: &str, offset: usize, value: &DeValue) -> Result<TomlItem> {
         let line = self.line_at(offset);
         let too_large = || {
             Error::invalid_data(
@@ -211,24 +228,24 @@ impl LineEnds {
             )
         };
         let value = match value {
-            DeValue::String(text) => Value::Text(text.to_string()),
-            DeValue::Datetime(date) => Value::Text(date.to_string()),
-            DeValue::Boolean(flag) => Value::Boolean(*flag),
-            DeValue::Integer(number) => Value::Integer(
+            DeValue::String(text) => TomlValue::Text(text.to_string()),
+            DeValue::Datetime(date) => TomlValue::Text(date.to_string()),
+            DeValue::Boolean(flag) => TomlValue::Boolean(*flag),
+            DeValue::Integer(number) => TomlValue::Integer(
                 i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?,
             ),
             DeValue::Float(number) => {
-                Value::Real(number.as_str().parse().map_err(|_| too_large())?)
+                TomlValue::Real(number.as_str().parse().map_err(|_| too_large())?)
             }
             DeValue::Array(members) => {
                 let members = members
                     .iter()
                     .map(|member| self.item(key, member.span().start, member.get_ref()));
-                Value::List(members.collect::<Result<_>>()?)
+                TomlValue::List(members.collect::<Result<_>>()?)
             }
             DeValue::Table(table) => self.table(table)?,
         };
-        Ok(Item {
+        Ok(TomlItem {
             key: key.to_owned(),
             line,
             value,

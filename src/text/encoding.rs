@@ -1,4 +1,4 @@
-//! The text of a data file, in whichever encoding it was saved.
+//! Decodes the text of a data file, in whichever encoding it was saved.
 
 use super::code_page::CodePage;
 use crate::base::{Error, Result, excerpt};
@@ -7,9 +7,9 @@ use encoding_rs::Encoding;
 use std::borrow::Cow;
 use std::path::Path;
 
-/// The code page of a file's text. Text that is valid Unicode is that, whatever is `stated`, since
-/// many programs state their default. Spreadsheets state nothing and save in the code page of their
-/// country, so then the letters decide.
+/// The code page of a file's text. Text that is valid Unicode is taken as such, whatever is
+/// `stated`, since many programs state their default. Spreadsheets state nothing and save in the
+/// code page of their country, so then the letters decide.
 pub fn code_page_of(bytes: &[u8], stated: Option<&str>, path: &Path) -> Result<CodePage> {
     if Encoding::for_bom(bytes).is_some() || std::str::from_utf8(bytes).is_ok() {
         return Ok(CodePage::UTF_8);
@@ -38,7 +38,8 @@ pub fn code_page_of(bytes: &[u8], stated: Option<&str>, path: &Path) -> Result<C
     }
     let page = CodePage::Web(detector.guess(None, Utf8Detection::Deny));
     log::warn!(
-        "{}: its text is not UTF-8, and is taken as {}. If it is not, save it as UTF-8, or name a table's encoding in \
+        "{}: its text is not UTF-8, and is taken as {}. If it is not, save it as UTF-8, or name \
+         a table's encoding in \
          a .cpg file",
         path.display(),
         page.name()
@@ -46,8 +47,8 @@ pub fn code_page_of(bytes: &[u8], stated: Option<&str>, path: &Path) -> Result<C
     Ok(page)
 }
 
-/// UTF-8 with a few stray bytes is damaged, and any other code page would garble all of its
-/// letters.
+/// Whether `bytes` are UTF-8 with only a few stray bytes. Such text is damaged, and any other code
+/// page would garble all of its letters.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let mut sound = 0;
     let mut stray = 0;
@@ -62,7 +63,7 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
     sound > 4 * stray
 }
 
-/// Fails, with the line, if some bytes do not fit the code page.
+/// Decodes a whole file. Fails, with the line, if some bytes do not fit the code page.
 pub fn to_text(bytes: Vec<u8>, page: CodePage) -> Result<String> {
     let (text, has_misfits) = page.decode(&bytes);
     if has_misfits {
@@ -93,8 +94,8 @@ pub fn preview(bytes: &[u8]) -> String {
         .to_owned()
 }
 
-/// Many programs declare UTF-8 or UTF-16 whatever they write, so only another encoding counts as a
-/// statement.
+/// The encoding that an XML declaration names. Many programs declare UTF-8 or UTF-16 whatever they
+/// write, so only another encoding counts.
 pub fn declared_in_xml(bytes: &[u8]) -> Option<String> {
     let start = preview(&bytes[..bytes.len().min(200)]).to_ascii_lowercase();
     let declaration = start

@@ -1,4 +1,5 @@
-//! Text files as editors save them, and words for messages about them.
+//! Reads text as editors and other programs save it: encodings, TOML and XML. It also finds the
+//! nearest known word to one that is mistyped.
 
 pub mod code_page;
 pub mod document;
@@ -10,7 +11,7 @@ use code_page::CodePage;
 use std::io::Read;
 use std::path::Path;
 
-/// The largest scene, style or side file.
+/// The size in bytes of the largest scene, style or side file.
 pub const MAX_TEXT_BYTES: u64 = 16 << 20;
 
 /// Reads UTF-8, or UTF-16 with a byte-order mark. Every line then ends in `\n`.
@@ -24,6 +25,7 @@ pub fn read_text(path: &Path) -> Result<String> {
         .map_err(|error| error.in_file(path))
 }
 
+/// Fails if a file of this many `bytes` is larger than `MAX_TEXT_BYTES`.
 pub fn check_length(bytes: u64) -> Result<()> {
     if bytes > MAX_TEXT_BYTES {
         let cause = format!(
@@ -38,7 +40,8 @@ pub fn check_length(bytes: u64) -> Result<()> {
     Ok(())
 }
 
-/// TOML is Unicode by definition, so no code page is guessed.
+/// Does what `read_text` does, for bytes in memory. TOML is Unicode by definition, so no code page
+/// is guessed.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     let text = tidy(&encoding::to_text(bytes.to_vec(), CodePage::UTF_8)?);
     if let Some(at) = text.find('\0') {
@@ -61,7 +64,8 @@ fn tidy(text: &str) -> String {
         .replace('\r', "\n")
 }
 
-/// The known word that is most like `word`, whatever the case. `None` only if none is known.
+/// The known word that is most like `word`, whatever the case. It is `None` only if `known` is
+/// empty.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word: String = word
         .chars()

@@ -1,5 +1,5 @@
-//! XML through `quick-xml`, as a stream or as a tree. Names have no prefix and are in lower case,
-//! since people who edit these files by hand are not careful about either.
+//! Reads XML through `quick-xml`, as a stream or as a tree. Names have no prefix and are in lower
+//! case, since people who edit these files by hand are not careful about either.
 
 use crate::base::{Error, Result};
 use quick_xml::escape::unescape;
@@ -10,20 +10,25 @@ use std::fmt::Display;
 /// How deeply elements may nest.
 const MAX_DEPTH: usize = 128;
 
+/// A document that is read as a stream of events.
 pub struct Xml<'a> {
     document: &'a str,
     reader: quick_xml::Reader<&'a [u8]>,
+    /// The names of the open elements, from the root down.
     open: Vec<String>,
+    /// The text since the last start or end of an element.
     text: String,
+    /// Whether the last event was an end. Its element stays in `open` until the next event.
     has_ended_element: bool,
 }
 
-pub enum Event<'a> {
+pub enum XmlEvent<'a> {
     Start(Tag<'a>),
-    /// With the element's name as it was written.
+    /// The end of an element, with its name in the file's own case.
     End(String),
 }
 
+/// A start tag, with its attributes.
 pub struct Tag<'a>(BytesStart<'a>);
 
 impl<'a> Xml<'a> {
@@ -45,12 +50,17 @@ impl<'a> Xml<'a> {
         &self.open
     }
 
+    /// The name of the element of the last event.
+    pub fn name(&self) -> &str {
+        self.open.last().map_or("", String::as_str)
+    }
+
     /// At an element's end: its text, after any children, trimmed.
     pub fn text(&self) -> &str {
         self.text.trim()
     }
 
-    /// The line of the last event. This counts them, so it is for messages only.
+    /// The line of the last event. This counts all lines before it, so it is for messages only.
     pub fn line(&self) -> usize {
         self.line_at(self.reader.buffer_position())
     }
@@ -67,7 +77,7 @@ impl<'a> Xml<'a> {
         )
     }
 
-    pub fn next_event(&mut self) -> Result<Option<Event<'a>>> {
+    pub fn next_event(&mut self) -> Result<Option<XmlEvent<'a>>> {
         if std::mem::take(&mut self.has_ended_element) {
             self.open.pop();
             self.text.clear();
@@ -89,11 +99,11 @@ impl<'a> Xml<'a> {
                 RawEvent::Start(tag) => {
                     self.open.push(lower_name(&tag));
                     self.text.clear();
-                    return Ok(Some(Event::Start(Tag(tag))));
+                    return Ok(Some(XmlEvent::Start(Tag(tag))));
                 }
                 RawEvent::End(tag) => {
                     self.has_ended_element = true;
-                    return Ok(Some(Event::End(
+                    return Ok(Some(XmlEvent::End(
                         String::from_utf8_lossy(tag.local_name().into_inner()).into_owned(),
                     )));
                 }
@@ -121,6 +131,7 @@ fn lower_name(tag: &BytesStart) -> String {
 }
 
 impl Tag<'_> {
+    /// The value of the attribute `name`, whatever its prefix and case.
     pub fn attribute(&self, name: &str) -> Option<Cow<'_, str>> {
         let mut all = self.0.attributes();
         let mut sound = all.with_checks(false).map_while(Result::ok);
@@ -145,8 +156,11 @@ impl Tag<'_> {
 
 /// The name of the root element, if `start` is the start of an XML document.
 pub fn root_name(start: &str) -> Option<String> {
-    let mut reader =
-        quick_xml::Reader::from_str(Some(start.trim_start()).filter(|text| text.starts_with('<'))?);
+    let start = start.trim_start();
+    if !start.starts_with('<') {
+        return None;
+    }
+    let mut reader = quick_xml::Reader::from_str(start);
     loop {
         match reader.read_event().ok()? {
             RawEvent::Start(tag) | RawEvent::Empty(tag) => return Some(lower_name(&tag)),
@@ -157,27 +171,27 @@ pub fn root_name(start: &str) -> Option<String> {
 }
 
 /// An element with all that is in it, for small documents.
-pub struct Element<'a> {
+pub struct XmlElement<'a> {
     pub name: String,
     pub tag: Tag<'a>,
     pub text: String,
     pub children: Vec<Self>,
 }
 
-impl<'a> Element<'a> {
-    /// The root, unless the document is empty.
+impl<'a> XmlElement<'a> {
+    /// Parses a whole document, and gives its root element unless it is empty.
     pub fn parse(document: &'a str) -> Result<Option<Self>> {
         let mut xml = Xml::new(document);
         let mut open: Vec<Self> = Vec::new();
         while let Some(event) = xml.next_event()? {
             match event {
-                Event::Start(tag) => open.push(Self {
+                XmlEvent::Start(tag) => open.push(Self {
                     name: lower_name(&tag.0),
                     tag,
                     text: String::new(),
                     children: Vec::new(),
                 }),
-                Event::End(_) => {
+                XmlEvent::End(_) => {
                     let ended = open.pop().map(|element| Self {
                         text: xml.text().to_owned(),
                         ..element
@@ -192,6 +206,7 @@ impl<'a> Element<'a> {
         Ok(None)
     }
 
+    /// The children that are called `name`.
     pub fn all(&self, name: &str) -> impl Iterator<Item = &Self> {
         self.children.iter().filter(move |child| child.name == name)
     }

@@ -1,10 +1,10 @@
-//! Zip archives. Each line file inside, in any folder, is a layer. A KMZ is one layer, made of its
-//! `doc.kml` and the files that this links to.
+//! Reads features from zip archives. Each vector file inside, in any folder, is one feature layer.
+//! A KMZ is one layer, made of its `doc.kml` and the files that this links to.
 
 use super::sink::Sink;
-use super::{ReadOptions, choose_layer, format, kml, read_source};
+use super::{ReadOptions, choose_layer, format, kml, read_source, stem_of};
 use crate::base::{Error, Result};
-use crate::files::{extension, unpacked_name};
+use crate::files::extension;
 use crate::foreign;
 use crate::io::raster;
 use crate::io::source::{Opener, Source};
@@ -12,8 +12,9 @@ use ::shapefile::ShapeType;
 use ::shapefile::header::Header;
 use std::path::{Path, PathBuf};
 
-/// The first group that the archive has a file of gives its layers: downloads carry their metadata
-/// as `.json` or `.csv`, and a preview as `.kml`.
+/// The extensions of the members that may be layers, in groups by priority. Only the first group
+/// that the archive has a file of is used, because downloads carry their metadata as `.json` or
+/// `.csv`, and a preview as `.kml`.
 const EXTENSIONS: [&[&str]; 5] = [
     &[
         "shp", "gpkg", "fgb", "geojson", "geojsonl", "geojsons", "gpx", "pbf",
@@ -23,7 +24,8 @@ const EXTENSIONS: [&[&str]; 5] = [
     &["json"],
     &["csv", "tsv", "wkt"],
 ];
-/// Files that have layers of their own, which the option means if such a file is alone.
+/// Formats that have layers of their own. If such a file is alone in the archive,
+/// `ReadOptions::layer` names a layer within it.
 const CONTAINERS: [&str; 4] = ["gpkg", "gpx", "topojson", "json"];
 
 pub fn read(
@@ -34,84 +36,65 @@ pub fn read(
 ) -> Result<()> {
     let archive = source.path.clone();
     let members = opener.enter(source)?;
-    let of = |extensions: &[&str]| -> Vec<&PathBuf> {
-        members
-            .iter()
-            .filter(|member| extensions.contains(&extension(member).as_str()))
-            .collect()
-    };
-    let Some(files) = EXTENSIONS
-        .into_iter()
-        .map(of)
-        .find(|files| !files.is_empty())
-    else {
+    let mut files: Vec<&PathBuf> = Vec::new();
+    for group in EXTENSIONS {
+        if files.is_empty() {
+            files.extend(
+                members
+                    .iter()
+                    .filter(|member| group.contains(&extension(member).as_str())),
+            );
+        }
+    }
+    if files.is_empty() {
         return Err(holds_no_lines(&archive, &members, opener));
-    };
+    }
+    let mut wanted = options.layer.as_deref();
     if extension(files[0]) == "kml" {
-        format::Format::Kml.check_choices(options, &archive)?;
+        format::VectorFormat::Kml.check_choices(options, &archive)?;
         let named_doc = files.iter().filter(|file| {
             file.file_stem()
-                .is_some_and(|stem| stem.eq_ignore_ascii_case("doc"))
+                .unwrap_or_default()
+                .eq_ignore_ascii_case("doc")
         });
-        let main = named_doc.min_by_key(|file| file.components().count());
-        let roots = main.map_or(&files[..], std::slice::from_ref);
-        let roots = roots
+        if let Some(&main) = named_doc.min_by_key(|file| file.components().count()) {
+            files = vec![main];
+        }
+        let roots = files
             .iter()
             .map(|file| opener.open(file))
             .collect::<Result<_>>()?;
-        return sink.finish_with(kml::read(
-            &archive,
-            roots,
-            opener,
-            options.layer.as_deref(),
-        )?);
+        return sink.finish_with(kml::read(&archive, roots, opener, wanted)?);
     }
     let whole_names: Vec<String> = files
         .iter()
         .map(|file| name_within(&archive, file))
         .collect();
-    let stems: Vec<String> = files
-        .iter()
-        .map(|file| {
-            unpacked_name(file)
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into()
-        })
-        .collect();
+    let stems: Vec<String> = files.iter().map(|file| stem_of(file)).collect();
     let are_distinct = stems.iter().collect::<foldhash::HashSet<_>>().len() == stems.len();
     let names = if are_distinct { &stems } else { &whole_names };
-    let wanted = options.layer.as_deref();
-    let (outer, inner) = match &files[..] {
-        [only]
-            if CONTAINERS.contains(&extension(only).as_str())
-                && (wanted != Some(&names[0]) || extension(only) == "gpkg") =>
-        {
-            (None, options.layer.clone())
-        }
-        _ => (
-            wanted.map(|wanted| {
-                whole_names
-                    .iter()
-                    .position(|name| name == wanted)
-                    .map_or(wanted, |at| &names[at])
-            }),
-            None,
-        ),
-    };
-    let holds_points: Vec<bool> = files
+    let mut inner_options = options.clone();
+    if let [only] = files[..]
+        && CONTAINERS.contains(&extension(only).as_str())
+        && (wanted != Some(&names[0]) || extension(only) == "gpkg")
+    {
+        // The name is meant for a layer within the only member.
+        wanted = None;
+    } else {
+        inner_options.layer = None;
+    }
+    if let Some(at) = whole_names.iter().position(|name| wanted == Some(name)) {
+        wanted = Some(&names[at]);
+    }
+    let only_points = files
         .iter()
-        .map(|file| holds_points(&opener.peek(file, 100)))
-        .collect();
-    let file = files[choose_layer(names.iter().map(String::as_str).zip(holds_points), outer)?];
-    let options = ReadOptions {
-        layer: inner,
-        ..options.clone()
-    };
-    read_source(opener.open(file)?, opener, &options, sink).map_err(|error| error.in_file(file))
+        .map(|file| holds_points(&opener.peek(file, 100)));
+    let file = files[choose_layer(names.iter().zip(only_points), wanted)?];
+    read_source(opener.open(file)?, opener, &inner_options, sink)
+        .map_err(|error| error.in_file(file))
 }
 
+/// The path of `member` inside `archive`, with `/` between its folders on every system.
 fn name_within(archive: &Path, member: &Path) -> String {
     let parts = member.strip_prefix(archive).unwrap_or(member).iter();
     parts
@@ -120,6 +103,7 @@ fn name_within(archive: &Path, member: &Path) -> String {
         .join("/")
 }
 
+/// Whether `start`, a file's first bytes, is the header of a shapefile of points.
 fn holds_points(mut start: &[u8]) -> bool {
     use ShapeType::*;
     Header::read_from(&mut start).is_ok_and(|header| {
@@ -130,15 +114,11 @@ fn holds_points(mut start: &[u8]) -> bool {
     })
 }
 
-/// Says what the archive holds instead.
+/// The error for an archive with no vector file. It says what the archive holds instead, if that is
+/// known.
 fn holds_no_lines(archive: &Path, members: &[PathBuf], opener: &mut Opener) -> Error {
-    let by_name = || {
-        members
-            .iter()
-            .find_map(|member| foreign::identify(member, &[]))
-    };
     let by_content = |member: &PathBuf| match opener.peek(member, 4096) {
-        start if raster::is_raster(member, &start) => Some(format::is_raster()),
+        start if raster::is_raster(member, &start) => Some(format::raster_given()),
         start if start.starts_with(b"PK") => Some(Error::unsupported(
             "it holds further archives",
             "Unpack it, and give one of those",
@@ -146,7 +126,11 @@ fn holds_no_lines(archive: &Path, members: &[PathBuf], opener: &mut Opener) -> E
         start => foreign::identify(member, &start),
     };
     let known = foreign::identify(archive, &[])
-        .or_else(by_name)
+        .or_else(|| {
+            members
+                .iter()
+                .find_map(|member| foreign::identify(member, &[]))
+        })
         .or_else(|| members.iter().take(100).find_map(by_content));
     known.unwrap_or_else(|| Error::invalid_data("the archive holds no line file", format::KNOWN))
 }

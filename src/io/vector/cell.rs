@@ -1,4 +1,4 @@
-//! A geometry in a table's cell of text: WKT, hexadecimal WKB or GeoJSON.
+//! Recognises and reads a geometry in a table's cell of text: WKT, hexadecimal WKB or GeoJSON.
 
 use super::{json, wkt};
 use crate::base::Result;
@@ -8,8 +8,8 @@ use crate::features::builder::Builder;
 /// The members that a GeoJSON geometry may start with.
 const GEOJSON_MEMBERS: [&str; 5] = ["type", "coordinates", "geometries", "crs", "bbox"];
 
-/// The length of the geometry that `text` starts with, if it starts with one. Quotes may be
-/// doubled, as in a CSV file.
+/// The length in bytes of the geometry that `text` starts with, if it starts with one. Quotes may
+/// be doubled, as in a CSV file.
 pub fn length_of_geometry(text: &str) -> Option<usize> {
     let Some(inside) = text.strip_prefix('{') else {
         return wkt::length_of_geometry(text);
@@ -34,10 +34,11 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
         }
     }
     // A whole feature is a sign of a GeoJSON file with something before it, and not of a table.
-    (text[..length].contains("\"coordinates\"") && !text[..length].contains("\"Feature"))
-        .then_some(length)
+    let object = &text[..length];
+    (object.contains("\"coordinates\"") && !object.contains("\"Feature")).then_some(length)
 }
 
+/// Whether the geometry in `text` is a point or several, and so has nothing to draw.
 pub fn is_point(text: &str) -> bool {
     if text.starts_with('{') {
         return !text.contains("LineString\"") && !text.contains("Polygon\"");
@@ -45,7 +46,7 @@ pub fn is_point(text: &str) -> bool {
     wkt::is_point(text)
 }
 
-/// Adds the geometry, and gives the EPSG code that it names, if any.
+/// Adds the geometry in `text` to the open feature, and gives the EPSG code that it names, if any.
 pub fn read(text: &str, builder: &mut Builder) -> Result<Option<u32>> {
     if text.starts_with('{') {
         return json::read_geojson_geometry(text, builder).map(|()| None);

@@ -1,14 +1,15 @@
-//! Curves: straight or circular pieces, end to end. Arcs become short segments.
+//! Turns the curves of WKB, FlatGeobuf and Esri JSON into lines. A curve is straight or circular
+//! pieces, end to end, and its arcs become short segments.
 
 use crate::base::Result;
 use crate::features::builder::{Builder, check_count};
 use glam::{DVec2, DVec4, Vec4Swizzles};
 use std::f64::consts::TAU;
 
-/// In degrees, as in GDAL.
+/// The largest angle that one segment of an arc spans, in degrees. GDAL uses the same.
 const ARC_STEP: f64 = 4.0;
 
-/// The numbers that WKB and FlatGeobuf share.
+/// The codes for types of geometry, which WKB and FlatGeobuf share.
 pub mod geometry_type {
     pub const POINT: u32 = 1;
     pub const LINE_STRING: u32 = 2;
@@ -27,8 +28,9 @@ pub mod geometry_type {
     pub const TRIANGLE: u32 = 17;
 }
 
-/// Adds a piece to the part that is open. Positions are x, y, z and m, with NaN for a z or m that
-/// is missing.
+/// Adds one piece of a curve to the part that `builder` has open. Positions are x, y, z and m, with
+/// NaN for a z or m that is missing. If the piece `is_circular`, each two positions after the first
+/// are the middle and the end of an arc.
 pub fn extend(
     builder: &mut Builder,
     positions: impl Iterator<Item = DVec4>,
@@ -43,18 +45,19 @@ pub fn extend(
         push(builder, start);
     }
     while let Some(next) = positions.next() {
-        let Some(end) = is_circular.then(|| positions.next()).flatten() else {
+        if is_circular && let Some(end) = positions.next() {
+            follow_arc(start, next, end, |at| push(builder, at));
+            start = end;
+            check_count(builder.vertices.len(), "points")?;
+        } else {
             push(builder, next);
-            continue;
-        };
-        follow_arc(start, next, end, |at| push(builder, at));
-        start = end;
-        check_count(builder.vertices.len(), "points")?;
+        }
     }
     Ok(())
 }
 
-/// Visits the points after `start` that follow the circle through the three.
+/// Visits points along the circular arc from `start` through `middle` to `end`, without `start`
+/// itself.
 pub fn follow_arc(start: DVec4, middle: DVec4, end: DVec4, mut visit: impl FnMut(DVec4)) {
     let circle = circle_through(start.xy(), middle.xy(), end.xy());
     for (from, to) in [(start, middle), (middle, end)] {
@@ -62,7 +65,8 @@ pub fn follow_arc(start: DVec4, middle: DVec4, end: DVec4, mut visit: impl FnMut
             let radius = from.xy() - centre;
             let sweep = (radius.angle_to(to.xy() - centre) * sense).rem_euclid(TAU);
             let steps = (sweep.to_degrees() / ARC_STEP).ceil() as usize;
-            for share in (1..steps).map(|step| step as f64 / steps as f64) {
+            for step in 1..steps {
+                let share = step as f64 / steps as f64;
                 let point = centre + DVec2::from_angle(sense * sweep * share).rotate(radius);
                 visit(from.lerp(to, share).with_x(point.x).with_y(point.y));
             }
@@ -71,7 +75,8 @@ pub fn follow_arc(start: DVec4, middle: DVec4, end: DVec4, mut visit: impl FnMut
     }
 }
 
-/// The centre, and 1 if the points run anticlockwise, else -1. `None` if they lie on a line.
+/// The centre of the circle through three points, and 1 if they run anticlockwise, else -1. Gives
+/// `None` if they lie on a line.
 fn circle_through(start: DVec2, middle: DVec2, end: DVec2) -> Option<(DVec2, f64)> {
     if start == end {
         return (start != middle).then(|| (start.midpoint(middle), 1.0));

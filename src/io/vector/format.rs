@@ -1,31 +1,35 @@
-//! Tells the formats apart by their first bytes, since downloads often have the wrong name.
+//! Tells the vector formats apart by their first bytes, since downloads often have the wrong name.
 
-use super::options::{Choices, ReadOptions};
+use super::options::{ChoiceKinds, ReadOptions};
 use super::{csv, damaged, shapefile};
 use crate::base::settings::{TERRAIN, TEXTURE};
 use crate::base::{Error, Result};
 use crate::files::extension;
 use crate::foreign;
+use crate::io::missing_feature;
 use crate::io::raster;
 use crate::io::source::{GZIP_MAGIC, Opener, Source};
 use crate::text::encoding::preview;
 use crate::text::xml;
 use std::path::Path;
 
-pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, FlatGeobuf, GeoParquet, \
+/// The remedy for a file of an unknown format.
+pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, \
+    FlatGeobuf, GeoParquet, \
                          KML, GPX, CSV or OpenStreetMap file";
 
-const CONVERT_TILE: &str = "Convert its folder of tiles with `ogr2ogr lines.gpkg FOLDER/ZOOM`, or this one with `ogr2ogr \
+const CONVERT_TILE: &str = "Convert its folder of tiles with `ogr2ogr lines.gpkg FOLDER/ZOOM`, \
+    or this one with `ogr2ogr \
                             lines.gpkg FILE`";
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Format {
+pub enum VectorFormat {
     Shapefile,
     Zip,
     GeoPackage,
     FlatGeobuf,
     GeoParquet,
-    /// GeoJSON, TopoJSON or Esri's.
+    /// GeoJSON, TopoJSON or Esri JSON.
     Json,
     Csv,
     Gpx,
@@ -34,18 +38,20 @@ pub enum Format {
     OsmXml,
 }
 
-impl Format {
+impl VectorFormat {
+    /// The format of `source`. For any other kind of file, the error says what that seems to be.
     pub fn of(source: &Source) -> Result<Self> {
         let start = source.start()?;
         let extension = extension(&source.path);
         let text = preview(&start);
-        let opens_json = matches!(text.trim_start().chars().next(), Some('{' | '[' | '\u{1e}'));
+        let opens_json = text.trim_start().starts_with(['{', '[', '\u{1e}']);
         let opens_json_object = text
             .trim_start_matches(|letter: char| letter.is_whitespace() || letter == '[')
             .starts_with('{');
+        let is_raster = || raster::is_raster(&source.path, &start);
         let is_named_csv = csv::EXTENSIONS.contains(&extension.as_str());
         match (&start[..], xml::root_name(&text).as_deref()) {
-            _ if shapefile::PARTS[1..].contains(&extension.as_str()) => Ok(Self::Shapefile),
+            _ if shapefile::is_side_file(&source.path) => Ok(Self::Shapefile),
             ([], _) => Err(damaged("the file is empty")),
             ([0, 0, 0x27, 0x0a, ..], _) => Ok(Self::Shapefile),
             ([b'P', b'K', 1..=8, ..], _) => Ok(Self::Zip),
@@ -58,9 +64,7 @@ impl Format {
             (_, Some("gpx")) => Ok(Self::Gpx),
             (_, Some("kml" | "document" | "folder" | "placemark")) => Ok(Self::Kml),
             (_, Some("osm")) => Ok(Self::OsmXml),
-            ([1..=127, 0, 1..=127, 0, ..] | [0, 1..=127, 0, 1..=127, ..], _)
-                if !raster::is_raster(&source.path, &start) =>
-            {
+            ([1..=127, 0, 1..=127, 0, ..] | [0, 1..=127, 0, 1..=127, ..], _) if !is_raster() => {
                 Err(foreign::not_read(
                     "UTF-16 text with no byte-order mark",
                     "Save it as UTF-8",
@@ -68,10 +72,8 @@ impl Format {
             }
             _ if is_named_csv && !opens_json_object && csv::holds_geometry(&text) => Ok(Self::Csv),
             _ if opens_json => Ok(Self::Json),
-            _ if raster::is_raster(&source.path, &start) => Err(is_raster()),
-            _ if let Some(error) = crate::foreign::styles::identify(&source.path, &start) => {
-                Err(error)
-            }
+            _ if is_raster() => Err(raster_given()),
+            _ if let Some(error) = foreign::styles::identify(&source.path, &start) => Err(error),
             _ if let Some(error) = foreign::identify(&source.path, &start) => Err(error),
             // A vector tile starts with the tag of its first layer.
             ([0x1a, ..], _) if extension == "pbf" => {
@@ -82,7 +84,7 @@ impl Format {
                 KNOWN,
             )),
             _ if is_named_csv || csv::holds_geometry(&text) => Ok(Self::Csv),
-            // The parser that the name stands for can say more.
+            // The content shows no format. The parser that the extension stands for can say more.
             _ => match extension.as_str() {
                 name if name.contains("json") => Ok(Self::Json),
                 "gpx" => Ok(Self::Gpx),
@@ -101,7 +103,18 @@ impl Format {
         }
     }
 
-    /// Fails if a choice cannot apply to a file of this format.
+    /// The error for a format whose Cargo feature is off. An archive gets its own from `Opener`.
+    pub fn not_built(self) -> Error {
+        match self {
+            Self::GeoPackage => missing_feature("a GeoPackage", "sqlite"),
+            Self::FlatGeobuf => missing_feature("a FlatGeobuf file", "flatgeobuf"),
+            Self::GeoParquet => missing_feature("a Parquet table", "parquet"),
+            _ => missing_feature("an .osm.pbf file", "osm-pbf"),
+        }
+    }
+
+    /// Fails if `options` choose a layer or OpenStreetMap features that a file of this format
+    /// cannot give.
     pub fn check_choices(self, options: &ReadOptions, path: &Path) -> Result<()> {
         if !self.may_be_osm() {
             options.refuse_osm_choice("it is no OpenStreetMap file", path)?;
@@ -125,36 +138,33 @@ impl Format {
     }
 }
 
-/// The choices that a file may offer, by its first bytes. A packed file may offer any.
-pub fn choices_in(path: &Path) -> Choices {
+/// The choices that the file at `path` may offer, by its first bytes. A gzipped file may offer any.
+pub fn choices_in(path: &Path) -> ChoiceKinds {
     // Opening a pipe would take bytes from whoever reads it later.
-    let source = if path.is_file() {
-        Opener::default().open_as_it_is(path).ok()
-    } else {
-        None
-    };
-    let Some(source) = source else {
-        return Choices::default();
-    };
-    match Format::of(&source) {
-        _ if source
+    if path.is_file()
+        && let Ok(source) = Opener::default().open_as_it_is(path)
+    {
+        if source
             .start()
-            .is_ok_and(|start| start.starts_with(&GZIP_MAGIC)) =>
+            .is_ok_and(|start| start.starts_with(&GZIP_MAGIC))
         {
-            Choices {
+            return ChoiceKinds {
                 layer: true,
                 osm: true,
-            }
+            };
         }
-        Ok(format) => Choices {
-            layer: format.has_layers(),
-            osm: format.may_be_osm(),
-        },
-        Err(_) => Choices::default(),
+        if let Ok(format) = VectorFormat::of(&source) {
+            return ChoiceKinds {
+                layer: format.has_layers(),
+                osm: format.may_be_osm(),
+            };
+        }
     }
+    ChoiceKinds::default()
 }
 
-pub fn is_raster() -> Error {
+/// The error for a raster that was given in the place of a vector file.
+pub fn raster_given() -> Error {
     Error::invalid_data(
         "it is a raster, not lines",
         format!("Give it with {TERRAIN} or {TEXTURE}"),

@@ -1,20 +1,22 @@
-//! Segments that are the shortest way over the globe. Ours are straight in degrees, so points are
-//! added along them.
+//! Follows segments that a file defines as the shortest way over the globe. The segments of localis
+//! are straight in degrees, so points are added along the geodesic.
 
 use crate::base::Result;
 use crate::features::builder::Builder;
 use geographiclib_rs::{DirectGeodesic, Geodesic, InverseGeodesic};
 use glam::{DVec2, DVec4, Vec4Swizzles};
 
+/// The Earth's mean radius, in metres.
 const MEAN_RADIUS: f64 = 6_371_008.8;
-/// The added points follow a segment to within this many metres,
+/// The added points follow a geodesic to within this many metres.
 const TOLERANCE: f64 = 0.1;
-/// or to within this share of its length if that is more, which keeps a flight to a few hundred
-/// points.
+/// The tolerance as a share of a segment's length. It applies where it is more than `TOLERANCE`,
+/// which keeps a flight to a few hundred points.
 const RELATIVE_TOLERANCE: f64 = 2e-6;
 /// A segment of fewer degrees than this bends by less than the tolerance, at any latitude.
 const SHORT: f64 = 0.005;
-/// A segment over a pole needs the most halvings, and only around the pole.
+/// The limit on how often a segment is halved. One over a pole needs the most halvings, and only
+/// around the pole.
 const MOST_HALVINGS: u32 = 24;
 
 /// The surface on which a file's segments are the shortest way.
@@ -42,6 +44,7 @@ impl Globe {
         Ok(())
     }
 
+    /// The points to add between two vertices, without those two.
     fn points_between(&self, start: DVec4, end: DVec4) -> Vec<DVec4> {
         let is_on_earth = |at: DVec4| at.x.abs() <= 360.0 && at.y.abs() <= 90.0;
         if !is_on_earth(start)
@@ -57,14 +60,13 @@ impl Globe {
         }
         let (length, azimuth, _, _): (f64, f64, f64, f64) =
             self.0.inverse(start.y, start.x, end.y, end.x);
-        let tolerance = TOLERANCE.max(RELATIVE_TOLERANCE * length);
-        let arc = Arc {
+        let arc = GeodesicArc {
             globe: &self.0,
             start,
             end,
             azimuth,
             length,
-            tolerance,
+            tolerance: TOLERANCE.max(RELATIVE_TOLERANCE * length),
         };
         let mut points = Vec::new();
         arc.halve((0.0, start.xy()), (1.0, end.xy()), 0, &mut points);
@@ -72,39 +74,38 @@ impl Globe {
     }
 }
 
-/// One segment, from west to east by its numbers.
-struct Arc<'a> {
+/// One geodesic segment. Its `start` has the lower longitude, taken as a plain number.
+struct GeodesicArc<'a> {
     globe: &'a Geodesic,
     start: DVec4,
     end: DVec4,
+    /// The direction at `start`, in degrees from north.
     azimuth: f64,
-    /// In metres, as is the tolerance.
+    /// The length in metres.
     length: f64,
+    /// How far the straight pieces may stray from the geodesic, in metres.
     tolerance: f64,
 }
 
-impl Arc<'_> {
+impl GeodesicArc<'_> {
     /// The longitude and latitude at a share of the way.
     fn at(&self, share: f64) -> DVec2 {
-        let (latitude, longitude) = self.globe.direct(
+        let (latitude, mut longitude) = self.globe.direct(
             self.start.y,
             self.start.x,
             self.azimuth,
             share * self.length,
         );
         let crosses_edge = self.end.x - self.start.x > 180.0;
-        // A file's longitudes may run to 360°.
-        DVec2::new(
-            if crosses_edge {
-                longitude
-            } else {
-                nearest_turn(longitude, self.start.x)
-            },
-            latitude,
-        )
+        if !crosses_edge {
+            // A file's longitudes may run to 360°.
+            longitude = nearest_turn(longitude, self.start.x);
+        }
+        DVec2::new(longitude, latitude)
     }
 
-    /// Adds the points between two that are given with their share of the way.
+    /// Halves the stretch between `from` and `to` until it is straight enough, and adds the new
+    /// points in order. Each end is a share of the way, with its longitude and latitude.
     fn halve(&self, from: (f64, DVec2), to: (f64, DVec2), halvings: u32, points: &mut Vec<DVec4>) {
         let straight_end = to.1.with_x(nearest_turn(to.1.x, from.1.x));
         // An arc across the equator is an S, whose middle lies on the straight line.
@@ -131,7 +132,7 @@ impl Arc<'_> {
     }
 }
 
-/// The same meridian, by the number that is nearest to `reference`.
+/// `longitude`, moved by whole turns to the number that is nearest to `reference`.
 fn nearest_turn(longitude: f64, reference: f64) -> f64 {
     longitude - 360.0 * ((longitude - reference) / 360.0).round()
 }

@@ -1,7 +1,7 @@
-//! GPX. Each track and each route is a feature; a track's segments are its parts, and elevations
-//! are its Z.
+//! Reads GPX. Each track and each route is a feature; a track's segments are its parts, and
+//! elevations are its Z.
 
-use super::choose_layer;
+use super::{WGS84, choose_layer};
 use crate::base::Result;
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
@@ -9,42 +9,46 @@ use crate::features::layer::Layer;
 use crate::features::layer::part_kind::LINE;
 use crate::features::table::Kind;
 use crate::io::source::Source;
-use crate::text::xml::{Event, Tag, Xml};
+use crate::text::xml::{Tag, Xml, XmlEvent};
 use glam::DVec2;
 
-/// GDAL's names for what the file holds, with the element of each.
+/// GDAL's names for the two layers of a file, each with the element of its features.
 const LAYERS: [(&str, &str); 2] = [("tracks", "trk"), ("routes", "rte")];
+/// The children of a track or a route that become fields.
 const FIELDS: [&str; 6] = ["name", "cmt", "desc", "src", "number", "type"];
 
 #[derive(Default)]
-struct Reader {
+struct GpxReader {
     builder: Builder,
     attributes: Attributes,
-    /// `None` for a point that a receiver wrote while it had no fix.
+    /// The position of the open point. It is `None` if the receiver wrote the point while it had no
+    /// fix.
     point: Option<DVec2>,
     elevation: Option<f64>,
     /// The way from the open point of a route to the next one, which Garmin's programs add in an
     /// extension.
     way_onwards: Vec<DVec2>,
-    /// How many such points there are, and the line of the first.
+    /// How many points had no position, and the line of the first.
     unplaced: Option<(usize, usize)>,
 }
 
+/// `wanted` is the name of one of the `LAYERS`. With none, both are read.
 pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
     let document = source.text()?;
-    let only = wanted
-        .map(|_| choose_layer(LAYERS.iter().map(|layer| (layer.0, false)), wanted))
-        .transpose()?;
-    let mut reader = Reader::default();
+    let only_element = match wanted {
+        Some(_) => Some(LAYERS[choose_layer(LAYERS.map(|layer| (layer.0, false)), wanted)?].1),
+        None => None,
+    };
+    let mut reader = GpxReader::default();
     reader.attributes.field("name")?;
     let mut xml = Xml::new(&document);
     while let Some(event) = xml.next_event()? {
+        if only_element.is_some() && xml.path().get(1).map(String::as_str) != only_element {
+            continue;
+        }
         match event {
-            _ if only.is_some_and(|layer| {
-                xml.path().get(1).is_none_or(|name| name != LAYERS[layer].1)
-            }) => {}
-            Event::Start(tag) => reader.start(&xml, &tag)?,
-            Event::End(name) => reader.end(&xml, &name)?,
+            XmlEvent::Start(tag) => reader.start(&xml, &tag)?,
+            XmlEvent::End(name) => reader.end(&xml, &name)?,
         }
     }
     if let Some((count, line)) = reader.unplaced {
@@ -60,14 +64,14 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
     }
     reader.builder.finish(
         source.path.clone(),
-        Some("EPSG:4326".to_owned()),
+        Some(WGS84.into()),
         reader.attributes.finish(),
     )
 }
 
-impl Reader {
+impl GpxReader {
     fn start(&mut self, xml: &Xml, tag: &Tag) -> Result<()> {
-        let element = xml.path().last().map_or("", String::as_str);
+        let element = xml.name();
         if !matches!(element, "trkpt" | "rtept" | "rpt") {
             return Ok(());
         }
@@ -93,6 +97,7 @@ impl Reader {
         Ok(())
     }
 
+    /// Handles the end of an element. `written_name` is its name in the file's own case.
     fn end(&mut self, xml: &Xml, written_name: &str) -> Result<()> {
         let path: Vec<&str> = xml
             .path()

@@ -1,5 +1,5 @@
-//! What the writers write: the kept vertices of several layers, as one list of features with one
-//! set of fields.
+//! The input of every writer: the vertices that simplification has kept of several feature layers,
+//! as one list of features with one set of fields and one coordinate system.
 
 use super::curve::geometry_type::*;
 use crate::base::{Error, Result};
@@ -8,69 +8,77 @@ use crate::features::layer::{Layer, part_kind};
 use crate::features::spelling::fits_f64;
 use crate::features::table::{Column, Kind};
 use crate::geometry::Bounds;
-use glam::{DVec2, DVec4};
+use glam::{DVec2, DVec4, Vec4Swizzles};
 use std::borrow::Cow;
-use std::ops::Range;
-use std::path::Path;
 
+/// All that goes into one output file.
 pub struct KeptFeatures<'a> {
     pub crs: Option<Crs>,
-    pub fields: Vec<Field<'a>>,
+    pub fields: Vec<OutputField<'a>>,
     pub layers: Vec<KeptLayer<'a>>,
 }
 
-pub struct Field<'a> {
+/// A field of the output, which joins the columns of one name from all layers.
+pub struct OutputField<'a> {
     pub name: &'a str,
     pub kind: Kind,
-    /// One for each layer.
+    /// The column of each layer, or `None` where a layer lacks the field.
     pub columns: Vec<Option<&'a Column>>,
 }
 
 pub struct KeptLayer<'a> {
     pub source: &'a Layer,
-    /// In the system of the kept features.
+    /// All vertices of `source`, in the coordinate system of the output.
     pub vertices: Cow<'a, [DVec2]>,
+    /// Whether each vertex is kept.
     kept: &'a [bool],
 }
 
-/// The kept vertices of one feature. Reused from one feature to the next.
-#[derive(Default)]
-pub struct Shape {
-    /// Indices into the layer's vertices.
-    pub vertices: Vec<usize>,
-    pub parts: Vec<Part>,
+/// A line or a ring, with only its kept vertices.
+pub struct KeptPart {
+    /// A `part_kind`.
+    pub kind: u8,
+    /// Each position is x, y, z and m, with NaN for a z or m that is missing.
+    pub positions: Vec<DVec4>,
 }
 
-/// A part's kind, and its range in a shape's vertices.
-pub type Part = (u8, Range<usize>);
-
-/// What holds for all the features, for formats that state it before them.
-pub struct Table {
-    /// A `geometry_type`, unless there are both lines and polygons.
+/// What holds for the geometry of all the features, for formats that state it before them.
+pub struct GeometrySummary {
+    /// The one `geometry_type` that fits all features, or `None` if there are both lines and
+    /// polygons.
     pub geometry_type: Option<u32>,
     pub has_z: bool,
     pub has_m: bool,
     pub bounds: Bounds,
 }
 
-impl Table {
-    /// The type to write a shape as, which is a multiple one if others are. `None` if it has no
-    /// parts.
-    pub fn type_for(&self, parts: &[Part]) -> Option<u32> {
-        (!parts.is_empty()).then(|| self.geometry_type.unwrap_or_else(|| type_of(parts)))
+impl GeometrySummary {
+    /// The `geometry_type` to write a feature as, which is a multiple one if other features need
+    /// that. It is `None` if the feature has no parts.
+    pub fn type_for(&self, parts: &[KeptPart]) -> Option<u32> {
+        (!parts.is_empty()).then(|| self.geometry_type.unwrap_or(type_of(parts)))
     }
 }
 
-/// Each line, and each polygon with its holes.
-pub fn members(parts: &[Part]) -> impl Iterator<Item = &[Part]> {
-    parts.chunk_by(|_, next| next.0 == part_kind::HOLE)
+/// The positions of all the parts, one part after the other.
+pub fn positions_of(parts: &[KeptPart]) -> impl Iterator<Item = DVec4> {
+    parts.iter().flat_map(|part| part.positions.iter().copied())
+}
+
+pub fn bounds_of(parts: &[KeptPart]) -> Bounds {
+    Bounds::around(positions_of(parts).map(DVec4::xy))
+}
+
+/// Groups parts into simple geometries: each line, and each polygon with its holes.
+pub fn members(parts: &[KeptPart]) -> impl Iterator<Item = &[KeptPart]> {
+    parts.chunk_by(|_, next| next.kind == part_kind::HOLE)
 }
 
 /// The simplest `geometry_type` that holds the parts.
-pub fn type_of(parts: &[Part]) -> u32 {
+pub fn type_of(parts: &[KeptPart]) -> u32 {
     let lines = parts
         .iter()
-        .filter(|part| part.0 == part_kind::LINE)
+        .filter(|part| part.kind == part_kind::LINE)
         .count();
     match (lines, members(parts).count()) {
         (0, 1) => POLYGON,
@@ -81,21 +89,15 @@ pub fn type_of(parts: &[Part]) -> u32 {
     }
 }
 
-/// The name that GIS programs expect of a file's only layer.
-pub fn layer_name(path: &Path) -> String {
-    path.file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned()
+/// The distinct values of a column, in the order of their codes.
+pub fn values_of(column: &Column) -> impl Iterator<Item = &str> {
+    (0..column.value_count() as u32).filter_map(|code| column.value(code))
 }
 
-impl<'a> Field<'a> {
+impl<'a> OutputField<'a> {
     /// The distinct values of each layer.
     pub fn values(&self) -> impl Iterator<Item = &'a str> {
-        let columns = self.columns.iter().flatten();
-        columns.flat_map(|column| {
-            (0..column.value_count() as u32).filter_map(|code| column.value(code))
-        })
+        self.columns.iter().flatten().copied().flat_map(values_of)
     }
 
     /// The kind for a format whose numbers have 64 bits. Numbers that would lose digits there are
@@ -109,7 +111,7 @@ impl<'a> Field<'a> {
         if fits { self.kind } else { Kind::Text }
     }
 
-    /// A feature's value as it is written in a field of this kind.
+    /// A feature's value as it is written in a field of the given `kind`.
     pub fn text(&self, kind: Kind, layer: usize, feature: usize) -> Option<Cow<'a, str>> {
         let column = self.columns[layer]?;
         let value = column.get(feature)?;
@@ -136,55 +138,56 @@ impl<'a> Field<'a> {
 }
 
 impl<'a> KeptFeatures<'a> {
+    /// `kept` has a flag for each vertex of each layer. The first layer gives the coordinate
+    /// system.
     pub fn new(layers: &'a [Layer], kept: &[&'a [bool]]) -> Result<Self> {
         let crs = layers
             .first()
             .and_then(|layer| layer.crs.as_deref())
             .map(Crs::parse)
             .transpose()?;
-        let mut fields: Vec<Field> = Vec::new();
+        let mut fields: Vec<OutputField> = Vec::new();
         for (index, layer) in layers.iter().enumerate() {
             for column in &layer.columns {
                 let known = fields
                     .iter()
                     .position(|field| field.name == column.name && field.columns[index].is_none());
-                let at = known.unwrap_or_else(|| {
-                    fields.push(Field {
+                let at = known.unwrap_or(fields.len());
+                if known.is_none() {
+                    fields.push(OutputField {
                         name: &column.name,
                         kind: column.kind,
                         columns: vec![None; layers.len()],
                     });
-                    fields.len() - 1
-                });
+                }
                 fields[at].join(index, column);
             }
         }
-        let keep = |(source, kept): (&'a Layer, &&'a [bool])| {
-            Ok(KeptLayer {
+        let mut kept_layers = Vec::new();
+        for (source, kept) in layers.iter().zip(kept) {
+            let vertices = transformed(source, crs.as_ref())?;
+            kept_layers.push(KeptLayer {
                 source,
-                vertices: moved(source, crs.as_ref())?,
+                vertices,
                 kept,
-            })
-        };
-        let layers = layers.iter().zip(kept).map(keep).collect::<Result<_>>()?;
+            });
+        }
         Ok(Self {
             crs,
             fields,
-            layers,
+            layers: kept_layers,
         })
     }
 
-    pub fn table(&self) -> Table {
+    /// Makes a pass over all features.
+    pub fn summary(&self) -> GeometrySummary {
         let mut types = std::collections::BTreeSet::new();
         let mut bounds = Bounds::EMPTY;
-        let mut shape = Shape::default();
-        for layer in &self.layers {
-            for feature in 0..layer.source.feature_count() {
-                layer.gather(feature, &mut shape);
-                types.extend((!shape.parts.is_empty()).then(|| type_of(&shape.parts)));
-                bounds = bounds.union(Bounds::around(
-                    shape.vertices.iter().map(|&vertex| layer.vertices[vertex]),
-                ));
+        for (layer, feature) in self.rows() {
+            let parts = self.parts(layer, feature);
+            if !parts.is_empty() {
+                types.insert(type_of(&parts));
+                bounds = bounds.union(bounds_of(&parts));
             }
         }
         let geometry_type = match Vec::from_iter(types)[..] {
@@ -194,34 +197,37 @@ impl<'a> KeptFeatures<'a> {
             }
             _ => None,
         };
-        let has_z = self.layers.iter().any(|layer| !layer.source.z.is_empty());
-        let has_m = self.layers.iter().any(|layer| !layer.source.m.is_empty());
-        Table {
+        GeometrySummary {
             geometry_type,
-            has_z,
-            has_m,
+            has_z: self.has_z(),
+            has_m: self.has_m(),
             bounds,
         }
     }
 
-    pub fn feature_count(&self) -> usize {
-        self.layers
-            .iter()
-            .map(|layer| layer.source.feature_count())
-            .sum()
+    /// The layers as they were given.
+    pub fn sources(&self) -> impl Iterator<Item = &'a Layer> {
+        self.layers.iter().map(|layer| layer.source)
     }
 
-    /// The layer of each feature, and its number there.
+    pub fn has_z(&self) -> bool {
+        self.sources().any(|layer| !layer.z.is_empty())
+    }
+
+    pub fn has_m(&self) -> bool {
+        self.sources().any(|layer| !layer.m.is_empty())
+    }
+
+    /// The index of each feature's layer and its index there, in the order of the output.
     pub fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
-        let layers = self.layers.iter().enumerate();
-        layers.flat_map(|(index, layer)| {
-            (0..layer.source.feature_count()).map(move |feature| (index, feature))
+        self.sources().enumerate().flat_map(|(index, layer)| {
+            (0..layer.feature_count()).map(move |feature| (index, feature))
         })
     }
 
     /// Whether a field can be the key of the written table: each row has a value, above that of the
     /// row before.
-    pub fn is_key(&self, field: &Field) -> bool {
+    pub fn is_key(&self, field: &OutputField) -> bool {
         if field.kind != Kind::Key {
             return false;
         }
@@ -238,14 +244,47 @@ impl<'a> KeptFeatures<'a> {
         true
     }
 
-    /// How many parts `KeptLayer::gather` leaves out for having too few vertices.
+    /// The parts of a feature to write. Degenerate parts are left out, and so are the holes of a
+    /// degenerate ring.
+    pub fn parts(&self, layer: usize, feature: usize) -> Vec<KeptPart> {
+        let KeptLayer {
+            source,
+            vertices,
+            kept,
+        } = &self.layers[layer];
+        let mut parts = Vec::new();
+        let mut has_outer_ring = false;
+        for part in source.parts_of(feature) {
+            let kind = source.part_kinds[part];
+            if kind == part_kind::OUTER_RING {
+                has_outer_ring = !is_degenerate(source, part);
+            }
+            if is_degenerate(source, part) || (kind == part_kind::HOLE && !has_outer_ring) {
+                continue;
+            }
+            let all = source.vertices_of(part);
+            let kept_count = all.clone().filter(|&vertex| kept[vertex]).count();
+            // A part that is not drawn, such as a line on one spot, may have too few flags to stay
+            // a valid part.
+            let keeps_all = kept_count < least_vertices(kind);
+            let mut positions = Vec::with_capacity(kept_count);
+            for vertex in all.filter(|&vertex| keeps_all || kept[vertex]) {
+                let [z, m] = [&source.z, &source.m]
+                    .map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
+                positions.push(vertices[vertex].extend(z).extend(m));
+            }
+            parts.push(KeptPart { kind, positions });
+        }
+        parts
+    }
+
+    /// How many parts `parts` leaves out for having too few vertices.
     pub fn degenerate_part_count(&self) -> usize {
-        let count_in = |layer: &Layer| {
-            (0..layer.part_kinds.len())
-                .filter(|&part| is_degenerate(layer, part))
-                .count()
-        };
-        self.layers.iter().map(|layer| count_in(layer.source)).sum()
+        self.sources()
+            .flat_map(|layer| {
+                (0..layer.part_kinds.len()).filter(|&part| is_degenerate(layer, part))
+            })
+            .count()
     }
 }
 
@@ -253,13 +292,15 @@ fn least_vertices(kind: u8) -> usize {
     if kind == part_kind::LINE { 2 } else { 4 }
 }
 
-/// GEOS, and so most programs, refuse a whole file for one line of one point, or one ring of three.
+/// Whether a part has too few vertices to be written. GEOS, and so most programs, refuse a whole
+/// file for one line of one point, or one ring of three.
 pub fn is_degenerate(layer: &Layer, part: usize) -> bool {
     layer.vertices_of(part).len() < least_vertices(layer.part_kinds[part])
 }
 
-/// A file has one system, so later layers follow the first.
-fn moved<'a>(layer: &'a Layer, to: Option<&Crs>) -> Result<Cow<'a, [DVec2]>> {
+/// The vertices of `layer` in the system `to`. A file has one system, so later layers follow the
+/// first.
+fn transformed<'a>(layer: &'a Layer, to: Option<&Crs>) -> Result<Cow<'a, [DVec2]>> {
     let (Some(from), Some(to)) = (&layer.crs, to) else {
         return Ok(Cow::Borrowed(&layer.vertices));
     };
@@ -272,8 +313,9 @@ fn moved<'a>(layer: &'a Layer, to: Option<&Crs>) -> Result<Cow<'a, [DVec2]>> {
         layer.path.display(),
         to.label()
     );
-    let apply = |(index, vertex): (usize, &DVec2)| {
-        transform.apply(*vertex).ok_or_else(|| {
+    let mut vertices = layer.vertices.to_vec();
+    for (index, vertex) in vertices.iter_mut().enumerate() {
+        *vertex = transform.apply(*vertex).ok_or_else(|| {
             let cause = format!(
                 "{}, which {} does not reach",
                 layer.describe_vertex(index),
@@ -281,53 +323,19 @@ fn moved<'a>(layer: &'a Layer, to: Option<&Crs>) -> Result<Cow<'a, [DVec2]>> {
             );
             Error::coordinate_system(cause, "List this file first, or simplify it alone")
                 .in_file(&layer.path)
-        })
-    };
-    layer.vertices.iter().enumerate().map(apply).collect()
+        })?;
+    }
+    Ok(vertices.into())
 }
 
-impl KeptLayer<'_> {
-    /// x, y, z and m, with NaN for a z or m that is missing.
-    pub fn position(&self, vertex: usize) -> DVec4 {
-        let [z, m] = [&self.source.z, &self.source.m]
-            .map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
-        self.vertices[vertex].extend(z).extend(m)
-    }
-
-    pub fn gather(&self, feature: usize, shape: &mut Shape) {
-        shape.vertices.clear();
-        shape.parts.clear();
-        let mut has_outer_ring = false;
-        for part in self.source.parts_of(feature) {
-            let start = shape.vertices.len();
-            let all = self.source.vertices_of(part);
-            let kind = self.source.part_kinds[part];
-            if kind == part_kind::OUTER_RING {
-                has_outer_ring = !is_degenerate(self.source, part);
-            }
-            if is_degenerate(self.source, part) || (kind == part_kind::HOLE && !has_outer_ring) {
-                continue;
-            }
-            shape
-                .vertices
-                .extend(all.clone().filter(|&vertex| self.kept[vertex]));
-            // A part that is not drawn, such as a line on one spot, may have too few flags to stay
-            // a valid part.
-            if shape.vertices.len() - start < least_vertices(kind) {
-                shape.vertices.truncate(start);
-                shape.vertices.extend(all);
-            }
-            shape.parts.push((kind, start..shape.vertices.len()));
-        }
-    }
-}
-
-/// A value as people read it: in a field of mixed kinds, text is kept in quotes.
+/// A value as people read it. A field of mixed kinds keeps its text in JSON's quotes, which this
+/// removes.
 pub fn plain_text(kind: Kind, value: &str) -> Cow<'_, str> {
-    match kind {
-        Kind::Json if value.starts_with('"') => {
-            serde_json::from_str::<String>(value).map_or(value.into(), Cow::Owned)
-        }
-        _ => value.into(),
+    if kind == Kind::Json
+        && value.starts_with('"')
+        && let Ok(text) = serde_json::from_str(value)
+    {
+        return Cow::Owned(text);
     }
+    value.into()
 }

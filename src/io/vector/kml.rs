@@ -1,9 +1,9 @@
-//! KML. Each placemark is a feature, whatever folder it is in.
+//! Reads KML. Each placemark is a feature, whatever folder it is in.
 //!
 //! This takes its events from `quick-xml`. The `kml` crate never returns from a file that ends
 //! within a placemark, and refuses the space that many writers put after a comma.
 
-use super::choose_layer;
+use super::{WGS84, choose_layer, is_same_name};
 use crate::base::{Error, Result, excerpt};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
@@ -12,7 +12,7 @@ use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::table::Kind;
 use crate::files::extension;
 use crate::io::source::{Opener, Source};
-use crate::text::xml::{Event, Tag, Xml};
+use crate::text::xml::{Tag, Xml, XmlEvent};
 use glam::{DVec3, DVec4};
 use std::collections::VecDeque;
 use std::path::{Component, Path, PathBuf};
@@ -21,29 +21,32 @@ use std::path::{Component, Path, PathBuf};
 const FOLDER_FIELD: &str = "folder";
 
 #[derive(Default)]
-struct Reader<'a> {
+struct KmlReader<'a> {
+    /// The name of the folder or document to read. With none, all are read.
     wanted: Option<&'a str>,
     builder: Builder,
     attributes: Attributes,
     /// The names of the folders and documents that are open, from the outermost.
     open_folders: Vec<String>,
-    /// Every name of a folder or document, and whether it has nothing to draw.
+    /// Every name of a folder or document so far, and whether it has nothing to draw.
     folders: Vec<(String, bool)>,
     /// The kinds that schemas declare for fields.
     kinds: foldhash::HashMap<String, Kind>,
     /// The name of the data element that is open.
     data_name: Option<String>,
-    /// The rings of the polygon that is open. Some writers put the holes first.
+    /// The `part_kind` and the positions of each ring of the open polygon. Some writers put the
+    /// holes first.
     rings: Vec<(u8, Vec<DVec4>)>,
     is_in_wanted_placemark: bool,
     /// The links of the file that is being read.
-    links: Vec<Link>,
+    links: Vec<NetworkLink>,
 }
 
 /// A `<NetworkLink>`.
-struct Link {
+struct NetworkLink {
     target: String,
-    /// The folders that it stands in, and so do the placemarks of its target.
+    /// The names of the folders that the link stands in. The placemarks of its target count as in
+    /// them too.
     folders: Vec<String>,
 }
 
@@ -55,7 +58,7 @@ pub fn read(
     opener: &mut Opener,
     wanted: Option<&str>,
 ) -> Result<Layer> {
-    let mut reader = Reader {
+    let mut reader = KmlReader {
         wanted,
         ..Default::default()
     };
@@ -63,6 +66,7 @@ pub fn read(
         roots.iter().map(|root| root.path.clone()).collect();
     let mut waiting: VecDeque<(Source, Vec<String>)> =
         roots.into_iter().map(|root| (root, Vec::new())).collect();
+    // Links may not lead out of the folder of a plain file, or out of an archive.
     let top = if waiting[0].0.path == path {
         path.parent()
     } else {
@@ -73,7 +77,7 @@ pub fn read(
         reader
             .read_file(&file)
             .map_err(|error| error.in_file(&file.path))?;
-        for Link { target, folders } in std::mem::take(&mut reader.links) {
+        for NetworkLink { target, folders } in std::mem::take(&mut reader.links) {
             match top.and_then(|top| linked_file(&target, &file.path, top, opener)) {
                 Some(linked) if known.insert(linked.clone()) => {
                     waiting.push_back((opener.open(&linked)?, folders))
@@ -86,22 +90,15 @@ pub fn read(
         }
     }
     if wanted.is_some() {
-        choose_layer(
-            reader
-                .folders
-                .iter()
-                .map(|(name, is_empty)| (name.as_str(), *is_empty)),
-            wanted,
-        )?;
+        choose_layer(reader.folders, wanted)?;
     }
     let mut columns = reader.attributes.finish();
-    let names_one_folder = |name: &str, values: usize| name == FOLDER_FIELD && values < 2;
     if !reader.kinds.contains_key(FOLDER_FIELD) {
-        columns.retain(|column| !names_one_folder(&column.name, column.value_count()));
+        columns.retain(|column| column.name != FOLDER_FIELD || column.value_count() > 1);
     }
     reader
         .builder
-        .finish(path.to_owned(), Some("EPSG:4326".to_owned()), columns)
+        .finish(path.to_owned(), Some(WGS84.into()), columns)
 }
 
 /// The KML file that a link in `from` names, if it lies within the folder or archive `top`.
@@ -122,48 +119,40 @@ fn linked_file(target: &str, from: &Path, top: &Path, opener: &Opener) -> Option
 
 fn cannot_follow(target: &str) -> Error {
     // The query of an address may hold a key.
-    let name = excerpt(
-        target
-            .split('?')
-            .next()
-            .unwrap_or_default()
-            .rsplit('/')
-            .next()
-            .unwrap_or_default(),
-    );
+    let address = target.split('?').next().unwrap_or_default();
+    let name = excerpt(address.rsplit('/').next().unwrap_or_default());
     Error::unsupported(
         format!(
-            "it links to {name:?}, which is no KML file in its own folder or archive, so lines would be missing"
+            "it links to {name:?}, which is no KML file in its own folder or archive, so lines \
+             would be missing"
         ),
         "Download the file that its <NetworkLink> names and give that, or remove the link",
     )
 }
 
-impl Reader<'_> {
+impl KmlReader<'_> {
     fn read_file(&mut self, file: &Source) -> Result<()> {
         let document = file.text()?;
         let mut xml = Xml::new(&document);
         while let Some(event) = xml.next_event()? {
             let mut names = xml.path().iter().rev().map(String::as_str);
             // The element, its parent and its grandparent.
-            let nearest = [(); 3].map(|()| names.next().unwrap_or_default());
+            let nearest = std::array::from_fn(|_| names.next().unwrap_or_default());
             match event {
-                Event::Start(tag) => self.start(nearest[0], &tag),
-                Event::End(_) if self.is_in_wanted_placemark => {
+                XmlEvent::Start(tag) => self.start(xml.name(), &tag),
+                XmlEvent::End(_) if self.is_in_wanted_placemark => {
                     self.end_in_placemark(nearest, &xml)?
                 }
-                Event::End(_) => self.end(nearest, xml.text()),
+                XmlEvent::End(_) => self.end(nearest, xml.text()),
             }
         }
         Ok(())
     }
 
+    /// Whether what stands in `folders` is to be read.
     fn is_wanted(&self, folders: &[String]) -> bool {
-        self.wanted.is_none_or(|wanted| {
-            folders
-                .iter()
-                .any(|name| name.to_lowercase() == wanted.to_lowercase())
-        })
+        self.wanted
+            .is_none_or(|wanted| folders.iter().any(|name| is_same_name(name, wanted)))
     }
 
     fn start(&mut self, name: &str, tag: &Tag) {
@@ -173,10 +162,9 @@ impl Reader<'_> {
             }
             "placemark" => self.is_in_wanted_placemark = self.is_wanted(&self.open_folders),
             "linestring" | "linearring" | "track" if self.wanted.is_some() => {
-                self.folders
-                    .iter_mut()
-                    .filter(|folder| self.open_folders.contains(&folder.0))
-                    .for_each(|folder| folder.1 = false);
+                for (name, is_empty) in &mut self.folders {
+                    *is_empty &= !self.open_folders.contains(name);
+                }
             }
             "data" | "simpledata" => self.data_name = tag.attribute("name").map(String::from),
             "simplefield" => {
@@ -198,11 +186,13 @@ impl Reader<'_> {
         }
     }
 
+    /// Handles the end of an element outside the wanted placemarks. `nearest` holds the names of
+    /// the element, its parent and its grandparent.
     fn end(&mut self, nearest: [&str; 3], text: &str) {
         match nearest {
             ["folder" | "document", ..] => drop(self.open_folders.pop()),
             ["href", "link" | "url", "networklink"] if !text.is_empty() => {
-                self.links.push(Link {
+                self.links.push(NetworkLink {
                     target: text.to_owned(),
                     folders: self.open_folders.clone(),
                 });
@@ -210,9 +200,7 @@ impl Reader<'_> {
             ["name", "folder" | "document", _] if let Some(open) = self.open_folders.last_mut() => {
                 text.clone_into(open);
                 // The list serves only a message, which a thousand names would not improve.
-                let is_wanted = self
-                    .wanted
-                    .is_some_and(|wanted| wanted.to_lowercase() == text.to_lowercase());
+                let is_wanted = self.wanted.is_some_and(|wanted| is_same_name(wanted, text));
                 if (is_wanted || self.folders.len() < 1000)
                     && !self.folders.iter().any(|folder| folder.0 == text)
                 {
@@ -243,9 +231,9 @@ impl Reader<'_> {
             }
             ["polygon", ..] => {
                 self.rings.sort_by_key(|ring| ring.0);
-                self.rings
-                    .drain(..)
-                    .try_for_each(|(kind, ring)| self.builder.add_part(ring, kind))?;
+                for (kind, ring) in self.rings.drain(..) {
+                    self.builder.add_part(ring, kind)?;
+                }
             }
             // A track has an empty position where the receiver had no fix.
             ["coord", "track", _] if !text.is_empty() => {
@@ -280,17 +268,14 @@ impl Reader<'_> {
 
     fn set(&mut self, name: &str, text: &str) -> Result<()> {
         let field = self.attributes.field(name)?;
-        self.attributes.set_from_text(
-            field,
-            self.kinds.get(name).copied().unwrap_or(Kind::Text),
-            text,
-        );
+        let kind = self.kinds.get(name).copied().unwrap_or(Kind::Text);
+        self.attributes.set_from_text(field, kind, text);
         Ok(())
     }
 }
 
-/// Commas part the numbers of a position, and white space the positions. A space beside a comma
-/// parts nothing.
+/// The positions in the `<coordinates>` that has just ended. Commas part the numbers of a position,
+/// and white space the positions. A space beside a comma parts nothing.
 fn coordinates(xml: &Xml) -> Result<Vec<DVec4>> {
     let mut positions = Vec::new();
     let mut tuple = String::new();
@@ -309,6 +294,7 @@ fn coordinates(xml: &Xml) -> Result<Vec<DVec4>> {
     Ok(positions)
 }
 
+/// Parses two or three numbers. `written` is their text as the file has it, for messages.
 fn position<'a>(words: impl Iterator<Item = &'a str>, written: &str, xml: &Xml) -> Result<DVec3> {
     match words
         .take(4)

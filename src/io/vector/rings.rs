@@ -1,29 +1,41 @@
-//! Esri's formats list a polygon's rings in any order, outer ones clockwise. This finds which hole
-//! belongs to which.
+//! Finds which hole belongs to which outer ring. Esri's formats list a polygon's rings in any
+//! order, outer ones clockwise, and the roles in OpenStreetMap's multipolygons are often wrong.
 
 use crate::base::Result;
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, OUTER_RING};
 use crate::geometry::Bounds;
 use glam::{DVec2, DVec4, Vec4Swizzles};
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Rectangle};
+use static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
 use std::cell::OnceCell;
 
-/// Steps of search for each vertex. Only thousands of tangled rings take more, and are then told
-/// apart by their turn.
+/// The steps of search that a polygon may take for each of its vertices. Only thousands of tangled
+/// rings take more, and are then told apart by which way they turn.
 const EFFORT: usize = 2000;
 
-/// Twice the area; negative if clockwise.
-pub fn signed_area(mut ring: impl Iterator<Item = DVec2>) -> f64 {
-    let Some(origin) = ring.next() else {
-        return 0.0;
-    };
-    ring.map(|point| point - origin)
-        .fold((DVec2::ZERO, 0.0), |(before, sum), point| {
-            (point, sum + before.perp_dot(point))
-        })
-        .1
+/// Twice the area of a ring, by x and y. It is negative if the ring runs clockwise.
+pub fn signed_area(ring: &[DVec4]) -> f64 {
+    let mut sum = 0.0;
+    for [before, point] in ring.array_windows() {
+        sum += (before - ring[0]).xy().perp_dot((point - ring[0]).xy());
+    }
+    sum
+}
+
+/// Whether an edge crosses the ray that runs east from `point`.
+pub fn crosses_ray(edge: [DVec2; 2], point: DVec2) -> bool {
+    let [a, b] = edge.map(|end| end - point);
+    (a.y > 0.0) != (b.y > 0.0) && (a.perp_dot(b) > 0.0) == (b.y > a.y)
+}
+
+/// An R-tree of boxes, none of which may be empty. A query gives their indices, in no particular
+/// order.
+pub fn box_tree(boxes: impl ExactSizeIterator<Item = Bounds>) -> StaticAABB2DIndex<f64> {
+    let mut tree = StaticAABB2DIndexBuilder::new(boxes.len());
+    for Bounds { min, max } in boxes {
+        tree.add(min.x, min.y, max.x, max.y);
+    }
+    tree.build().expect("it has as many boxes as it was told")
 }
 
 /// Adds rings as polygons, with every hole after its outer ring. Positions are x, y, z and m.
@@ -31,24 +43,29 @@ pub fn add_polygons(builder: &mut Builder, rings: &[Vec<DVec4>]) -> Result<()> {
     let owners = if rings.len() == 1 {
         vec![0]
     } else {
-        owners(&rings.iter().map(|ring| Ring::new(ring)).collect::<Vec<_>>())
+        owners(
+            &rings
+                .iter()
+                .map(|ring| MeasuredRing::new(ring))
+                .collect::<Vec<_>>(),
+        )
     };
     let mut order: Vec<usize> = (0..rings.len()).collect();
     order.sort_by_key(|&ring| (owners[ring], owners[ring] != ring));
-    order.into_iter().try_for_each(|ring| {
-        builder.add_part(
-            rings[ring].iter().copied(),
-            if owners[ring] == ring {
-                OUTER_RING
-            } else {
-                HOLE
-            },
-        )
-    })
+    for ring in order {
+        let kind = if owners[ring] == ring {
+            OUTER_RING
+        } else {
+            HOLE
+        };
+        builder.add_part(rings[ring].iter().copied(), kind)?;
+    }
+    Ok(())
 }
 
-struct Ring<'a> {
+struct MeasuredRing<'a> {
     points: &'a [DVec4],
+    /// The ring's `signed_area`.
     area: f64,
     bounds: Bounds,
     /// The range of y of each run of edges, so that a test of a long ring can pass over most of it.
@@ -60,26 +77,19 @@ struct Ring<'a> {
 /// A ring is a hole of the smallest ring around it, unless that is a hole itself or both turn
 /// clockwise. So the turn of the rings matters only where polygons overlap, and a file that has it
 /// backwards is read right too.
-fn owners(rings: &[Ring]) -> Vec<usize> {
+fn owners(rings: &[MeasuredRing]) -> Vec<usize> {
     let mut owners: Vec<usize> = (0..rings.len()).collect();
     // A coordinate that is no number is reported later.
-    if rings.iter().all(Ring::is_clockwise) || !rings.iter().all(|ring| ring.area.abs() < 1e30) {
+    if rings.iter().all(MeasuredRing::is_clockwise)
+        || !rings.iter().all(|ring| ring.area.abs() < 1e30)
+    {
         return owners;
     }
     let mut by_size: Vec<usize> = (0..rings.len())
         .filter(|&ring| rings[ring].points.len() > 1)
         .collect();
     by_size.sort_by(|&a, &b| rings[b].area.abs().total_cmp(&rings[a].area.abs()));
-    let box_of = |(rank, &ring): (usize, &usize)| {
-        let Bounds { min, max } = rings[ring].bounds;
-        let corners = [min, max].map(|corner| {
-            corner
-                .clamp(DVec2::splat(-1e15), DVec2::splat(1e15))
-                .to_array()
-        });
-        GeomWithData::new(Rectangle::from_corners(corners[0], corners[1]), rank)
-    };
-    let boxes = RTree::bulk_load(by_size.iter().enumerate().map(box_of).collect());
+    let boxes = box_tree(by_size.iter().map(|&ring| rings[ring].bounds));
     let mut effort_left = EFFORT * rings.iter().map(|ring| ring.points.len()).sum::<usize>();
     for (rank, &index) in by_size.iter().enumerate() {
         let ring = &rings[index];
@@ -89,10 +99,8 @@ fn owners(rings: &[Ring]) -> Vec<usize> {
                 .take(EFFORT)
                 .find(|&earlier| rings[earlier].is_clockwise() && rings[earlier].may_hold(ring))
         } else {
-            let mut larger: Vec<usize> = boxes
-                .locate_all_at_point(ring.points[0].xy().to_array())
-                .map(|found| found.data)
-                .collect();
+            let first = ring.points[0];
+            let mut larger = boxes.query(first.x, first.y, first.x, first.y);
             effort_left = effort_left.saturating_sub(larger.len());
             larger.retain(|&other| other < rank && rings[by_size[other]].may_hold(ring));
             larger.sort_unstable();
@@ -102,22 +110,22 @@ fn owners(rings: &[Ring]) -> Vec<usize> {
                 .map(|other| by_size[other])
                 .find(|&other| rings[other].holds(ring, &mut effort_left))
         };
-        if let Some(outer) = around.filter(|&outer| {
-            owners[outer] == outer && !(rings[outer].is_clockwise() && ring.is_clockwise())
-        }) {
+        if let Some(outer) = around
+            && owners[outer] == outer
+            && !(rings[outer].is_clockwise() && ring.is_clockwise())
+        {
             owners[index] = outer;
         }
     }
     owners
 }
 
-impl<'a> Ring<'a> {
+impl<'a> MeasuredRing<'a> {
     fn new(points: &'a [DVec4]) -> Self {
-        let plane = || points.iter().map(|point| point.xy());
         Self {
             points,
-            area: signed_area(plane()),
-            bounds: Bounds::around(plane()),
+            area: signed_area(points),
+            bounds: Bounds::around(points.iter().map(|point| point.xy())),
             runs: OnceCell::new(),
         }
     }
@@ -126,23 +134,21 @@ impl<'a> Ring<'a> {
         self.area < 0.0
     }
 
+    /// Whether this ring's box contains that of `other`.
     fn may_hold(&self, other: &Self) -> bool {
         self.bounds.union(other.bounds) == self.bounds
     }
 
-    /// Rings may touch, and a point on the boundary counts either way. So three edges of `other`
-    /// vote.
+    /// Whether `other` lies inside this ring. Rings may touch, and a point on the boundary counts
+    /// either way. So the middles of three edges of `other` vote.
     fn holds(&self, other: &Self, effort_left: &mut usize) -> bool {
-        let edges = other.points.len() - 1;
-        let middles = (0..3).map(|third| third * edges / 3).map(|edge| {
-            other.points[edge]
-                .xy()
-                .midpoint(other.points[edge + 1].xy())
-        });
-        middles
-            .filter(|&middle| self.contains(middle, effort_left))
-            .count()
-            >= 2
+        let mut votes = 0;
+        for third in 0..3 {
+            let edge = third * (other.points.len() - 1) / 3;
+            let middle = other.points[edge].midpoint(other.points[edge + 1]).xy();
+            votes += usize::from(self.contains(middle, effort_left));
+        }
+        votes >= 2
     }
 
     fn contains(&self, point: DVec2, effort_left: &mut usize) -> bool {
@@ -157,14 +163,16 @@ impl<'a> Ring<'a> {
                 (0..count.div_ceil(run_length)).map(|run| Bounds::around(edges_of(run).flatten()));
             bounds.map(|bounds| [bounds.min.y, bounds.max.y]).collect()
         });
-        let level: Vec<usize> = (0..runs.len())
-            .filter(|&run| (runs[run][0]..=runs[run][1]).contains(&point.y))
-            .collect();
-        *effort_left = effort_left.saturating_sub(runs.len() + level.len() * run_length);
-        let crosses = |edge: &[DVec2; 2]| {
-            let [a, b] = edge.map(|end| end - point);
-            (a.y > 0.0) != (b.y > 0.0) && (a.perp_dot(b) > 0.0) == (b.y > a.y)
-        };
-        level.into_iter().flat_map(edges_of).filter(crosses).count() % 2 == 1
+        let mut is_inside = false;
+        for (run, &[low, high]) in runs.iter().enumerate() {
+            if (low..=high).contains(&point.y) {
+                *effort_left = effort_left.saturating_sub(run_length);
+                for edge in edges_of(run) {
+                    is_inside ^= crosses_ray(edge, point);
+                }
+            }
+        }
+        *effort_left = effort_left.saturating_sub(runs.len());
+        is_inside
     }
 }

@@ -1,7 +1,7 @@
-//! Where a reader puts its features. It hands them on in batches, and a file that is read whole is
-//! one batch.
+//! The `Sink` into which a reader puts its features. It hands them on in batches, and a file that
+//! is read whole is one batch.
 
-use super::scratch::Room;
+use super::spill::ReadBudget;
 use crate::base::Result;
 use crate::features::attributes::Attributes;
 use crate::features::batches::is_full;
@@ -12,15 +12,19 @@ use std::path::{Path, PathBuf};
 
 /// A reader calls `begin`, adds its features one by one or in pieces, and calls `finish`.
 pub struct Sink<'a> {
-    /// The geometry and the attributes of the features that come one by one.
+    /// The geometry of the features that come one by one.
     pub builder: Builder,
+    /// The attributes of the features that come one by one.
     pub attributes: Attributes,
-    pub room: Room<'a>,
+    pub budget: ReadBudget<'a>,
+    /// A batch is full with this many vertices or features. It is `usize::MAX` for a file that is
+    /// read whole.
     batch_points: usize,
+    /// Receives each batch.
     take: &'a mut dyn FnMut(Layer) -> Result<()>,
     path: PathBuf,
     crs: Option<String>,
-    /// Of all that has left `builder`, or has come in pieces.
+    /// The counts of all features that have left `builder`, or have come in pieces.
     tally: Tally,
     /// Pieces that do not yet fill a batch.
     waiting: Vec<Layer>,
@@ -29,13 +33,13 @@ pub struct Sink<'a> {
 impl<'a> Sink<'a> {
     pub fn new(
         batch_points: usize,
-        room: Room<'a>,
+        budget: ReadBudget<'a>,
         take: &'a mut dyn FnMut(Layer) -> Result<()>,
     ) -> Self {
         Self {
             builder: Builder::default(),
             attributes: Attributes::default(),
-            room,
+            budget,
             batch_points,
             take,
             path: PathBuf::new(),
@@ -45,14 +49,18 @@ impl<'a> Sink<'a> {
         }
     }
 
-    /// The one batch that `read` gives a sink without bounds.
+    /// Runs `read` with a sink that has no limits, and gives the one batch.
     pub fn whole(read: impl FnOnce(&mut Sink) -> Result<()>) -> Result<Layer> {
         let mut whole = None;
         let mut keep = |layer| {
             whole = Some(layer);
             Ok(())
         };
-        read(&mut Sink::new(usize::MAX, Room::unlimited(), &mut keep))?;
+        read(&mut Sink::new(
+            usize::MAX,
+            ReadBudget::unlimited(),
+            &mut keep,
+        ))?;
         Ok(whole.expect("a file with nothing to draw is an error"))
     }
 
@@ -60,7 +68,8 @@ impl<'a> Sink<'a> {
         self.batch_points == usize::MAX
     }
 
-    /// Refuses early a file that is too large to be one batch. A stream may be of any length.
+    /// Refuses early a file that is too large to be one batch. `what` names the things that are
+    /// counted. A stream may be of any length.
     pub fn check_total(&self, count: u64, what: &str) -> Result<()> {
         if self.is_whole() {
             check_count(count.try_into().unwrap_or(usize::MAX), what)
@@ -69,12 +78,13 @@ impl<'a> Sink<'a> {
         }
     }
 
+    /// Sets the path and the coordinate system that the batches get.
     pub fn begin(&mut self, path: &Path, crs: Option<String>) {
         self.path = path.to_owned();
         self.crs = crs;
     }
 
-    /// In the file so far.
+    /// How many features the file has given so far.
     pub fn feature_count(&self) -> usize {
         self.tally.features + self.builder.feature_count()
     }
@@ -92,6 +102,7 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
+    /// Moves the features that came one by one to the waiting pieces.
     fn empty_builder(&mut self) -> Result<()> {
         let builder = std::mem::take(&mut self.builder);
         let columns = self.attributes.take_columns();
@@ -106,6 +117,7 @@ impl<'a> Sink<'a> {
             .map(|count| self.batch_points.saturating_sub(count))
     }
 
+    /// How many vertices and how many features are waiting.
     fn waiting_counts(&self) -> [usize; 2] {
         let vertices = self.waiting.iter().map(|piece| piece.vertices.len()).sum();
         [
@@ -137,38 +149,48 @@ impl<'a> Sink<'a> {
 
     /// Hands on the full batches of `layer`, and leaves the rest waiting.
     fn cut(&mut self, layer: Layer) -> Result<()> {
-        let batch_points = self.batch_points;
-        let mut place = |batch: Layer| {
-            if is_full(batch.vertices.len(), batch.feature_count(), batch_points) {
-                return (self.take)(batch);
-            }
-            self.waiting.push(batch);
-            Ok(())
-        };
         let all_but_last = layer.feature_count() - 1;
         let vertices_before_last = layer.vertices_of_feature(all_but_last).start;
-        if is_full(vertices_before_last, all_but_last, batch_points) {
-            layer.batches(batch_points).try_for_each(place)
+        if is_full(vertices_before_last, all_but_last, self.batch_points) {
+            layer
+                .batches(self.batch_points)
+                .try_for_each(|batch| self.hand_on_if_full(batch))
         } else {
-            place(layer)
+            self.hand_on_if_full(layer)
         }
     }
 
+    fn hand_on_if_full(&mut self, batch: Layer) -> Result<()> {
+        if is_full(
+            batch.vertices.len(),
+            batch.feature_count(),
+            self.batch_points,
+        ) {
+            return (self.take)(batch);
+        }
+        self.waiting.push(batch);
+        Ok(())
+    }
+
+    /// Takes all waiting pieces as one layer. A single piece is not copied.
     fn join_waiting(&mut self) -> Layer {
-        match <[Layer; 1]>::try_from(std::mem::take(&mut self.waiting)) {
-            Ok([only]) => only,
-            Err(pieces) => Layer::concat(&pieces),
+        let mut pieces = std::mem::take(&mut self.waiting);
+        if pieces.len() == 1 {
+            pieces.remove(0)
+        } else {
+            Layer::concat(&pieces)
         }
     }
 
-    /// Fails if the whole file had nothing to draw.
+    /// Hands on the last batch. Fails if the whole file had nothing to draw.
     pub fn finish(&mut self) -> Result<()> {
         self.empty_builder()?;
         self.tally.conclude(&self.path)?;
         self.hand_on_rest()
     }
 
-    /// For a format that is read whole, in place of all other calls.
+    /// Hands on a layer that was read whole, in batches. A reader calls this in the place of all
+    /// other methods.
     pub fn finish_with(&mut self, layer: Layer) -> Result<()> {
         self.cut(layer)?;
         self.hand_on_rest()

@@ -1,124 +1,94 @@
-//! Well-known binary geometry, in the ISO and the PostGIS dialect.
+//! Reads well-known binary geometry (WKB) in the ISO and the PostGIS dialect, and writes it in the
+//! ISO one.
 
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
-use super::kept::{KeptLayer, Part, Shape, Table, members, type_of};
-use super::{damaged, too_deep};
+use super::kept::{GeometrySummary, KeptPart, members, type_of};
+use super::{damaged, ring_kind, too_deep};
 use crate::base::limits::MAX_NESTING;
 use crate::base::{Error, Result};
 use crate::features::builder::Builder;
-use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::features::layer::part_kind::LINE;
 use glam::DVec4;
 
+/// Adds the geometry at the start of `bytes` to the open feature.
 pub fn read(bytes: &[u8], builder: &mut Builder) -> Result<()> {
-    Reader {
-        bytes: Bytes(bytes),
-        builder,
-    }
-    .geometry(0)
+    WkbReader::new(bytes, builder).geometry(0)
 }
 
 /// Whether `bytes` are one geometry and no more.
 pub fn is_whole(bytes: &[u8]) -> bool {
-    let mut reader = Reader {
-        bytes: Bytes(bytes),
-        builder: &mut Builder::default(),
-    };
+    let mut builder = Builder::default();
+    let mut reader = WkbReader::new(bytes, &mut builder);
     reader.geometry(0).is_ok() && reader.bytes.0.is_empty()
 }
 
 pub fn is_point(bytes: &[u8]) -> bool {
-    let header = Reader {
-        bytes: Bytes(bytes),
-        builder: &mut Builder::default(),
-    }
-    .header();
-    header.is_ok_and(|header| matches!(header.kind, POINT | MULTI_POINT))
+    header_of(bytes).is_some_and(|header| matches!(header.kind, POINT | MULTI_POINT))
 }
 
 /// The EPSG code that PostGIS puts into a geometry.
 pub fn srid(bytes: &[u8]) -> Option<u32> {
-    Reader {
-        bytes: Bytes(bytes),
-        builder: &mut Builder::default(),
+    header_of(bytes)?.srid
+}
+
+fn header_of(bytes: &[u8]) -> Option<WkbHeader> {
+    WkbReader::new(bytes, &mut Builder::default()).header().ok()
+}
+
+/// The error for the geometry of the open feature, if it is not sound WKB.
+pub fn broken(builder: &Builder) -> Error {
+    damaged(format!(
+        "the geometry of feature {} is damaged",
+        builder.feature_number()
+    ))
+}
+
+/// Appends `parts` as one geometry of the `geometry_type` `kind`, with the dimensions that
+/// `summary` has.
+pub fn write(bytes: &mut Vec<u8>, parts: &[KeptPart], kind: u32, summary: &GeometrySummary) {
+    const LITTLE_ENDIAN: u8 = 1;
+    bytes.push(LITTLE_ENDIAN);
+    let code = kind + 1000 * u32::from(summary.has_z) + 2000 * u32::from(summary.has_m);
+    bytes.extend(code.to_le_bytes());
+    if kind != LINE_STRING && kind != POLYGON {
+        write_count(bytes, members(parts).count());
+        for member in members(parts) {
+            write(bytes, member, type_of(member), summary);
+        }
+        return;
     }
-    .header()
-    .ok()?
-    .srid
-}
-
-/// Appends a shape that has parts, in the ISO dialect.
-pub fn write(bytes: &mut Vec<u8>, layer: &KeptLayer, shape: &Shape, table: &Table) {
-    let mut writer = Writer {
-        bytes,
-        layer,
-        shape,
-        table,
-    };
-    table
-        .type_for(&shape.parts)
-        .into_iter()
-        .for_each(|kind| writer.geometry(&shape.parts, kind));
-}
-
-struct Writer<'a> {
-    bytes: &'a mut Vec<u8>,
-    layer: &'a KeptLayer<'a>,
-    shape: &'a Shape,
-    table: &'a Table,
-}
-
-impl Writer<'_> {
-    fn geometry(&mut self, parts: &[Part], kind: u32) {
-        const LITTLE_ENDIAN: u8 = 1;
-        self.bytes.push(LITTLE_ENDIAN);
-        self.number(
-            kind as usize
-                + 1000 * usize::from(self.table.has_z)
-                + 2000 * usize::from(self.table.has_m),
-        );
-        match kind {
-            LINE_STRING => self.positions(&parts[0]),
-            POLYGON => {
-                self.number(parts.len());
-                parts.iter().for_each(|ring| self.positions(ring));
-            }
-            _ => {
-                self.number(members(parts).count());
-                members(parts).for_each(|member| self.geometry(member, type_of(member)));
+    if kind == POLYGON {
+        write_count(bytes, parts.len());
+    }
+    for part in parts {
+        write_count(bytes, part.positions.len());
+        for position in &part.positions {
+            for (axis, is_written) in [true, true, summary.has_z, summary.has_m]
+                .into_iter()
+                .enumerate()
+            {
+                if is_written {
+                    bytes.extend(position[axis].to_le_bytes());
+                }
             }
         }
     }
-
-    fn number(&mut self, number: usize) {
-        self.bytes.extend((number as u32).to_le_bytes());
-    }
-
-    fn positions(&mut self, part: &Part) {
-        self.number(part.1.len());
-        for &vertex in &self.shape.vertices[part.1.clone()] {
-            let numbers = self.layer.position(vertex).to_array().into_iter().zip([
-                true,
-                true,
-                self.table.has_z,
-                self.table.has_m,
-            ]);
-            self.bytes.extend(
-                numbers
-                    .filter(|(_, is_written)| *is_written)
-                    .flat_map(|(number, _)| number.to_le_bytes()),
-            );
-        }
-    }
 }
 
-struct Reader<'a> {
+fn write_count(bytes: &mut Vec<u8>, count: usize) {
+    bytes.extend((count as u32).to_le_bytes());
+}
+
+struct WkbReader<'a> {
     bytes: Bytes<'a>,
     builder: &'a mut Builder,
 }
 
+/// What stands before each geometry, and before each member of one.
 #[derive(Clone, Copy)]
-struct Header {
+struct WkbHeader {
+    /// A `geometry_type`.
     kind: u32,
     is_big_endian: bool,
     has_z: bool,
@@ -126,7 +96,7 @@ struct Header {
     srid: Option<u32>,
 }
 
-impl Header {
+impl WkbHeader {
     fn position_bytes(self) -> usize {
         8 * (2 + usize::from(self.has_z) + usize::from(self.has_m))
     }
@@ -138,22 +108,30 @@ impl Header {
             f64::from_le_bytes
         };
         let mut numbers = bytes.as_chunks().0.iter().map(|number| decode(*number));
-        [true, true, self.has_z, self.has_m]
-            .map(|has| has.then(|| numbers.next()).flatten().unwrap_or(f64::NAN))
-            .into()
+        let mut position = DVec4::NAN;
+        for (axis, is_given) in [true, true, self.has_z, self.has_m].into_iter().enumerate() {
+            if is_given && let Some(number) = numbers.next() {
+                position[axis] = number;
+            }
+        }
+        position
     }
 }
 
-impl Reader<'_> {
-    fn broken(&self) -> Error {
-        damaged(format!(
-            "the geometry of feature {} is damaged",
-            self.builder.feature_number()
-        ))
+impl<'a> WkbReader<'a> {
+    fn new(bytes: &'a [u8], builder: &'a mut Builder) -> Self {
+        Self {
+            bytes: Bytes(bytes),
+            builder,
+        }
+    }
+
+    fn take(&mut self, length: usize) -> Result<&'a [u8]> {
+        self.bytes.take(length).ok_or_else(|| broken(self.builder))
     }
 
     fn number(&mut self, is_big_endian: bool) -> Result<u32> {
-        let number = self.bytes.u32().ok_or_else(|| self.broken())?;
+        let number = self.bytes.u32().ok_or_else(|| broken(self.builder))?;
         Ok(if is_big_endian {
             number.swap_bytes()
         } else {
@@ -161,14 +139,20 @@ impl Reader<'_> {
         })
     }
 
-    fn header(&mut self) -> Result<Header> {
-        let is_big_endian = self.bytes.array().ok_or_else(|| self.broken())? == [0];
+    fn header(&mut self) -> Result<WkbHeader> {
+        let is_big_endian = self.take(1)? == [0];
         let code = self.number(is_big_endian)?;
+        // PostGIS has flags in the top bits, and ISO adds thousands to the type.
         let [z_flag, m_flag, has_srid] = [31, 30, 29].map(|bit| code >> bit & 1 == 1);
-        let srid = has_srid.then(|| self.number(is_big_endian)).transpose()?;
-        let (dimensions, kind) = ((code & 0x1fff_ffff) / 1000, (code & 0x1fff_ffff) % 1000);
-        Ok(Header {
-            kind,
+        let srid = if has_srid {
+            Some(self.number(is_big_endian)?)
+        } else {
+            None
+        };
+        let iso_code = code & 0x1fff_ffff;
+        let dimensions = iso_code / 1000;
+        Ok(WkbHeader {
+            kind: iso_code % 1000,
             is_big_endian,
             has_z: z_flag || dimensions & 1 != 0,
             has_m: m_flag || dimensions & 2 != 0,
@@ -183,9 +167,7 @@ impl Reader<'_> {
         let header = self.header()?;
         match header.kind {
             POINT => {
-                self.bytes
-                    .take(header.position_bytes())
-                    .ok_or_else(|| self.broken())?;
+                self.take(header.position_bytes())?;
                 self.builder.skipped_points += 1;
             }
             POLYGON | TRIANGLE | CURVE_POLYGON => {
@@ -193,19 +175,19 @@ impl Reader<'_> {
                     let curve = if header.kind == CURVE_POLYGON {
                         self.header()?
                     } else {
-                        Header {
+                        WkbHeader {
                             kind: LINE_STRING,
                             ..header
                         }
                     };
                     self.curve(curve)?;
-                    self.builder
-                        .end_part(if ring == 0 { OUTER_RING } else { HOLE })?;
+                    self.builder.end_part(ring_kind(ring as usize))?;
                 }
             }
             MULTI_POINT..=COLLECTION | MULTI_CURVE | MULTI_SURFACE | POLYHEDRAL_SURFACE | TIN => {
-                (0..self.number(header.is_big_endian)?)
-                    .try_for_each(|_| self.geometry(depth + 1))?;
+                for _ in 0..self.number(header.is_big_endian)? {
+                    self.geometry(depth + 1)?;
+                }
             }
             _ => {
                 self.curve(header)?;
@@ -215,7 +197,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn curve(&mut self, header: Header) -> Result<()> {
+    /// Adds the positions of a line or a ring, without ending the part.
+    fn curve(&mut self, header: WkbHeader) -> Result<()> {
         if header.kind != COMPOUND_CURVE {
             return self.piece(header);
         }
@@ -223,16 +206,14 @@ impl Reader<'_> {
             .try_for_each(|_| self.header().and_then(|piece| self.piece(piece)))
     }
 
-    fn piece(&mut self, header: Header) -> Result<()> {
-        let length =
-            (self.number(header.is_big_endian)? as usize).saturating_mul(header.position_bytes());
-        let bytes = self
-            .bytes
-            .take(length)
-            .filter(|_| matches!(header.kind, LINE_STRING | CIRCULAR_STRING));
-        let positions = bytes
-            .ok_or_else(|| self.broken())?
-            .chunks_exact(header.position_bytes());
+    /// Adds the positions of a line string or a circular string.
+    fn piece(&mut self, header: WkbHeader) -> Result<()> {
+        if !matches!(header.kind, LINE_STRING | CIRCULAR_STRING) {
+            return Err(broken(self.builder));
+        }
+        let count = self.number(header.is_big_endian)? as usize;
+        let size = header.position_bytes();
+        let positions = self.take(count.saturating_mul(size))?.chunks_exact(size);
         curve::extend(
             self.builder,
             positions.map(|bytes| header.position(bytes)),

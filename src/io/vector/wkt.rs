@@ -1,17 +1,19 @@
-//! Well-known text geometry through the `wkt` crate, and the dialects that it lacks.
+//! Reads well-known text geometry (WKT) through the `wkt` crate, and the dialects that the crate
+//! lacks.
 
-use super::{too_deep, wkb};
+use super::{ring_kind, too_deep, wkb};
 use crate::base::limits::MAX_NESTING;
 use crate::base::{Error, Result, excerpt};
 use crate::features::builder::Builder;
-use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::features::layer::part_kind::LINE;
 use crate::features::spelling::from_hexadecimal;
 use ::wkt::Wkt;
 use ::wkt::types::{LineString, Polygon};
 use glam::DVec4;
 use std::borrow::Cow;
 
-const STRAIGHT: [&str; 8] = [
+/// The types that the `wkt` crate reads.
+const SUPPORTED: [&str; 8] = [
     "LINESTRING",
     "MULTILINESTRING",
     "LINEARRING",
@@ -21,7 +23,8 @@ const STRAIGHT: [&str; 8] = [
     "POINT",
     "MULTIPOINT",
 ];
-const OTHERS: [&str; 8] = [
+/// The types that are recognised only to be refused by name.
+const UNSUPPORTED: [&str; 8] = [
     "CIRCULARSTRING",
     "COMPOUNDCURVE",
     "CURVEPOLYGON",
@@ -34,30 +37,30 @@ const OTHERS: [&str; 8] = [
 /// The hexadecimal digits of the shortest WKB that has a position.
 const LEAST_HEX_DIGITS: usize = 42;
 
+/// What follows `word` at the start of `text`, whatever its case.
 fn strip_word<'a>(text: &'a str, word: &str) -> Option<&'a str> {
-    text.split_at_checked(word.len())
-        .filter(|parts| parts.0.eq_ignore_ascii_case(word))
-        .map(|parts| parts.1)
+    let (start, rest) = text.split_at_checked(word.len())?;
+    start.eq_ignore_ascii_case(word).then_some(rest)
 }
 
-/// The code of PostGIS's `SRID=2056;`, and what follows it.
+/// The code of PostGIS's `SRID=2056;` at the start of `text`, if there is one, and the rest of
+/// `text`.
 fn split_srid(text: &str) -> (Option<u32>, &str) {
-    let split = || {
-        let rest = strip_word(text, "SRID=")?;
-        let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
-        Some((
-            rest[..digits].parse().ok(),
-            rest[digits..].strip_prefix(';')?.trim_start(),
-        ))
-    };
-    split().unwrap_or((None, text))
+    if let Some(rest) = strip_word(text, "SRID=") {
+        let (digits, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+        if let Some(body) = rest.strip_prefix(';') {
+            return (digits.parse().ok(), body.trim_start());
+        }
+    }
+    (None, text)
 }
 
-/// The geometry's type, and what follows that and its dimensions.
+/// The type of the geometry that `text` starts with, and the text after the type and its `Z` or
+/// `M`.
 fn split_type(text: &str) -> Option<(&'static str, &str)> {
-    let (kind, rest) = STRAIGHT
+    let (kind, rest) = SUPPORTED
         .into_iter()
-        .chain(OTHERS)
+        .chain(UNSUPPORTED)
         .find_map(|kind| Some((kind, strip_word(text, kind)?)))?;
     Some((
         kind,
@@ -67,8 +70,8 @@ fn split_type(text: &str) -> Option<(&'static str, &str)> {
     ))
 }
 
-/// The length of the geometry that `text` starts with, if it starts with one. PostGIS exports WKB
-/// in hexadecimal.
+/// The length in bytes of the geometry that `text` starts with, if it starts with one. That may
+/// also be WKB in hexadecimal, as PostGIS exports it.
 pub fn length_of_geometry(text: &str) -> Option<usize> {
     if ["0000", "0020", "00A0", "0080", "010", "01E", "01B", "01D"]
         .iter()
@@ -87,21 +90,17 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
     let inside = body
         .strip_prefix('(')?
         .trim_start_matches(['(', ' ', '\n', '\r']);
-    (inside.starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first))
-        || inside.starts_with(['P', 'L', 'M', 'C', 'G', 'p', 'l', 'm']))
-    .then_some(())?;
+    if !inside.starts_with(|first: char| first.is_ascii_digit() || "+-.PLMCGplm".contains(first)) {
+        return None;
+    }
     let mut depth = 0;
-    let closes = |byte: u8| {
-        depth += i64::from(byte == b'(') - i64::from(byte == b')');
-        depth == 0
-    };
-    Some(
-        text.len() - body.len()
-            + body
-                .bytes()
-                .position(closes)
-                .map_or(body.len(), |last| last + 1),
-    )
+    for (at, bracket) in body.match_indices(['(', ')']) {
+        depth += if bracket == "(" { 1 } else { -1_i64 };
+        if depth == 0 {
+            return Some(text.len() - body.len() + at + 1);
+        }
+    }
+    Some(text.len())
 }
 
 pub fn is_point(text: &str) -> bool {
@@ -111,12 +110,10 @@ pub fn is_point(text: &str) -> bool {
     split_type(split_srid(text).1).is_some_and(|(kind, _)| kind.ends_with("POINT"))
 }
 
-/// Adds the geometry, and gives the EPSG code that it names, if any.
+/// Adds the geometry in `text` to the open feature, and gives the EPSG code that it names, if any.
 pub fn read(text: &str, builder: &mut Builder) -> Result<Option<u32>> {
-    if let Some(bytes) = text
-        .starts_with('0')
-        .then(|| from_hexadecimal(text))
-        .flatten()
+    if text.starts_with('0')
+        && let Some(bytes) = from_hexadecimal(text)
     {
         return wkb::read(&bytes, builder).map(|()| wkb::srid(&bytes));
     }
@@ -143,7 +140,7 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<Option<u32>> {
         return Err(invalid("something follows its end", "Mend that row"));
     }
     let geometry = with_dimensions(body).parse::<Wkt<f64>>().map_err(|why| {
-        match OTHERS.iter().find(|kind| {
+        match UNSUPPORTED.iter().find(|kind| {
             body.to_ascii_uppercase().contains(&format!("{kind} "))
                 || strip_word(body, kind).is_some()
         }) {
@@ -160,8 +157,8 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<Option<u32>> {
     add(&geometry, builder).map(|()| srid)
 }
 
-/// PostGIS and older programs give three or four numbers with no `Z` or `ZM` after the type, which
-/// the crate needs.
+/// Puts in the `Z` or `ZM` after each type, which the crate needs. PostGIS and older programs give
+/// three or four numbers without it.
 fn with_dimensions(text: &str) -> Cow<'_, str> {
     let Some(first) = text.find(|letter: char| letter.is_ascii_digit()) else {
         return text.into();
@@ -179,18 +176,19 @@ fn with_dimensions(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     let mark = if numbers == 3 { " Z (" } else { " ZM (" };
-    let follows_type = |piece: &&str| {
-        piece
-            .trim_end()
-            .ends_with(|letter: char| letter.is_ascii_alphabetic())
-    };
-    let pieces = text.split_inclusive('(').map(|piece| {
-        piece
-            .strip_suffix('(')
-            .filter(follows_type)
-            .map_or([piece, ""], |bare| [bare, mark])
-    });
-    pieces.flatten().collect::<String>().into()
+    let mut marked = String::new();
+    for piece in text.split_inclusive('(') {
+        if let Some(bare) = piece.strip_suffix('(')
+            && bare
+                .trim_end()
+                .ends_with(|letter: char| letter.is_ascii_alphabetic())
+        {
+            marked.extend([bare, mark]);
+        } else {
+            marked += piece;
+        }
+    }
+    marked.into()
 }
 
 fn add(geometry: &Wkt<f64>, builder: &mut Builder) -> Result<()> {
@@ -216,10 +214,10 @@ fn add(geometry: &Wkt<f64>, builder: &mut Builder) -> Result<()> {
 }
 
 fn add_polygon(polygon: &Polygon<f64>, builder: &mut Builder) -> Result<()> {
-    let mut rings = polygon.rings().iter().enumerate();
-    rings.try_for_each(|(index, ring)| {
-        add_part(ring, if index == 0 { OUTER_RING } else { HOLE }, builder)
-    })
+    for (index, ring) in polygon.rings().iter().enumerate() {
+        add_part(ring, ring_kind(index), builder)?;
+    }
+    Ok(())
 }
 
 fn add_part(line: &LineString<f64>, kind: u8, builder: &mut Builder) -> Result<()> {

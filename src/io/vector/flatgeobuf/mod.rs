@@ -1,4 +1,4 @@
-//! FlatGeobuf: a header, an index that we step over, and one FlatBuffer for each feature.
+//! Reads FlatGeobuf: a header, an index that is stepped over, and one FlatBuffer for each feature.
 //!
 //! The `flatgeobuf` crate verifies and decodes the buffers. They are cut from the file here, since
 //! its own reader fills as much memory as a damaged length asks for, and passes over the columns
@@ -11,12 +11,12 @@ pub(super) use write::write;
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
 use super::sink::Sink;
-use super::{ReadOptions, damaged, defining_text, not_utf8, too_deep};
+use super::{ReadOptions, damaged, defining_text, not_utf8, ring_kind, too_deep};
 use crate::base::limits::MAX_NESTING;
 use crate::base::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
-use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::features::layer::part_kind::{LINE, OUTER_RING};
 use crate::features::table::Kind;
 use crate::io::source::{self, Source};
 use flatbuffers::{ForwardsUOffset, Vector, VerifierOptions};
@@ -28,7 +28,7 @@ use std::ops::Range;
 const MAGIC_BYTES: u64 = 8;
 
 pub fn read(source: &Source, options: &ReadOptions, sink: &mut Sink) -> Result<()> {
-    let mut features = Features::open(source, &mut sink.attributes)?;
+    let mut features = FgbFile::open(source, &mut sink.attributes)?;
     options.check_only_layer(&source.path, features.name.as_deref())?;
     sink.check_total(features.stated_count, "features")?;
     sink.begin(&source.path, features.crs.take());
@@ -42,13 +42,13 @@ pub fn read(source: &Source, options: &ReadOptions, sink: &mut Sink) -> Result<(
     sink.finish()
 }
 
-/// The first features show how many bytes a feature has besides its coordinates. All other bytes
-/// are coordinates.
+/// About how many points the file holds. The first features show how many bytes a feature has
+/// besides its coordinates. All other bytes are coordinates.
 pub fn estimate_points(source: &Source) -> Option<u64> {
     const SAMPLE_BYTES: u64 = 1 << 19;
     let mut builder = Builder::default();
     let mut attributes = Attributes::default();
-    let mut features = Features::open(source, &mut attributes).ok()?;
+    let mut features = FgbFile::open(source, &mut attributes).ok()?;
     let start = features.position;
     while features.position < source.length.min(start + SAMPLE_BYTES) {
         features.read_next(&mut builder, &mut attributes).ok()?;
@@ -57,12 +57,8 @@ pub fn estimate_points(source: &Source) -> Option<u64> {
     let points = builder.vertices.len() as f64;
     let sampled_bytes = (features.position - start) as f64;
     let all_bytes = source.length.checked_sub(start)? as f64;
-    let point_bytes = 16.0
-        + 8.0
-            * [&builder.z, &builder.m]
-                .iter()
-                .filter(|values| !values.is_empty())
-                .count() as f64;
+    let extra_axes = u8::from(!builder.z.is_empty()) + u8::from(!builder.m.is_empty());
+    let point_bytes = f64::from(16 + 8 * extra_axes);
     let overhead = (sampled_bytes - points * point_bytes).max(0.0) / builder.feature_count() as f64;
     let by_count = (all_bytes - overhead * features.stated_count as f64) / point_bytes;
     let by_size = points * all_bytes / sampled_bytes;
@@ -74,24 +70,30 @@ pub fn estimate_points(source: &Source) -> Option<u64> {
 }
 
 /// A file whose header has been read.
-struct Features<'a> {
+struct FgbFile<'a> {
     source: &'a Source,
     file: source::Reader,
-    /// Where the next feature starts.
+    /// The offset in the file at which the next feature starts.
     position: u64,
     buffer: Vec<u8>,
-    /// It is 0 if the writer did not know.
+    /// The number of features by the header. It is 0 if the writer did not know.
     stated_count: u64,
     name: Option<String>,
     crs: Option<String>,
     geometry_type: u32,
-    columns: Vec<Declared>,
+    columns: Vec<DeclaredColumn>,
 }
 
-/// A column's field, its type in the file, and the kind that stands for that type.
-type Declared = (usize, ColumnType, Kind);
+/// A column that the header or a feature declares.
+#[derive(Clone, Copy)]
+struct DeclaredColumn {
+    /// The index of its field in `Attributes`.
+    field: usize,
+    column_type: ColumnType,
+    kind: Kind,
+}
 
-impl<'a> Features<'a> {
+impl<'a> FgbFile<'a> {
     fn open(source: &'a Source, attributes: &mut Attributes) -> Result<Self> {
         let mut file = source.reader()?;
         let mut buffer = Vec::new();
@@ -110,20 +112,16 @@ impl<'a> Features<'a> {
         };
         let position = MAGIC_BYTES + (buffer.len() + index_bytes) as u64;
         file.go_to(position)?;
-        let name = header.name().map(String::from);
-        let crs = crs_of(header);
-        let geometry_type = header.geometry_type().0.into();
-        let columns = declare(header.columns(), attributes)?;
         Ok(Self {
+            name: header.name().map(String::from),
+            crs: crs_of(header),
+            geometry_type: header.geometry_type().0.into(),
+            columns: declare(header.columns(), attributes)?,
             source,
             file,
             position,
             buffer,
             stated_count,
-            name,
-            crs,
-            geometry_type,
-            columns,
         })
     }
 
@@ -132,7 +130,7 @@ impl<'a> Features<'a> {
         next_buffer(&mut self.file, &mut self.buffer, self.source)?;
         self.position += self.buffer.len() as u64;
         let number = builder.feature_number();
-        let feature = Reader {
+        let feature = FeatureDecoder {
             builder,
             attributes,
         }
@@ -146,7 +144,7 @@ impl<'a> Features<'a> {
 fn declare(
     columns: Option<Vector<ForwardsUOffset<Column>>>,
     attributes: &mut Attributes,
-) -> Result<Vec<Declared>> {
+) -> Result<Vec<DeclaredColumn>> {
     let mut declared = Vec::new();
     for column in columns.into_iter().flatten() {
         let kind = match column.type_() {
@@ -162,11 +160,12 @@ fn declare(
             ColumnType::Json => Kind::Json,
             _ => Kind::Text,
         };
-        declared.push((
-            attributes.declare(column.name(), kind)?,
-            column.type_(),
+        let field = attributes.declare(column.name(), kind)?;
+        declared.push(DeclaredColumn {
+            field,
+            column_type: column.type_(),
             kind,
-        ));
+        });
     }
     Ok(declared)
 }
@@ -174,14 +173,13 @@ fn declare(
 fn crs_of(header: Header) -> Option<String> {
     let crs = header.crs()?;
     let organisation = crs.org().filter(|name| !name.is_empty()).unwrap_or("EPSG");
-    let code = crs
-        .code_string()
-        .filter(|_| crs.code() == 0)
-        .map_or(crs.code().to_string(), String::from);
-    defining_text(organisation, code, crs.wkt())
+    match crs.code_string() {
+        Some(code) if crs.code() == 0 => defining_text(organisation, code, crs.wkt()),
+        _ => defining_text(organisation, crs.code(), crs.wkt()),
+    }
 }
 
-/// Reads a buffer with the length that stands before it.
+/// Reads the next FlatBuffer into `buffer`, together with the length that stands before it.
 fn next_buffer(file: &mut source::Reader, buffer: &mut Vec<u8>, source: &Source) -> Result<()> {
     file.fill(buffer, 4)?;
     let length = Bytes(buffer).u32().ok_or_else(|| source.truncated())?;
@@ -189,8 +187,8 @@ fn next_buffer(file: &mut source::Reader, buffer: &mut Vec<u8>, source: &Source)
     file.fill(buffer, 4 + length as usize)
 }
 
-/// Offsets may point at the same bytes again and again, so a buffer must not seem much larger than
-/// it is.
+/// The limits for verifying `buffer`. Offsets may point at the same bytes again and again, so a
+/// buffer must not seem much larger than it is.
 fn limits(buffer: &[u8]) -> VerifierOptions {
     VerifierOptions {
         max_tables: buffer.len(),
@@ -202,13 +200,24 @@ fn limits(buffer: &[u8]) -> VerifierOptions {
 /// An error of `None` means that the buffer is damaged.
 type Parsed<T> = std::result::Result<T, Option<Error>>;
 
-struct Reader<'a> {
+/// Reads the next `N` bytes of a feature's properties.
+fn next<const N: usize>(properties: &mut Bytes) -> Parsed<[u8; N]> {
+    properties.array().ok_or(None)
+}
+
+/// Adds the geometry and the properties of one feature.
+struct FeatureDecoder<'a> {
     builder: &'a mut Builder,
     attributes: &'a mut Attributes,
 }
 
-impl Reader<'_> {
-    fn feature(&mut self, buffer: &[u8], geometry_type: u32, columns: &[Declared]) -> Parsed<()> {
+impl FeatureDecoder<'_> {
+    fn feature(
+        &mut self,
+        buffer: &[u8],
+        geometry_type: u32,
+        columns: &[DeclaredColumn],
+    ) -> Parsed<()> {
         let feature = flatgeobuf::size_prefixed_root_as_feature_with_opts(&limits(buffer), buffer)
             .map_err(|_| None)?;
         if let Some(geometry) = feature.geometry() {
@@ -220,68 +229,50 @@ impl Reader<'_> {
                 .properties()
                 .map_or(&[], |properties| properties.bytes()),
         );
+        let columns = if own_columns.is_empty() {
+            columns
+        } else {
+            &own_columns
+        };
         while let Some(index) = properties.array().map(u16::from_le_bytes) {
-            let column = if own_columns.is_empty() {
-                columns
-            } else {
-                &own_columns
-            }
-            .get(usize::from(index));
-            self.property(*column.ok_or(None)?, &mut properties)?;
+            self.property(
+                *columns.get(usize::from(index)).ok_or(None)?,
+                &mut properties,
+            )?;
         }
         Ok(())
     }
 
-    fn property(&mut self, (field, column_type, kind): Declared, bytes: &mut Bytes) -> Parsed<()> {
+    fn property(&mut self, column: DeclaredColumn, bytes: &mut Bytes) -> Parsed<()> {
+        let DeclaredColumn {
+            field,
+            column_type,
+            kind,
+        } = column;
         let attributes = &mut *self.attributes;
         match column_type {
-            ColumnType::Byte => {
-                attributes.set(field, kind, i8::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::UByte => {
-                attributes.set(field, kind, u8::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::Bool => {
-                attributes.set(field, Kind::Boolean, bytes.array().ok_or(None)? != [0])
-            }
-            ColumnType::Short => {
-                attributes.set(field, kind, i16::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::UShort => {
-                attributes.set(field, kind, u16::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::Int => {
-                attributes.set(field, kind, i32::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::UInt => {
-                attributes.set(field, kind, u32::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::Long => {
-                attributes.set(field, kind, i64::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::ULong => {
-                attributes.set(field, kind, u64::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::Float => {
-                attributes.set_real32(field, f32::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            ColumnType::Double => {
-                attributes.set_real(field, f64::from_le_bytes(bytes.array().ok_or(None)?))
-            }
-            _ => {
-                let value = bytes
-                    .u32()
-                    .and_then(|length| bytes.take(length as usize))
-                    .ok_or(None)?;
-                match (column_type, std::str::from_utf8(value)) {
-                    (ColumnType::Binary, _) => attributes.set_binary(field, value),
-                    (ColumnType::Json, Ok(text)) => attributes.set_json_or_text(field, text),
-                    (ColumnType::String, Ok(text)) => attributes.set(field, Kind::Text, text),
-                    (ColumnType::DateTime, Ok(text)) => attributes.set_date_or_text(field, text),
-                    (ColumnType::String, Err(_)) => return Err(Some(not_utf8(self.builder))),
-                    _ => return Err(None),
-                }
-            }
+            ColumnType::Byte => attributes.set(field, kind, i8::from_le_bytes(next(bytes)?)),
+            ColumnType::UByte => attributes.set(field, kind, u8::from_le_bytes(next(bytes)?)),
+            ColumnType::Bool => attributes.set(field, kind, next(bytes)? != [0]),
+            ColumnType::Short => attributes.set(field, kind, i16::from_le_bytes(next(bytes)?)),
+            ColumnType::UShort => attributes.set(field, kind, u16::from_le_bytes(next(bytes)?)),
+            ColumnType::Int => attributes.set(field, kind, i32::from_le_bytes(next(bytes)?)),
+            ColumnType::UInt => attributes.set(field, kind, u32::from_le_bytes(next(bytes)?)),
+            ColumnType::Long => attributes.set(field, kind, i64::from_le_bytes(next(bytes)?)),
+            ColumnType::ULong => attributes.set(field, kind, u64::from_le_bytes(next(bytes)?)),
+            ColumnType::Float => attributes.set_real32(field, f32::from_le_bytes(next(bytes)?)),
+            ColumnType::Double => attributes.set_real(field, f64::from_le_bytes(next(bytes)?)),
+            ColumnType::Binary => attributes.set_binary(field, bytes.counted().ok_or(None)?),
+            _ => match (
+                column_type,
+                std::str::from_utf8(bytes.counted().ok_or(None)?),
+            ) {
+                (ColumnType::Json, Ok(text)) => attributes.set_json_or_text(field, text),
+                (ColumnType::String, Ok(text)) => attributes.set(field, kind, text),
+                (ColumnType::DateTime, Ok(text)) => attributes.set_date_or_text(field, text),
+                (ColumnType::String, Err(_)) => return Err(Some(not_utf8(self.builder))),
+                _ => return Err(None),
+            },
         }
         Ok(())
     }
@@ -291,18 +282,22 @@ impl Reader<'_> {
         if depth > MAX_NESTING {
             return Err(Some(too_deep(self.builder)));
         }
-        let ring_kind = |ring: usize| if ring == 0 { OUTER_RING } else { HOLE };
         match type_of(geometry, implied) {
-            POINT | MULTI_POINT => {
-                self.builder.skipped_points += geometry.xy().unwrap_or_default().len() / 2
-            }
+            POINT | MULTI_POINT => self.builder.skipped_points += position_count(geometry),
             kind @ (MULTI_LINE_STRING | POLYGON | TRIANGLE | TIN) => {
-                let ends = geometry.ends().unwrap_or_default();
+                let mut ends: Vec<usize> = geometry
+                    .ends()
+                    .into_iter()
+                    .flatten()
+                    .map(|end| end as usize)
+                    .collect();
+                if ends.is_empty() {
+                    ends.push(position_count(geometry));
+                }
                 let mut start = 0;
-                for run in 0..ends.len().max(1) {
-                    let range = (run < ends.len()).then(|| start..ends.get(run) as usize);
-                    start = range.as_ref().map_or(0, |range| range.end);
-                    self.piece(geometry, range, false)?;
+                for (run, end) in ends.into_iter().enumerate() {
+                    self.piece(geometry, start..end, false)?;
+                    start = end;
                     self.builder.end_part(match kind {
                         MULTI_LINE_STRING => LINE,
                         TIN => OUTER_RING,
@@ -328,44 +323,46 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Adds the positions of a line or a ring of the `geometry_type` `kind`, without ending the
+    /// part.
     fn curve(&mut self, geometry: Geometry, kind: u32) -> Parsed<()> {
         let pieces = if kind == COMPOUND_CURVE {
             parts(geometry).collect()
         } else {
             vec![geometry]
         };
-        pieces
-            .into_iter()
-            .try_for_each(|piece| self.piece(piece, None, type_of(piece, kind) == CIRCULAR_STRING))
+        for piece in pieces {
+            self.piece(
+                piece,
+                0..position_count(piece),
+                type_of(piece, kind) == CIRCULAR_STRING,
+            )?;
+        }
+        Ok(())
     }
 
-    /// With no range, all of the geometry's positions.
-    fn piece(
-        &mut self,
-        geometry: Geometry,
-        range: Option<Range<usize>>,
-        is_circular: bool,
-    ) -> Parsed<()> {
+    /// Adds a `range` of the geometry's positions to the open part.
+    fn piece(&mut self, geometry: Geometry, range: Range<usize>, is_circular: bool) -> Parsed<()> {
+        if range.start > range.end || range.end > position_count(geometry) {
+            return Err(None);
+        }
         let [xy, z, m] = [geometry.xy(), geometry.z(), geometry.m()].map(Option::unwrap_or_default);
-        let range = Some(range.unwrap_or(0..xy.len() / 2))
-            .filter(|range| range.start <= range.end && range.end <= xy.len() / 2);
-        let number = |values: Vector<f64>, at: usize| {
-            if at < values.len() {
-                values.get(at)
-            } else {
-                f64::NAN
-            }
-        };
-        let positions = range.ok_or(None)?.map(|at| {
-            DVec4::new(
-                xy.get(2 * at),
-                xy.get(2 * at + 1),
-                number(z, at),
-                number(m, at),
-            )
+        let positions = range.map(|at| {
+            let [z, m] = [z, m].map(|values| {
+                if at < values.len() {
+                    values.get(at)
+                } else {
+                    f64::NAN
+                }
+            });
+            DVec4::new(xy.get(2 * at), xy.get(2 * at + 1), z, m)
         });
         Ok(curve::extend(self.builder, positions, is_circular)?)
     }
+}
+
+fn position_count(geometry: Geometry) -> usize {
+    geometry.xy().unwrap_or_default().len() / 2
 }
 
 fn parts(geometry: Geometry) -> impl Iterator<Item = Geometry> {

@@ -10,8 +10,9 @@ use crate::files::output::Staged;
 use crate::geometry::Bounds;
 use crate::io::vector::curve::geometry_type::{COLLECTION, MULTI_LINE_STRING, MULTI_POLYGON};
 use crate::io::vector::kept::{
-    Field, KeptFeatures, KeptLayer, Part, Shape, Table, layer_name, members, type_of,
+    GeometrySummary, KeptFeatures, KeptPart, OutputField, members, positions_of, type_of,
 };
+use crate::io::vector::stem_of;
 use flatbuffers::{FlatBufferBuilder, WIPOffset};
 use flatgeobuf::{
     Column, ColumnArgs, ColumnType, Crs, CrsArgs, Feature, FeatureArgs, Geometry, GeometryArgs,
@@ -22,57 +23,38 @@ use std::path::Path;
 const MAGIC: &[u8] = b"fgb\x03fgb\0";
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
-    let table = kept_features.table();
+    let summary = kept_features.summary();
     let kinds: Vec<Kind> = kept_features
         .fields
         .iter()
-        .map(Field::binary_kind)
+        .map(OutputField::binary_kind)
         .collect();
     let staged = Staged::write(path, |file| {
         let mut buffer = FlatBufferBuilder::new();
-        add_header(
-            &mut buffer,
-            &layer_name(path),
-            kept_features,
-            &table,
-            &kinds,
-        );
+        add_header(&mut buffer, &stem_of(path), kept_features, &summary, &kinds);
         file.write_all(MAGIC)?;
         file.write_all(buffer.finished_data())?;
-        let mut shape = Shape::default();
         let mut properties = Vec::new();
-        for (index, layer) in kept_features.layers.iter().enumerate() {
-            for feature in 0..layer.source.feature_count() {
-                buffer.reset();
-                properties.clear();
-                for ((field, &kind), number) in kept_features.fields.iter().zip(&kinds).zip(0u16..)
-                {
-                    if let Some(text) = field.text(kind, index, feature) {
-                        properties.extend(number.to_le_bytes());
-                        put_value(&mut properties, kind, &text);
-                    }
+        for (layer, feature) in kept_features.rows() {
+            buffer.reset();
+            properties.clear();
+            for ((field, &kind), number) in kept_features.fields.iter().zip(&kinds).zip(0u16..) {
+                if let Some(text) = field.text(kind, layer, feature) {
+                    properties.extend(number.to_le_bytes());
+                    put_value(&mut properties, kind, &text);
                 }
-                layer.gather(feature, &mut shape);
-                let geometries = Geometries {
-                    layer,
-                    shape: &shape,
-                    table: &table,
-                };
-                let geometry = table
-                    .type_for(&shape.parts)
-                    .map(|kind| geometries.add(&mut buffer, &shape.parts, kind));
-                let properties = Some(buffer.create_vector(&properties));
-                let root = Feature::create(
-                    &mut buffer,
-                    &FeatureArgs {
-                        geometry,
-                        properties,
-                        columns: None,
-                    },
-                );
-                buffer.finish_size_prefixed(root, None);
-                file.write_all(buffer.finished_data())?;
             }
+            let parts = kept_features.parts(layer, feature);
+            let arguments = FeatureArgs {
+                geometry: summary
+                    .type_for(&parts)
+                    .map(|kind| add_geometry(&mut buffer, &parts, kind, &summary)),
+                properties: Some(buffer.create_vector(&properties)),
+                columns: None,
+            };
+            let root = Feature::create(&mut buffer, &arguments);
+            buffer.finish_size_prefixed(root, None);
+            file.write_all(buffer.finished_data())?;
         }
         Ok(())
     });
@@ -94,6 +76,7 @@ fn column_type(kind: Kind) -> ColumnType {
     }
 }
 
+/// Appends the value `text` in the encoding of `column_type(kind)`.
 fn put_value(properties: &mut Vec<u8>, kind: Kind, text: &str) {
     match kind {
         Kind::Integer | Kind::Key => {
@@ -120,23 +103,19 @@ fn add_header(
     buffer: &mut FlatBufferBuilder,
     name: &str,
     kept_features: &KeptFeatures,
-    table: &Table,
+    summary: &GeometrySummary,
     kinds: &[Kind],
 ) {
-    let column = |(field, kind): (&Field, &Kind)| {
-        let name = Some(buffer.create_string(field.name));
-        let primary_key = kept_features.is_key(field);
-        Column::create(
-            buffer,
-            &ColumnArgs {
-                name,
-                type_: column_type(*kind),
-                primary_key,
-                ..Default::default()
-            },
-        )
-    };
-    let columns: Vec<_> = kept_features.fields.iter().zip(kinds).map(column).collect();
+    let mut columns = Vec::new();
+    for (field, &kind) in kept_features.fields.iter().zip(kinds) {
+        let column = ColumnArgs {
+            name: Some(buffer.create_string(field.name)),
+            type_: column_type(kind),
+            primary_key: kept_features.is_key(field),
+            ..Default::default()
+        };
+        columns.push(Column::create(buffer, &column));
+    }
     let crs = kept_features.crs.as_ref().map(|crs| {
         let system = CrsArgs {
             org: crs.citable_code().map(|_| buffer.create_string("EPSG")),
@@ -146,15 +125,15 @@ fn add_header(
         };
         Crs::create(buffer, &system)
     });
-    let Bounds { min, max } = table.bounds;
+    let Bounds { min, max } = summary.bounds;
     let header = HeaderArgs {
         name: Some(buffer.create_string(name)),
         envelope: Some(buffer.create_vector(&[min.x, min.y, max.x, max.y])),
-        geometry_type: GeometryType(table.geometry_type.unwrap_or(0) as u8),
-        has_z: table.has_z,
-        has_m: table.has_m,
+        geometry_type: GeometryType(summary.geometry_type.unwrap_or(0) as u8),
+        has_z: summary.has_z,
+        has_m: summary.has_m,
         columns: Some(buffer.create_vector(&columns)),
-        features_count: kept_features.feature_count() as u64,
+        features_count: kept_features.rows().count() as u64,
         index_node_size: 0,
         crs,
         ..Default::default()
@@ -163,52 +142,39 @@ fn add_header(
     buffer.finish_size_prefixed(root, None);
 }
 
-struct Geometries<'a> {
-    layer: &'a KeptLayer<'a>,
-    shape: &'a Shape,
-    table: &'a Table,
-}
-
-impl Geometries<'_> {
-    fn add<'b>(
-        &self,
-        buffer: &mut FlatBufferBuilder<'b>,
-        parts: &[Part],
-        kind: u32,
-    ) -> WIPOffset<Geometry<'b>> {
-        let mut geometry = GeometryArgs {
-            type_: GeometryType(kind as u8),
-            ..Default::default()
-        };
-        if kind == MULTI_POLYGON || kind == COLLECTION {
-            let members: Vec<_> = members(parts)
-                .map(|member| self.add(buffer, member, type_of(member)))
-                .collect();
-            geometry.parts = Some(buffer.create_vector(&members));
-        } else {
-            let first = parts[0].1.start;
-            let positions = self.shape.vertices[first..parts[parts.len() - 1].1.end]
-                .iter()
-                .map(|&vertex| self.layer.position(vertex));
-            let mut numbers = |axes: &[usize]| {
-                buffer.create_vector(
-                    &positions
-                        .clone()
-                        .flat_map(|at| axes.iter().map(move |&axis| at[axis]))
-                        .collect::<Vec<f64>>(),
-                )
-            };
-            geometry.xy = Some(numbers(&[0, 1]));
-            geometry.z = self.table.has_z.then(|| numbers(&[2]));
-            geometry.m = self.table.has_m.then(|| numbers(&[3]));
-            let ends: Vec<u32> = parts
-                .iter()
-                .map(|part| (part.1.end - first) as u32)
-                .collect();
-            // GDAL 3.6 needs the ends of a multiple line that has only one.
-            geometry.ends =
-                (ends.len() > 1 || kind == MULTI_LINE_STRING).then(|| buffer.create_vector(&ends));
-        }
-        Geometry::create(buffer, &geometry)
+/// Adds `parts` as one geometry of the `geometry_type` `kind`, with the dimensions that `summary`
+/// has.
+fn add_geometry<'a>(
+    buffer: &mut FlatBufferBuilder<'a>,
+    parts: &[KeptPart],
+    kind: u32,
+    summary: &GeometrySummary,
+) -> WIPOffset<Geometry<'a>> {
+    let mut geometry = GeometryArgs {
+        type_: GeometryType(kind as u8),
+        ..Default::default()
+    };
+    if kind == MULTI_POLYGON || kind == COLLECTION {
+        let members: Vec<_> = members(parts)
+            .map(|member| add_geometry(buffer, member, type_of(member), summary))
+            .collect();
+        geometry.parts = Some(buffer.create_vector(&members));
+        return Geometry::create(buffer, &geometry);
     }
+    let mut add_axes = |axes: &[usize]| {
+        let numbers = positions_of(parts).flat_map(|at| axes.iter().map(move |&axis| at[axis]));
+        buffer.create_vector(&Vec::from_iter(numbers))
+    };
+    geometry.xy = Some(add_axes(&[0, 1]));
+    geometry.z = summary.has_z.then(|| add_axes(&[2]));
+    geometry.m = summary.has_m.then(|| add_axes(&[3]));
+    // GDAL 3.6 needs the ends of a multiple line that has only one.
+    if parts.len() > 1 || kind == MULTI_LINE_STRING {
+        let mut ends = Vec::new();
+        for part in parts {
+            ends.push(ends.last().unwrap_or(&0) + part.positions.len() as u32);
+        }
+        geometry.ends = Some(buffer.create_vector(&ends));
+    }
+    Geometry::create(buffer, &geometry)
 }

@@ -1,4 +1,4 @@
-//! GeoPackage: feature tables in an SQLite database.
+//! Reads GeoPackage: tables of features in an SQLite database. Each table is a layer.
 
 mod container;
 mod write;
@@ -20,13 +20,16 @@ use rusqlite::{Connection, ErrorCode};
 use std::path::Path;
 use std::str::{Utf8Error, from_utf8};
 
-struct Table {
+/// A row of `gpkg_geometry_columns`.
+struct FeatureTable {
     name: String,
     geometry_column: String,
     is_points: bool,
+    /// The id of the table's coordinate system in `gpkg_spatial_ref_sys`.
     system: i64,
 }
 
+/// Reads the table `wanted`. A file that is not on a disk as it is gets copied to `temp_dir` first.
 pub fn read(source: &Source, wanted: Option<&str>, temp_dir: &Path, sink: &mut Sink) -> Result<()> {
     if source.is_on_disk() {
         return read_file(&source.path, &source.path, wanted, sink);
@@ -58,7 +61,8 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
             .is_err_and(|error| error.to_string().contains(" function"))
         {
             log::warn!(
-                "{}: its column {name:?} is computed by a function that only a GIS has, and is left out",
+                "{}: its column {name:?} is computed by a function that only a GIS has, and is \
+                 left out",
                 shown.display()
             );
             continue;
@@ -74,38 +78,23 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
         .map_err(failed)?;
     let mut rows = query.query([]).map_err(failed)?;
     while let Some(row) = rows.next().map_err(failed)? {
-        let Sink {
-            builder,
-            attributes,
-            ..
-        } = sink;
         let geometry = row.get_ref(0).map_err(failed)?;
         if geometry != ValueRef::Null {
-            let cause = || {
-                format!(
-                    "the geometry of feature {} is damaged",
-                    builder.feature_number()
-                )
-            };
-            wkb::read(
-                geometry
-                    .as_blob()
-                    .ok()
-                    .and_then(without_header)
-                    .ok_or_else(|| damaged(cause()))?,
-                builder,
-            )?;
+            let bytes = wkb_in(geometry).ok_or_else(|| wkb::broken(&sink.builder))?;
+            wkb::read(bytes, &mut sink.builder)?;
         }
         for (index, &(field, declared)) in fields.iter().enumerate() {
             let value = row.get_ref(index + 1).map_err(failed)?;
-            set_value(attributes, field, declared, value).map_err(|_| not_utf8(builder))?;
+            set_value(&mut sink.attributes, field, declared, value)
+                .map_err(|_| not_utf8(&sink.builder))?;
         }
         sink.end_feature()?;
     }
     sink.finish()
 }
 
-/// SQLite lets a column hold values of any type, whatever it is `declared` to hold.
+/// Sets a field of the open feature. SQLite lets a column hold values of any type, whatever it is
+/// `declared` to hold.
 fn set_value(
     attributes: &mut Attributes,
     field: usize,
@@ -132,19 +121,15 @@ fn set_value(
     Ok(())
 }
 
-fn choose_table(database: &Connection, wanted: Option<&str>) -> Result<Table> {
+fn choose_table(database: &Connection, wanted: Option<&str>) -> Result<FeatureTable> {
     let mut tables = tables(database).map_err(failed)?;
-    let chosen = choose_layer(
-        tables
-            .iter()
-            .map(|table| (table.name.as_str(), table.is_points)),
-        wanted,
-    )?;
+    let layers = tables.iter().map(|table| (&table.name, table.is_points));
+    let chosen = choose_layer(layers, wanted)?;
     Ok(tables.swap_remove(chosen))
 }
 
-/// From short runs of rows all over the table. It is `None` for a view, which has no row ids to go
-/// by.
+/// About how many points the table holds, from short runs of rows all over it. It is `None` for a
+/// view, which has no row ids to go by.
 pub fn estimate_points(source: &Source, wanted: Option<&str>) -> Option<u64> {
     const RUNS: i128 = 256;
     const RUN_ROWS: i128 = 16;
@@ -175,7 +160,7 @@ pub fn estimate_points(source: &Source, wanted: Option<&str>) -> Option<u64> {
         let mut rows = query.query([(first + span * run / runs) as i64]).ok()?;
         while let Some(row) = rows.next().ok()? {
             let mut builder = Builder::default();
-            if let Some(geometry) = row.get_ref(0).ok()?.as_blob().ok().and_then(without_header) {
+            if let Some(geometry) = wkb_in(row.get_ref(0).ok()?) {
                 wkb::read(geometry, &mut builder).ok()?;
             }
             points += builder.vertices.len();
@@ -187,14 +172,14 @@ pub fn estimate_points(source: &Source, wanted: Option<&str>) -> Option<u64> {
     }
     // Row ids may have gaps. GDAL notes the true count, and otherwise the file's size is a bound.
     let noted = "SELECT feature_count FROM gpkg_ogr_contents WHERE table_name = ?1";
-    let noted = database
-        .query_row(noted, [&table.name], |row| row.get::<_, i64>(0))
-        .ok()
-        .filter(|count| *count > 0);
-    let row_count = noted.map_or(span as f64, |count| count as f64);
+    let row_count = match database.query_row(noted, [&table.name], |row| row.get::<_, i64>(0)) {
+        Ok(count @ 1..) => count as f64,
+        _ => span as f64,
+    };
     Some(((row_count * points as f64 / f64::from(sampled_rows)) as u64).min(source.length / 16))
 }
 
+/// The user's error for one of SQLite's.
 fn failed(error: rusqlite::Error) -> Error {
     match error.sqlite_error_code() {
         Some(ErrorCode::OperationInterrupted) => Error::too_large(
@@ -224,11 +209,12 @@ fn failed(error: rusqlite::Error) -> Error {
     }
 }
 
-fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
-    let sql = "SELECT table_name, column_name, geometry_type_name LIKE '%POINT', srs_id FROM gpkg_geometry_columns";
+fn tables(database: &Connection) -> rusqlite::Result<Vec<FeatureTable>> {
+    let sql = "SELECT table_name, column_name, geometry_type_name LIKE '%POINT', srs_id
+               FROM gpkg_geometry_columns";
     let mut query = database.prepare(sql)?;
     let tables = query.query_map([], |row| {
-        Ok(Table {
+        Ok(FeatureTable {
             name: row.get(0)?,
             geometry_column: row.get(1)?,
             is_points: row.get(2)?,
@@ -238,9 +224,9 @@ fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
     tables?.collect()
 }
 
-/// The name and declared kind of each attribute. Generated columns count, and so does a key that
-/// says anything.
-fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String, Kind)>> {
+/// The name and declared kind of each attribute. Generated columns count, and so does a key that is
+/// more than the row's number.
+fn columns(database: &Connection, table: &FeatureTable) -> rusqlite::Result<Vec<(String, Kind)>> {
     let sql =
         "SELECT name, upper(type), pk > 0 AND (SELECT max(pk) FROM pragma_table_xinfo(?1)) = 1
                FROM pragma_table_xinfo(?1) WHERE hidden <> 1 AND name <> ?2 COLLATE NOCASE";
@@ -271,7 +257,7 @@ fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String
 }
 
 /// Whether a key is what a writer gives any table: a column `fid` that counts from 1.
-fn is_row_number(database: &Connection, table: &Table, key: &str) -> rusqlite::Result<bool> {
+fn is_row_number(database: &Connection, table: &FeatureTable, key: &str) -> rusqlite::Result<bool> {
     if key != "fid"
         && key
             .strip_prefix("fid_")
@@ -281,13 +267,15 @@ fn is_row_number(database: &Connection, table: &Table, key: &str) -> rusqlite::R
     }
     let [key, table] = [key, &table.name].map(quoted);
     let sql = format!(
-        "SELECT (SELECT min({key}) FROM {table}) IS 1 AND (SELECT max({key}) FROM {table}) IS (SELECT count(*) FROM {table})"
+        "SELECT (SELECT min({key}) FROM {table}) IS 1
+            AND (SELECT max({key}) FROM {table}) IS (SELECT count(*) FROM {table})"
     );
     database.query_row(&sql, [], |row| row.get(0))
 }
 
-/// The standard's schema extension marks such columns. Most files lack its table.
-fn holds_json(database: &Connection, table: &Table, column: &str) -> bool {
+/// Whether the standard's schema extension marks a column as JSON. Most files lack the extension's
+/// table.
+fn holds_json(database: &Connection, table: &FeatureTable, column: &str) -> bool {
     let sql = "SELECT 1 FROM gpkg_data_columns
                WHERE table_name = ?1 AND column_name = ?2 AND mime_type = 'application/json'";
     database
@@ -295,6 +283,7 @@ fn holds_json(database: &Connection, table: &Table, column: &str) -> bool {
         .is_ok()
 }
 
+/// The definition of the coordinate system with the given `id`.
 fn system(database: &Connection, id: i64) -> rusqlite::Result<Option<String>> {
     let mut query = database.prepare("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?1")?;
     let mut rows = query.query([id])?;
@@ -315,14 +304,16 @@ fn system(database: &Connection, id: i64) -> rusqlite::Result<Option<String>> {
     ))
 }
 
-/// The WKB that follows the magic, the flags, the system's id and the envelope.
-pub fn without_header(blob: &[u8]) -> Option<&[u8]> {
-    let [b'G', b'P', _version, flags, ..] = blob else {
+/// The WKB in a geometry's blob, which follows the magic, the flags, the system's id and the
+/// envelope.
+pub fn wkb_in(geometry: ValueRef<'_>) -> Option<&[u8]> {
+    let ValueRef::Blob(blob @ [b'G', b'P', _version, flags, ..]) = geometry else {
         return None;
     };
     blob.get(8 + [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 7))?..)
 }
 
+/// `name` as an identifier in SQL.
 fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }

@@ -7,18 +7,19 @@ use crate::features::table::Kind;
 use crate::files::output::Staged;
 use crate::geometry::Bounds;
 use crate::io::vector::curve::geometry_type::*;
-use crate::io::vector::kept::{KeptFeatures, Shape, Table, layer_name};
-use crate::io::vector::wkb;
+use crate::io::vector::kept::{GeometrySummary, KeptFeatures, bounds_of};
+use crate::io::vector::{stem_of, wkb};
 use rusqlite::types::Value;
 use rusqlite::{Connection, ErrorCode, params, params_from_iter};
 use std::io::{self, Write};
 use std::path::Path;
 
-/// SQLite's limit on a table, less the key and the geometry.
+/// SQLite's limit on the columns of a table, less the key and the geometry.
 const MAX_FIELDS: usize = 1998;
 /// The id of the standard's undefined Cartesian system.
 const NO_SYSTEM_ID: i32 = -1;
-/// The time is fixed, so that the same input gives the same bytes.
+/// The time of the last change that the file states. It is fixed, so that the same input gives the
+/// same bytes.
 const LAST_CHANGE: &str = "2000-01-01T00:00:00.000Z";
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
@@ -28,15 +29,14 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
             "Write a .fgb file",
         ));
     }
-    let stem = layer_name(path);
-    let is_reserved = ["gpkg", "sqlite_"]
+    let mut name = stem_of(path);
+    // The standard and SQLite reserve these prefixes for their own tables.
+    if ["gpkg", "sqlite_"]
         .iter()
-        .any(|prefix| stem.to_lowercase().starts_with(prefix));
-    let name = if is_reserved {
-        format!("_{stem}")
-    } else {
-        stem
-    };
+        .any(|prefix| name.to_lowercase().starts_with(prefix))
+    {
+        name.insert(0, '_');
+    }
     // SQLite's logs lie beside the file that a symbolic link points to.
     let old = container::lock_old(
         &std::fs::canonicalize(path).unwrap_or(path.to_owned()),
@@ -52,8 +52,8 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     staged.commit()
 }
 
-/// SQLite says only "disk I/O error" of a quota or a limit on a file's size. Making the file grow
-/// gets the system's own word for it.
+/// Why writing to `temporary` has failed. SQLite says only "disk I/O error" of a quota or a limit
+/// on a file's size. Making the file grow gets the system's own word for it.
 fn cause_of(error: rusqlite::Error, temporary: &Path) -> io::Error {
     match error.sqlite_error_code() {
         Some(ErrorCode::DiskFull) => io::ErrorKind::StorageFull.into(),
@@ -68,7 +68,7 @@ fn cause_of(error: rusqlite::Error, temporary: &Path) -> io::Error {
     }
 }
 
-/// `path` is for messages.
+/// Adds the table `name` with all its rows, and commits the transaction. `path` is for messages.
 fn add_table(
     database: &Connection,
     name: &str,
@@ -79,37 +79,27 @@ fn add_table(
         .crs
         .as_ref()
         .map_or(Ok(NO_SYSTEM_ID), |crs| container::system_id(database, crs))?;
-    let table = kept_features.table();
+    let summary = kept_features.summary();
     let Columns {
         key_field,
         fields,
         geometry,
-    } = create_table(database, name, kept_features, &table, path)?;
+    } = create_table(database, name, kept_features, &summary, path)?;
     let mut insert = database.prepare(&format!(
         "INSERT INTO {} VALUES (?, ?{})",
         quoted(name),
         ", ?".repeat(fields.len())
     ))?;
-    let mut shape = Shape::default();
-    for (index, feature) in kept_features.rows() {
-        let layer = &kept_features.layers[index];
-        layer.gather(feature, &mut shape);
-        let mut blob = None;
-        if !shape.parts.is_empty() {
-            let bounds =
-                Bounds::around(shape.vertices.iter().map(|&vertex| layer.vertices[vertex]));
-            wkb::write(
-                blob.insert(blob_header(system, bounds)),
-                layer,
-                &shape,
-                &table,
-            );
-        }
-        let value_in = |field: usize, kind: Kind| match kept_features.fields[field]
-            .text(kind, index, feature)
-        {
-            Some(text) => value(kind, &text),
-            None => Value::Null,
+    for (layer, feature) in kept_features.rows() {
+        let parts = kept_features.parts(layer, feature);
+        let blob = summary.type_for(&parts).map(|kind| {
+            let mut blob = blob_header(system, bounds_of(&parts));
+            wkb::write(&mut blob, &parts, kind, &summary);
+            blob
+        });
+        let value_in = |field: usize, kind| {
+            let text = kept_features.fields[field].text(kind, layer, feature);
+            text.map_or(Value::Null, |text| value(kind, &text))
         };
         let key = key_field.map_or(Value::Null, |field| value_in(field, Kind::Key));
         let values = fields.iter().map(|&(field, kind)| value_in(field, kind));
@@ -117,17 +107,27 @@ fn add_table(
             [key, blob.into()].into_iter().chain(values),
         ))?;
     }
-    let Bounds { min, max } = table.bounds;
+    let Bounds { min, max } = summary.bounds;
     database.execute(
         "INSERT INTO gpkg_contents
-             (table_name, data_type, identifier, description, last_change, min_x, min_y, max_x, max_y, srs_id)
-         VALUES (?1, 'features', iif(?1 IN (SELECT identifier FROM gpkg_contents), NULL, ?1), '', ?2, ?3, ?4, ?5, ?6, ?7)",
+             (table_name, data_type, identifier,
+              description, last_change, min_x, min_y, max_x, max_y, srs_id)
+         VALUES (?1, 'features', iif(?1 IN (SELECT identifier FROM gpkg_contents), NULL, ?1),
+                 '', ?2, ?3, ?4, ?5, ?6, ?7)",
         params![name, LAST_CHANGE, min.x, min.y, max.x, max.y, system],
     )?;
     database.execute(
-        "INSERT INTO gpkg_geometry_columns (table_name, column_name, geometry_type_name, srs_id, z, m)
+        "INSERT INTO gpkg_geometry_columns
+             (table_name, column_name, geometry_type_name, srs_id, z, m)
          VALUES (?, ?, ?, ?, ?, ?)",
-        params![name, geometry, type_name(&table), system, table.has_z, table.has_m],
+        params![
+            name,
+            geometry,
+            type_name(&summary),
+            system,
+            summary.has_z,
+            summary.has_m
+        ],
     )?;
     database.execute_batch("COMMIT")
 }
@@ -136,6 +136,7 @@ fn add_table(
 struct Columns {
     /// The field that gives the key. With none, the rows are numbered.
     key_field: Option<usize>,
+    /// The name of the geometry's column.
     geometry: String,
     /// Each other field, with the kind that it is written as.
     fields: Vec<(usize, Kind)>,
@@ -145,7 +146,7 @@ fn create_table(
     database: &Connection,
     name: &str,
     kept_features: &KeptFeatures,
-    table: &Table,
+    summary: &GeometrySummary,
     path: &Path,
 ) -> rusqlite::Result<Columns> {
     let key_field = kept_features
@@ -188,7 +189,7 @@ fn create_table(
         quoted(name),
         quoted(&key),
         quoted(&geometry),
-        type_name(table)
+        type_name(summary)
     ))?;
     Ok(Columns {
         key_field,
@@ -197,8 +198,8 @@ fn create_table(
     })
 }
 
-fn type_name(table: &Table) -> &'static str {
-    match table.geometry_type {
+fn type_name(summary: &GeometrySummary) -> &'static str {
+    match summary.geometry_type {
         Some(LINE_STRING) => "LINESTRING",
         Some(MULTI_LINE_STRING) => "MULTILINESTRING",
         Some(POLYGON) => "POLYGON",
@@ -207,19 +208,20 @@ fn type_name(table: &Table) -> &'static str {
     }
 }
 
-/// SQLite tells no two names apart by their case.
+/// A name like `wanted` that is not among `taken`, to which it is added. SQLite tells no two names
+/// apart by their case.
 fn unused_name(wanted: &str, taken: &mut Vec<String>) -> String {
     let wanted = if wanted.is_empty() {
         "field".into()
     } else {
         wanted.replace('\0', "_")
     };
-    let mut candidates = [wanted.clone()]
-        .into_iter()
-        .chain((1..).map(|number| format!("{wanted}_{number}")));
-    let name = candidates
-        .find(|name| !taken.iter().any(|other| other.eq_ignore_ascii_case(name)))
-        .unwrap_or_default();
+    let mut name = wanted.clone();
+    let mut number = 0;
+    while taken.iter().any(|other| other.eq_ignore_ascii_case(&name)) {
+        number += 1;
+        name = format!("{wanted}_{number}");
+    }
     taken.push(name.clone());
     name
 }
@@ -254,6 +256,7 @@ fn value(kind: Kind, text: &str) -> Value {
     }
 }
 
+/// What stands before the WKB in a geometry's blob.
 fn blob_header(system: i32, bounds: Bounds) -> Vec<u8> {
     const LITTLE_ENDIAN_WITH_BOX: u8 = 0b11;
     let corners = [bounds.min.x, bounds.max.x, bounds.min.y, bounds.max.y].map(f64::to_le_bytes);

@@ -1,10 +1,10 @@
-//! Which column of a Parquet file is the geometry, and in which system.
+//! Finds which column of a Parquet file is the geometry, and in which coordinate system.
 
 use super::guarded;
 use crate::base::{Error, Result};
 use crate::crs::projjson;
 use crate::io::vector::geodesic::Globe;
-use crate::io::vector::{cell, damaged, wkb};
+use crate::io::vector::{WGS84, cell, damaged, wkb};
 use parquet::basic::{EdgeInterpolationAlgorithm, LogicalType, Type as PhysicalType};
 use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::FileReader;
@@ -12,7 +12,6 @@ use parquet::record::Field;
 use parquet::schema::types::Type;
 use serde_json::Value;
 
-const WGS84: &str = "EPSG:4326";
 /// What programs that write no GeoParquet metadata call a column of geometry.
 const USUAL_NAMES: [&str; 5] = ["geometry", "geom", "wkb_geometry", "wkb", "the_geom"];
 /// This many rows show what a column holds.
@@ -21,7 +20,7 @@ const PROBED_ROWS: usize = 1000;
 #[derive(Default)]
 pub struct GeometryColumn {
     pub name: String,
-    /// In lower case: `wkb`, or GeoArrow's name for a type of geometry.
+    /// The encoding in lower case: `wkb`, or GeoArrow's name for a type of geometry.
     pub encoding: String,
     pub crs: Option<String>,
     /// The surface on which its segments are the shortest way, unless they are straight.
@@ -30,15 +29,16 @@ pub struct GeometryColumn {
     pub has_heights: bool,
     /// The columns that are no attributes, since they only repeat the boxes around geometries.
     pub boxes: Vec<String>,
-    /// What the metadata says that it holds.
-    stated: Option<Content>,
+    /// What the metadata says that this column holds.
+    stated: Option<ColumnContent>,
     /// Whether the metadata, its type or its name makes it a column of geometry, whatever its first
     /// rows hold.
     is_declared: bool,
 }
 
+/// What kind of values a column holds.
 #[derive(Clone, Copy, PartialEq)]
-enum Content {
+enum ColumnContent {
     LinesOrPolygons,
     Points,
     NoValues,
@@ -70,13 +70,14 @@ impl GeometryColumn {
         }
         let mut second_best = None;
         for candidate in candidates {
-            match candidate
-                .stated
-                .map_or_else(|| probe(file, &candidate.name), Ok)?
-            {
-                Content::LinesOrPolygons => return Ok(candidate),
-                Content::NoValues if candidate.is_declared => return Ok(candidate),
-                Content::Points if second_best.is_none() => second_best = Some(candidate),
+            let content = match candidate.stated {
+                Some(content) => content,
+                None => probe(file, &candidate.name)?,
+            };
+            match content {
+                ColumnContent::LinesOrPolygons => return Ok(candidate),
+                ColumnContent::NoValues if candidate.is_declared => return Ok(candidate),
+                ColumnContent::Points if second_best.is_none() => second_best = Some(candidate),
                 _ => {}
             }
         }
@@ -88,7 +89,7 @@ impl GeometryColumn {
         })
     }
 
-    /// The primary column comes first.
+    /// The columns that GeoParquet's `geo` metadata lists, with the primary one first.
     fn all_in_geo(geo: &Value) -> Vec<Self> {
         let all = geo["columns"].as_object().into_iter().flatten();
         let boxes = all
@@ -102,9 +103,9 @@ impl GeometryColumn {
                 .iter()
                 .any(|word| types.contains(word))
             {
-                Some(Content::LinesOrPolygons)
+                Some(ColumnContent::LinesOrPolygons)
             } else if types.contains("Point") || encoding.ends_with("point") {
-                Some(Content::Points)
+                Some(ColumnContent::Points)
             } else {
                 None
             };
@@ -127,8 +128,8 @@ impl GeometryColumn {
         found
     }
 
-    /// Parquet has types of its own for geometry too, and any column of bytes or text may hold
-    /// some.
+    /// A candidate for a file with no `geo` metadata. Parquet has types of its own for geometry
+    /// too, and any column of bytes or text may hold some.
     fn from_schema(file: &FileMetaData, column: &Type) -> Option<Self> {
         if !column.is_primitive() || column.get_physical_type() != PhysicalType::BYTE_ARRAY {
             return None;
@@ -136,12 +137,13 @@ impl GeometryColumn {
         let name = column.name().to_owned();
         let (crs, globe) = match column.get_basic_info().logical_type_ref() {
             Some(LogicalType::Geometry(own)) => (own.crs.as_deref(), None),
-            Some(LogicalType::Geography(own)) => match own.algorithm {
-                None | Some(EdgeInterpolationAlgorithm::SPHERICAL) => {
-                    (own.crs.as_deref(), Some(Globe::sphere()))
-                }
-                Some(_) => (own.crs.as_deref(), Some(Globe::ellipsoid())),
-            },
+            Some(LogicalType::Geography(own)) => {
+                let globe = match own.algorithm {
+                    None | Some(EdgeInterpolationAlgorithm::SPHERICAL) => Globe::sphere(),
+                    Some(_) => Globe::ellipsoid(),
+                };
+                (own.crs.as_deref(), Some(globe))
+            }
             _ => {
                 let is_declared = USUAL_NAMES.contains(&name.to_lowercase().as_str());
                 return Some(Self {
@@ -173,7 +175,7 @@ impl GeometryColumn {
 }
 
 /// What the first rows of a column hold.
-fn probe(file: &dyn FileReader, name: &str) -> Result<Content> {
+fn probe(file: &dyn FileReader, name: &str) -> Result<ColumnContent> {
     let schema = file.metadata().file_metadata().schema();
     let column = schema
         .get_fields()
@@ -186,7 +188,7 @@ fn probe(file: &dyn FileReader, name: &str) -> Result<Content> {
         let projection = Type::group_type_builder(schema.name())
             .with_fields(column)
             .build()?;
-        let mut content = Content::NoValues;
+        let mut content = ColumnContent::NoValues;
         for row in file
             .get_row_iter(Some(projection))?
             .with_batch_size(16)
@@ -201,17 +203,18 @@ fn probe(file: &dyn FileReader, name: &str) -> Result<Content> {
                     cell::is_point(text)
                 }
                 Some((_, Field::ListInternal(_))) => false,
-                _ => return Ok(Content::Other),
+                _ => return Ok(ColumnContent::Other),
             };
             if !is_point {
-                return Ok(Content::LinesOrPolygons);
+                return Ok(ColumnContent::LinesOrPolygons);
             }
-            content = Content::Points;
+            content = ColumnContent::Points;
         }
         Ok(content)
     })
 }
 
+/// The value of `key` in the file's metadata.
 fn stated<'a>(file: &'a FileMetaData, key: &str) -> Option<&'a str> {
     file.key_value_metadata()?
         .iter()
@@ -220,8 +223,8 @@ fn stated<'a>(file: &'a FileMetaData, key: &str) -> Option<&'a str> {
         .as_deref()
 }
 
-/// Null says that the system is unknown. The first versions of the format gave WKT in the place of
-/// PROJJSON.
+/// The definition of a coordinate system in the metadata. Null says that the system is unknown. The
+/// first versions of the format gave WKT in the place of PROJJSON.
 fn definition(crs: &Value) -> Option<String> {
     match crs {
         Value::Null => None,

@@ -6,16 +6,14 @@ use parquet::errors::Result;
 use parquet::schema::types::{Type, TypePtr};
 use std::sync::Arc;
 
-/// The types that `readable` leaves bare.
+/// The meaning of a column that `readable` turns into bare numbers or bytes.
 #[derive(Clone, Copy)]
 pub enum Temporal {
-    /// Units since the start of 1970.
-    Timestamp {
-        nanoseconds_per_unit: i128,
-        is_utc: bool,
-    },
-    /// Units since midnight.
-    TimeOfDay { nanoseconds_per_unit: i128 },
+    /// A count since the start of 1970. It has the nanoseconds of one unit, and whether the time is
+    /// UTC.
+    Timestamp(i128, bool),
+    /// A count since midnight. It has the nanoseconds of one unit.
+    TimeOfDay(i128),
     /// Impala's and Spark's timestamp: the nanoseconds since midnight, and the Julian day.
     JulianTimestamp,
     /// Months, days and milliseconds.
@@ -33,27 +31,14 @@ pub fn temporal(column: &Type) -> Option<Temporal> {
     };
     let info = column.get_basic_info();
     Some(match (info.logical_type_ref(), info.converted_type()) {
-        (Some(LogicalType::Timestamp(own)), _) => Temporal::Timestamp {
-            nanoseconds_per_unit: nanoseconds_in(&own.unit),
-            is_utc: own.is_adjusted_to_u_t_c,
-        },
-        (Some(LogicalType::Time(own)), _) => Temporal::TimeOfDay {
-            nanoseconds_per_unit: nanoseconds_in(&own.unit),
-        },
-        (_, ConvertedType::TIMESTAMP_MILLIS) => Temporal::Timestamp {
-            nanoseconds_per_unit: 1_000_000,
-            is_utc: true,
-        },
-        (_, ConvertedType::TIMESTAMP_MICROS) => Temporal::Timestamp {
-            nanoseconds_per_unit: 1000,
-            is_utc: true,
-        },
-        (_, ConvertedType::TIME_MILLIS) => Temporal::TimeOfDay {
-            nanoseconds_per_unit: 1_000_000,
-        },
-        (_, ConvertedType::TIME_MICROS) => Temporal::TimeOfDay {
-            nanoseconds_per_unit: 1000,
-        },
+        (Some(LogicalType::Timestamp(own)), _) => {
+            Temporal::Timestamp(nanoseconds_in(&own.unit), own.is_adjusted_to_u_t_c)
+        }
+        (Some(LogicalType::Time(own)), _) => Temporal::TimeOfDay(nanoseconds_in(&own.unit)),
+        (_, ConvertedType::TIMESTAMP_MILLIS) => Temporal::Timestamp(1_000_000, true),
+        (_, ConvertedType::TIMESTAMP_MICROS) => Temporal::Timestamp(1000, true),
+        (_, ConvertedType::TIME_MILLIS) => Temporal::TimeOfDay(1_000_000),
+        (_, ConvertedType::TIME_MICROS) => Temporal::TimeOfDay(1000),
         (_, ConvertedType::INTERVAL) => Temporal::Interval,
         _ if column.get_physical_type() == PhysicalType::INT96 => Temporal::JulianTimestamp,
         _ => return None,
@@ -92,6 +77,7 @@ pub fn is_repeated(column: &Type) -> bool {
     info.has_repetition() && info.repetition() == Repetition::REPEATED
 }
 
+/// The type of a group's member. It is `None` if `group` is no group, or has too few members.
 pub fn member(group: &Type, index: usize) -> Option<&Type> {
     if group.is_group() {
         group.get_fields().get(index).map(Arc::as_ref)

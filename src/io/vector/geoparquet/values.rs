@@ -1,4 +1,4 @@
-//! Parquet's values as attributes. As in GDAL, the members of a struct become fields like
+//! Turns Parquet's values into attributes. As in GDAL, the members of a struct become fields like
 //! `names.primary`, and lists and maps become JSON.
 
 use super::schema::{Temporal, is_repeated, item_of, member, temporal};
@@ -8,7 +8,7 @@ use crate::features::spelling::{self, hexadecimal, timestamp};
 use crate::features::table::Kind;
 use parquet::basic::{ConvertedType, LogicalType, Type as PhysicalType};
 use parquet::data_type::Decimal;
-use parquet::record::Field;
+use parquet::record::{Field, Row};
 use parquet::schema::types::Type;
 use serde_json::Value;
 
@@ -45,7 +45,7 @@ fn kind_of(column: &Type) -> Kind {
     };
     match (temporal(column), basic_info.converted_type(), physical_type) {
         _ if is_repeated(column) => Kind::Json,
-        (Some(Temporal::Timestamp { .. } | Temporal::JulianTimestamp), ..) => Kind::DateTime,
+        (Some(Temporal::Timestamp(..) | Temporal::JulianTimestamp), ..) => Kind::DateTime,
         (Some(_), ..) | (_, ConvertedType::UTF8 | ConvertedType::ENUM, _) => Kind::Text,
         (_, ConvertedType::JSON, _) => Kind::Json,
         (_, ConvertedType::DATE, _) => Kind::Date,
@@ -68,20 +68,15 @@ fn kind_of(column: &Type) -> Kind {
     }
 }
 
-/// `column` is the type that the file states for the value.
+/// Sets the field `name` of the open feature, or one field for each member of a struct. `column` is
+/// the type that the file states for the value.
 pub fn set(attributes: &mut Attributes, name: &str, value: &Field, column: &Type) -> Result<()> {
     match value {
         Field::Null => return Ok(()),
-        Field::Group(members) => {
-            for (index, (member_name, value)) in members.get_column_iter().enumerate() {
-                set(
-                    attributes,
-                    &format!("{name}.{member_name}"),
-                    value,
-                    member(column, index).unwrap_or(column),
-                )?;
-            }
-            return Ok(());
+        Field::Group(group) => {
+            return members(group, column).try_for_each(|(member_name, value, column)| {
+                set(attributes, &format!("{name}.{member_name}"), value, column)
+            });
         }
         _ => {}
     }
@@ -103,6 +98,15 @@ pub fn set(attributes: &mut Attributes, name: &str, value: &Field, column: &Type
     Ok(())
 }
 
+/// The name, the value and the stated type of each member of a struct.
+fn members<'a>(
+    group: &'a Row,
+    column: &'a Type,
+) -> impl Iterator<Item = (&'a String, &'a Field, &'a Type)> {
+    let members = group.get_column_iter().enumerate();
+    members.map(|(index, (name, value))| (name, value, member(column, index).unwrap_or(column)))
+}
+
 /// The text that a column keeps for a value. It is JSON, except that dates, bytes and text have no
 /// quotes.
 fn to_text(value: &Field, column: &Type) -> String {
@@ -118,16 +122,13 @@ fn to_text(value: &Field, column: &Type) -> String {
         Field::Decimal(number) if number.data().len() <= MOST_DECIMAL_BYTES => decimal(number),
         Field::Decimal(number) => format!("\"{}\"", hexadecimal(number.data())),
         Field::Str(text) => text.clone(),
+        // A UUID.
         Field::Bytes(bytes) if kind_of(column) == Kind::Text && bytes.len() == 16 => {
-            let digits = hexadecimal(bytes.data()).to_string().to_lowercase();
-            [
-                &digits[..8],
-                &digits[8..12],
-                &digits[12..16],
-                &digits[16..20],
-                &digits[20..],
-            ]
-            .join("-")
+            let mut digits = hexadecimal(bytes.data()).to_string().to_lowercase();
+            for at in [20, 16, 12, 8] {
+                digits.insert(at, '-');
+            }
+            digits
         }
         Field::Bytes(bytes) => hexadecimal(bytes.data()).to_string(),
         Field::Date(days) => {
@@ -135,15 +136,10 @@ fn to_text(value: &Field, column: &Type) -> String {
                 timestamp(i128::from(*days) * NANOSECONDS_A_DAY, false).unwrap_or(days.to_string());
             midnight.trim_end_matches("T00:00:00").to_owned()
         }
-        Field::Group(members) => {
-            let members = members.get_column_iter().enumerate();
-            object(members.map(|(index, (name, value))| {
-                (
-                    name.clone(),
-                    to_json(value, member(column, index).unwrap_or(column)),
-                )
-            }))
-        }
+        Field::Group(group) => object(
+            members(group, column)
+                .map(|(name, value, column)| (name.clone(), to_json(value, column))),
+        ),
         Field::ListInternal(list) => {
             let item = item_of(column).unwrap_or(column);
             format!(
@@ -181,7 +177,7 @@ fn to_json(value: &Field, column: &Type) -> String {
     text
 }
 
-/// Takes names and JSON texts.
+/// The text of a JSON object. Each member comes as its name and its JSON text.
 fn object(members: impl Iterator<Item = (String, String)>) -> String {
     let members: Vec<String> = members
         .map(|(name, json)| format!("{}:{json}", Value::from(name)))
@@ -189,32 +185,24 @@ fn object(members: impl Iterator<Item = (String, String)>) -> String {
     format!("{{{}}}", members.join(","))
 }
 
-/// In ISO 8601. Gives `None` for a time beyond the calendar, such as the one that stands for
-/// "never".
+/// A time or an interval in ISO 8601. Gives `None` for a time beyond the calendar, such as the one
+/// that stands for "never".
 fn temporal_text(value: &Field, temporal: Temporal) -> Option<String> {
     let units = match value {
         Field::Int(units) => i128::from(*units),
         Field::Long(units) => i128::from(*units),
-        Field::Bytes(bytes) if bytes.len() == 12 => bytes
-            .data()
-            .iter()
-            .rev()
-            .fold(0, |all, byte| all << 8 | i128::from(*byte)),
+        Field::Bytes(bytes) if bytes.len() == 12 => {
+            let mut padded = [0; 16];
+            padded[..12].copy_from_slice(bytes.data());
+            i128::from_le_bytes(padded)
+        }
         _ => return None,
     };
     match temporal {
-        Temporal::Timestamp {
-            nanoseconds_per_unit,
-            is_utc,
-        } => timestamp(units * nanoseconds_per_unit, is_utc),
-        Temporal::TimeOfDay {
-            nanoseconds_per_unit,
-        } => Some(
-            timestamp(units * nanoseconds_per_unit, false)?
-                .split_once('T')?
-                .1
-                .to_owned(),
-        ),
+        Temporal::Timestamp(unit, is_utc) => timestamp(units * unit, is_utc),
+        Temporal::TimeOfDay(unit) => {
+            Some(timestamp(units * unit, false)?.split_once('T')?.1.into())
+        }
         Temporal::JulianTimestamp => timestamp(
             ((units >> 64) - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + i128::from(units as i64),
             false,
@@ -229,7 +217,8 @@ fn temporal_text(value: &Field, temporal: Temporal) -> Option<String> {
     }
 }
 
-/// Every digit of a big-endian integer in two's complement that is divided by a power of ten.
+/// A decimal as text, with every digit. Its bytes are a big-endian integer in two's complement,
+/// which is divided by a power of ten.
 fn decimal(number: &Decimal) -> String {
     let is_negative = number.data().first().is_some_and(|first| *first >= 0x80);
     // The digits of the magnitude, from the least.

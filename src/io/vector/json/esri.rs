@@ -1,6 +1,7 @@
-//! Esri JSON: a feature set, as the `query` of an ArcGIS service and "Features To JSON" give it.
+//! Reads Esri JSON: a feature set, as the `query` of an ArcGIS service and "Features To JSON" give
+//! it.
 
-use super::Members;
+use super::LazyObject;
 use super::properties::Properties;
 use crate::base::{Error, Result};
 use crate::features::attributes::Attributes;
@@ -15,27 +16,31 @@ use serde_json::value::RawValue;
 use std::f64::consts::TAU;
 use std::path::Path;
 
+/// The members of a geometry that hold lines or rings.
 const GEOMETRY_MEMBERS: [&str; 4] = ["paths", "rings", "curvepaths", "curverings"];
 
-pub fn is_esri(top: &Members) -> bool {
-    let has_esri_feature = || {
-        let features: Vec<&RawValue> = top.get("features").ok()??;
-        let first = Members::parse(features.first()?.get()).ok()?;
-        Some(first.has("attributes") || has_parts(&first.object("geometry").ok()??))
-    };
+/// Whether a file whose outermost object is `top` is Esri JSON.
+pub fn is_esri(top: &LazyObject) -> bool {
     top.has("geometrytype")
         || top.has("attributes")
         || has_parts(top)
-        || has_esri_feature() == Some(true)
+        || starts_with_esri_feature(top) == Some(true)
 }
 
-fn has_parts(geometry: &Members) -> bool {
+fn starts_with_esri_feature(top: &LazyObject) -> Option<bool> {
+    let first = LazyObject::parse(top.list("features").ok()?.first()?.get()).ok()?;
+    Some(first.has("attributes") || has_parts(&first.object("geometry").ok()??))
+}
+
+fn has_parts(geometry: &LazyObject) -> bool {
     GEOMETRY_MEMBERS.iter().any(|name| geometry.has(name))
 }
 
-struct Reader {
+#[derive(Default)]
+struct EsriReader {
     builder: Builder,
     attributes: Attributes,
+    /// The kinds that the file declares for its fields.
     kinds: foldhash::HashMap<String, Kind>,
     crs: Option<String>,
     /// Whether the third number of a position is a measure.
@@ -44,31 +49,20 @@ struct Reader {
     quantization: Option<(DVec2, DVec2)>,
 }
 
-pub fn read(path: &Path, top: &Members) -> Result<Layer> {
+pub fn read(path: &Path, top: &LazyObject) -> Result<Layer> {
     if top.get("exceededtransferlimit")? == Some(true) {
         return Err(cut_short("`exceededTransferLimit` is true"));
     }
-    let mut reader = Reader {
-        builder: Builder::default(),
-        attributes: Attributes::default(),
-        kinds: Default::default(),
+    let mut reader = EsriReader {
         crs: crs_of(top)?,
         has_only_m: has_only_m(top)?.unwrap_or(false),
-        quantization: top
-            .object("transform")?
-            .as_ref()
-            .map(quantization)
-            .transpose()?,
+        quantization: quantization(top)?,
+        ..EsriReader::default()
     };
-    for field in top.get::<Vec<&RawValue>>("fields")?.unwrap_or_default() {
-        let field = Members::parse(field.get())?;
+    for field in top.list("fields")? {
+        let field = LazyObject::parse(field.get())?;
         let name: String = field.get("name")?.unwrap_or_default();
-        let kind = match field
-            .get::<String>("type")?
-            .unwrap_or_default()
-            .to_lowercase()
-            .as_str()
-        {
+        let kind = match &*field.lower_type()? {
             "esrifieldtypegeometry" => continue,
             "esrifieldtypedate" | "esrifieldtypetimestampoffset" => Kind::DateTime,
             "esrifieldtypedateonly" => Kind::Date,
@@ -82,30 +76,27 @@ pub fn read(path: &Path, top: &Members) -> Result<Layer> {
         reader.attributes.declare(&name, kind)?;
         reader.kinds.insert(name, kind);
     }
-    match top.get::<Vec<&RawValue>>("features")? {
-        Some(features) => features
-            .into_iter()
-            .zip(1..)
-            .try_for_each(|(feature, number)| {
-                let read =
-                    Members::parse(feature.get()).and_then(|feature| reader.feature(&feature));
-                read.map_err(|error| error.within(format_args!("feature {number}")))
-            })?,
-        None if top.has("geometry") || has_parts(top) => reader.feature(top)?,
-        None => {
-            let remedy = "Download its features, by adding /query?where=1=1&outFields=*&f=json to the address";
-            return Err(Error::invalid_data(
-                "it describes an ArcGIS layer, and holds no features",
-                remedy,
-            ));
+    if let Some(features) = top.get::<Vec<&RawValue>>("features")? {
+        for (feature, number) in features.into_iter().zip(1..) {
+            let read =
+                LazyObject::parse(feature.get()).and_then(|feature| reader.feature(&feature));
+            read.map_err(|error| error.within(format!("feature {number}")))?;
         }
+    } else if top.has("geometry") || has_parts(top) {
+        reader.feature(top)?;
+    } else {
+        return Err(Error::invalid_data(
+            "it describes an ArcGIS layer, and holds no features",
+            "Download its features, by adding /query?where=1=1&outFields=*&f=json to the address",
+        ));
     }
     reader
         .builder
         .finish(path.to_owned(), reader.crs, reader.attributes.finish())
 }
 
-fn crs_of(object: &Members) -> Result<Option<String>> {
+/// The coordinate system that the `spatialReference` of a feature set or a geometry names.
+fn crs_of(object: &LazyObject) -> Result<Option<String>> {
     let Some(reference) = object.object("spatialreference")? else {
         return Ok(None);
     };
@@ -119,33 +110,32 @@ fn crs_of(object: &Members) -> Result<Option<String>> {
     Ok(cited.or(reference.get("wkt")?).or(reference.get("wkt2")?))
 }
 
-fn has_only_m(object: &Members) -> Result<Option<bool>> {
+/// Whether an object says that its positions have measures and no heights. It is `None` if it says
+/// nothing of measures.
+fn has_only_m(object: &LazyObject) -> Result<Option<bool>> {
     let has_z = object.get("hasz")? == Some(true);
     Ok(object.get::<bool>("hasm")?.map(|has_m| has_m && !has_z))
 }
 
-fn quantization(transform: &Members) -> Result<(DVec2, DVec2)> {
-    let is_from_top = transform
-        .get::<String>("originposition")?
-        .is_none_or(|corner| corner.eq_ignore_ascii_case("upperLeft"));
-    match [
-        transform.get::<Vec<f64>>("scale")?,
-        transform.get("translate")?,
-    ]
-    .each_ref()
-    .map(Option::as_deref)
-    {
-        [Some(&[width, height, ..]), Some(&[x, y, ..])] => Ok((
-            DVec2::new(width, if is_from_top { -height } else { height }),
-            DVec2::new(x, y),
-        )),
-        _ => Err(damaged("its `transform` lacks a `scale` or a `translate`")),
+/// The scale and the origin of the coordinates, if the file has a `transform`.
+fn quantization(top: &LazyObject) -> Result<Option<(DVec2, DVec2)>> {
+    let Some(transform) = top.object("transform")? else {
+        return Ok(None);
+    };
+    let corner: Option<String> = transform.get("originposition")?;
+    let (Some(mut scale), Some(origin)) = (transform.pair("scale")?, transform.pair("translate")?)
+    else {
+        return Err(damaged("its `transform` lacks a `scale` or a `translate`"));
+    };
+    if corner.is_none_or(|corner| corner.eq_ignore_ascii_case("upperLeft")) {
+        scale.y = -scale.y;
     }
+    Ok(Some((scale, origin)))
 }
 
-impl Reader {
-    /// A bare geometry counts as a feature.
-    fn feature(&mut self, feature: &Members) -> Result<()> {
+impl EsriReader {
+    /// Adds a feature, and ends it. A bare geometry counts as a feature.
+    fn feature(&mut self, feature: &LazyObject) -> Result<()> {
         self.geometry(feature.object("geometry")?.as_ref().unwrap_or(feature))?;
         for (name, json) in Properties::of(feature.get("attributes")?)?.0 {
             let field = self.attributes.field(&name)?;
@@ -174,7 +164,7 @@ impl Reader {
         self.attributes.end_feature()
     }
 
-    fn geometry(&mut self, geometry: &Members) -> Result<()> {
+    fn geometry(&mut self, geometry: &LazyObject) -> Result<()> {
         if let Some(own) = crs_of(geometry)?
             && *self.crs.get_or_insert_with(|| own.clone()) != own
         {
@@ -195,16 +185,18 @@ impl Reader {
                 .iter()
                 .map(|part| self.positions(part, has_only_m))
                 .collect::<Result<Vec<_>>>()?;
-            match name.ends_with("rings") {
-                true => rings::add_polygons(&mut self.builder, &parts)?,
-                false => parts
-                    .into_iter()
-                    .try_for_each(|part| self.builder.add_part(part, LINE))?,
+            if name.ends_with("rings") {
+                rings::add_polygons(&mut self.builder, &parts)?;
+            } else {
+                for part in parts {
+                    self.builder.add_part(part, LINE)?;
+                }
             }
         }
         Ok(())
     }
 
+    /// The positions of a path or a ring as x, y, z and m, with its arcs turned into segments.
     fn positions(&self, part: &[Value], has_only_m: bool) -> Result<Vec<DVec4>> {
         let mut steps = DVec2::ZERO;
         let mut position = |numbers: &Value| {
@@ -216,16 +208,17 @@ impl Reader {
             let point = self
                 .quantization
                 .map_or(DVec2::new(x, y), |(scale, origin)| origin + steps * scale);
-            let [z, m] = if has_only_m {
-                [None, number(2)]
+            let (z, m) = if has_only_m {
+                (None, number(2))
             } else {
-                [number(2), number(3)]
+                (number(2), number(3))
             };
-            Ok::<_, Error>(
-                point
-                    .extend(z.unwrap_or(f64::NAN))
-                    .extend(m.unwrap_or(f64::NAN)),
-            )
+            Ok::<_, Error>(DVec4::new(
+                point.x,
+                point.y,
+                z.unwrap_or(f64::NAN),
+                m.unwrap_or(f64::NAN),
+            ))
         };
         let mut positions: Vec<DVec4> = Vec::with_capacity(part.len());
         for item in part {
@@ -234,21 +227,16 @@ impl Reader {
                 (Some(arc), Some(&start)) => {
                     let end = position(&arc[0])?;
                     let middle = position(&arc[1])?;
-                    curve::follow_arc(
-                        start,
-                        middle
-                            .with_z(start.z.midpoint(end.z))
-                            .with_w(start.w.midpoint(end.w)),
-                        end,
-                        |at| positions.push(at),
-                    );
+                    let middle = start.midpoint(end).with_x(middle.x).with_y(middle.y);
+                    curve::follow_arc(start, middle, end, |at| positions.push(at));
                 }
                 (None, Some(&start)) if let Some(arc) = CentredArc::of(&item["a"]) => {
                     let end = position(&item["a"][0])?;
                     arc.follow(start, end, &mut positions);
                 }
                 _ if item.is_object() => {
-                    let remedy = "Export it without true curves, as a service does with returnTrueCurves=false";
+                    let remedy = "Export it without true curves, as a service does with \
+                        returnTrueCurves=false";
                     return Err(Error::unsupported(
                         "it has a Bézier curve or an elliptic arc",
                         remedy,
@@ -269,8 +257,8 @@ struct CentredArc {
 }
 
 impl CentredArc {
-    /// Takes the end, the centre and two flags. An ellipse adds its rotation, its axis and the
-    /// ratio of its axes.
+    /// Parses an arc's array: its end, its centre and two flags. An ellipse adds its rotation, its
+    /// axis and the ratio of its axes. Gives `None` for an ellipse that is no circle.
     fn of(members: &Value) -> Option<Self> {
         if members[6].as_f64().is_some_and(|ratio| ratio != 1.0) {
             return None;
@@ -286,14 +274,16 @@ impl CentredArc {
     }
 
     /// Adds the positions after `start`. An arc that ends where it starts is a whole circle, unless
-    /// it is the minor.
+    /// it is marked as minor.
     fn follow(&self, start: DVec4, end: DVec4, positions: &mut Vec<DVec4>) {
         let sense = if self.is_clockwise { -1.0 } else { 1.0 };
         let radius = start.xy() - self.centre;
-        let sweep = match start.xy() == end.xy() {
-            true if self.is_minor => 0.0,
-            true => TAU,
-            false => (radius.angle_to(end.xy() - self.centre) * sense).rem_euclid(TAU),
+        let sweep = if start.xy() != end.xy() {
+            (radius.angle_to(end.xy() - self.centre) * sense).rem_euclid(TAU)
+        } else if self.is_minor {
+            0.0
+        } else {
+            TAU
         };
         let [first_quarter, half, third_quarter] = [0.25, 0.5, 0.75].map(|share| {
             let point = self.centre + DVec2::from_angle(sense * sweep * share).rotate(radius);

@@ -1,5 +1,5 @@
-//! The three kinds of JSON that hold lines. Each is read as GeoJSON until it shows itself to be
-//! another.
+//! Reads the three kinds of JSON that hold features: GeoJSON, TopoJSON and Esri JSON. A file is
+//! read as GeoJSON until it shows itself to be another kind.
 
 mod esri;
 mod geojson;
@@ -8,28 +8,28 @@ mod topojson;
 
 pub(super) use geojson::{read_geometry as read_geojson_geometry, write as write_geojson};
 
-use super::{ReadOptions, damaged};
+use super::{ReadOptions, WGS84, damaged};
 use crate::base::settings::INPUT_CRS;
 use crate::base::{Error, Result, excerpt};
 use crate::features::layer::Layer;
 use crate::foreign::not_read;
 use crate::io::source::Source;
+use glam::DVec2;
 use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 use std::collections::BTreeMap;
 
 pub fn read(source: &Source, options: &ReadOptions) -> Result<Layer> {
-    let text = mend(source.text()?);
+    let text = to_strict_json(source.text()?);
     let failure = match geojson::read(&source.path, &text) {
         Ok((layer, name)) => {
-            return options
-                .check_only_layer(&source.path, name.as_deref())
-                .map(|()| layer);
+            options.check_only_layer(&source.path, name.as_deref())?;
+            return Ok(layer);
         }
         Err(failure) => failure,
     };
-    let Ok(top) = Members::parse(&text) else {
+    let Ok(top) = LazyObject::parse(&text) else {
         // What GeoJSON's reader says of another kind of JSON would only mislead.
         let is_other_kind = ["\"esriGeometry", "\"spatialReference\"", "\"Topology\""]
             .iter()
@@ -43,8 +43,7 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Layer> {
             _ => failure,
         });
     };
-    let text_of = |name: &str| top.get::<String>(name).ok().flatten().unwrap_or_default();
-    if text_of("type").eq_ignore_ascii_case("topology") {
+    if top.lower_type().is_ok_and(|kind| kind == "topology") {
         topojson::read(&source.path, &top, options.layer.as_deref())
     } else if esri::is_esri(&top) {
         options.check_only_layer(&source.path, None)?;
@@ -67,11 +66,11 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Layer> {
     }
 }
 
-/// An object whose members are parsed only when they are asked for, so that a large file needs no
-/// tree. Their names are in lower case.
-struct Members<'a>(BTreeMap<String, &'a RawValue>);
+/// A JSON object whose members are parsed only when they are asked for, so that a large file needs
+/// no tree. The members' names are kept in lower case, and must be asked for so.
+struct LazyObject<'a>(BTreeMap<String, &'a RawValue>);
 
-impl<'a> Members<'a> {
+impl<'a> LazyObject<'a> {
     fn parse(text: &'a str) -> Result<Self> {
         let members: BTreeMap<String, &RawValue> = parse(text, "it")?;
         Ok(Self(
@@ -86,44 +85,63 @@ impl<'a> Members<'a> {
         self.0.contains_key(name)
     }
 
-    /// `None` if the member is missing or null.
+    /// Parses the member `name`. Gives `None` if it is missing or null.
     fn get<T: Deserialize<'a>>(&self, name: &str) -> Result<Option<T>> {
         self.0
             .get(name)
             .map_or(Ok(None), |raw| parse(raw.get(), &format!("its `{name}`")))
     }
 
+    /// The unparsed items of the array `name`. A missing array is empty.
+    fn list(&self, name: &str) -> Result<Vec<&'a RawValue>> {
+        Ok(self.get(name)?.unwrap_or_default())
+    }
+
+    /// The first two numbers of the array `name`, if it has as many.
+    fn pair(&self, name: &str) -> Result<Option<DVec2>> {
+        let numbers: Vec<f64> = self.get(name)?.unwrap_or_default();
+        Ok(numbers.first_chunk().copied().map(DVec2::from_array))
+    }
+
+    /// The member `type` in lower case. It is empty if there is none.
+    fn lower_type(&self) -> Result<String> {
+        Ok(self
+            .get::<String>("type")?
+            .unwrap_or_default()
+            .to_lowercase())
+    }
+
     fn object(&self, name: &str) -> Result<Option<Self>> {
-        self.get::<&RawValue>(name)?
-            .map(|raw| {
-                Self::parse(raw.get()).map_err(|error| error.within(format_args!("`{name}`")))
-            })
-            .transpose()
+        let Some(raw) = self.get::<&RawValue>(name)? else {
+            return Ok(None);
+        };
+        Self::parse(raw.get())
+            .map(Some)
+            .map_err(|error| error.within(format!("`{name}`")))
     }
 }
 
+/// Parses a piece of the file, which an error calls `what`.
 fn parse<'a, T: Deserialize<'a>>(text: &'a str, what: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| {
         // The line and column count from the start of `text`, not of the file.
         let message = error.to_string();
-        damaged(format!(
-            "{what} is not valid: {}",
-            message
-                .rsplit_once(" at line ")
-                .map_or(&*message, |parts| parts.0)
-        ))
+        let message = message
+            .rsplit_once(" at line ")
+            .map_or(&*message, |parts| parts.0);
+        damaged(format!("{what} is not valid: {message}"))
     })
 }
 
 /// The system that a `crs` member names. With no such member it is WGS84, if most of the numbers
 /// can be degrees: many files hold projected ones and do not say so.
-fn stated_crs(member: Option<&Value>, vertices: &[glam::DVec2]) -> Result<Option<String>> {
+fn stated_crs(member: Option<&Value>, vertices: &[DVec2]) -> Result<Option<String>> {
     let Some(member) = member else {
         let degrees = vertices
             .iter()
             .filter(|vertex| vertex.x.abs() <= 360.0 && vertex.y.abs() <= 90.001)
             .count();
-        return Ok((2 * degrees > vertices.len()).then(|| "EPSG:4326".to_owned()));
+        return Ok((2 * degrees > vertices.len()).then(|| WGS84.into()));
     };
     let named = ["name", "urn", "href", "code"]
         .into_iter()
@@ -141,14 +159,14 @@ fn stated_crs(member: Option<&Value>, vertices: &[glam::DVec2]) -> Result<Option
 
 /// Drops the record separators of RFC 8142, and makes JSON of the `NaN` and `Infinity` that Python
 /// and GDAL write. An infinite property keeps its value, and all else becomes null.
-fn mend(text: String) -> String {
-    const FOREIGN: [(&str, &str); 4] = [
+fn to_strict_json(text: String) -> String {
+    const REPLACEMENTS: [(&str, &str); 4] = [
         ("\u{1e}", " "),
         ("NaN", "null"),
         ("-Infinity", "null"),
         ("Infinity", "null"),
     ];
-    if !FOREIGN.iter().any(|(word, _)| text.contains(word)) {
+    if !REPLACEMENTS.iter().any(|(word, _)| text.contains(word)) {
         return text;
     }
     let mut mended = String::with_capacity(text.len());
@@ -161,7 +179,7 @@ fn mend(text: String) -> String {
             b'\\' => is_escaped = is_quoted,
             b'"' => is_quoted = !is_quoted,
             0x1e | b'N' | b'-' | b'I' if !is_quoted && at >= copied => {
-                if let Some((word, replacement)) = FOREIGN
+                if let Some((word, replacement)) = REPLACEMENTS
                     .iter()
                     .find(|(word, _)| text[at..].starts_with(word))
                 {

@@ -1,5 +1,5 @@
-//! A feature's properties. Their values stay text until they are set, since a JSON tree would round
-//! long integers and refuse infinities.
+//! The properties of a feature in JSON. Their values stay text until they are set, since a JSON
+//! tree would round long integers and refuse infinities.
 
 use crate::base::Result;
 use crate::features::attributes::Attributes;
@@ -7,12 +7,13 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use std::fmt;
 
-/// Names and JSON texts, in the file's order.
+/// The name and the JSON text of each property, in the file's order.
 #[derive(Default)]
 pub struct Properties<'a>(pub Vec<(String, &'a str)>);
 
 impl<'a> Properties<'a> {
-    /// Anything but an object has none. PHP writes an empty array in the place of an empty object.
+    /// Parses `value`. Anything but an object gives no properties, because PHP writes an empty
+    /// array in the place of an empty object.
     pub fn of(value: Option<&'a RawValue>) -> Result<Self> {
         match value {
             Some(value) if value.get().starts_with('{') => {
@@ -22,8 +23,8 @@ impl<'a> Properties<'a> {
         }
     }
 
-    /// A feature's `id` becomes the field `id`, or `feature_id` if a property of the first name
-    /// says something else.
+    /// Sets the fields of the open feature. Its `id` becomes the field `id`, or `feature_id` if a
+    /// property called `id` says something else.
     pub fn set_with_id(&self, id: Option<&RawValue>, attributes: &mut Attributes) -> Result<()> {
         for (name, json) in &self.0 {
             let field = attributes.field(name)?;

@@ -1,57 +1,51 @@
-//! TopoJSON: geometries that are lists of shared arcs. Each of its objects is a layer.
+//! Reads TopoJSON, whose geometries are lists of shared arcs. Each of its objects is a layer.
 //!
 //! It is read through `serde_json`, an arc and a geometry at a time. The `topojson` crate builds a
 //! tree of all the file.
 
 use super::properties::Properties;
-use super::{Members, parse, stated_crs};
+use super::{LazyObject, parse, stated_crs};
 use crate::base::Result;
 use crate::base::limits::MAX_NESTING;
 use crate::features::attributes::Attributes;
 use crate::features::builder::{Builder, check_count};
 use crate::features::layer::Layer;
-use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::vector::{choose_layer, damaged, too_deep};
+use crate::features::layer::part_kind::LINE;
+use crate::io::vector::{choose_layer, damaged, ring_kind, too_deep};
 use glam::{DVec2, DVec3};
 use serde_json::Value;
 use serde_json::value::RawValue;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-struct Reader {
-    /// z is NaN where there is none.
+struct TopologyReader {
+    /// The positions of each arc. Their z is NaN where the file has none.
     arcs: Vec<Vec<DVec3>>,
     builder: Builder,
     attributes: Attributes,
 }
 
-pub fn read(path: &Path, topology: &Members, wanted: Option<&str>) -> Result<Layer> {
+pub fn read(path: &Path, topology: &LazyObject, wanted: Option<&str>) -> Result<Layer> {
     let objects: BTreeMap<String, &RawValue> = topology.get("objects")?.unwrap_or_default();
     // Only points have coordinates of their own, and no arcs.
-    let layers = objects.iter().map(|(name, object)| {
-        (
-            name.as_str(),
-            !object.get().to_lowercase().contains("\"arcs\""),
-        )
-    });
-    let chosen = objects
+    let layers = objects
+        .iter()
+        .map(|(name, object)| (name, !object.get().to_lowercase().contains("\"arcs\"")));
+    let chosen = *objects
         .values()
         .nth(choose_layer(layers, wanted)?)
-        .map_or("", |object| object.get());
-    let mut reader = Reader {
+        .expect("it is one of them");
+    let mut reader = TopologyReader {
         arcs: arcs(topology)?,
         builder: Builder::default(),
         attributes: Attributes::default(),
     };
-    let object = Members::parse(chosen)?;
-    let geometries: Option<Vec<&RawValue>> = object.get("geometries")?;
-    for text in geometries.map_or(vec![chosen], |geometries| {
-        geometries.into_iter().map(RawValue::get).collect()
-    }) {
-        let number = reader.builder.feature_count() + 1;
+    let object = LazyObject::parse(chosen.get())?;
+    let geometries = object.get("geometries")?.unwrap_or(vec![chosen]);
+    for (geometry, number) in geometries.iter().zip(1..) {
         reader
-            .feature(text)
-            .map_err(|error| error.within(format_args!("feature {number}")))?;
+            .feature(geometry.get())
+            .map_err(|error| error.within(format!("feature {number}")))?;
     }
     let member: Option<Value> = topology.get("crs")?.or(object.get("crs")?);
     let crs = stated_crs(member.as_ref(), &reader.builder.vertices)?;
@@ -60,47 +54,41 @@ pub fn read(path: &Path, topology: &Members, wanted: Option<&str>) -> Result<Lay
         .finish(path.to_owned(), crs, reader.attributes.finish())
 }
 
-/// With a transform, the positions of an arc are whole steps from the one before.
-fn arcs(topology: &Members) -> Result<Vec<Vec<DVec3>>> {
-    let pair = |transform: &Members, name: &str| match transform.get::<Vec<f64>>(name)?.as_deref() {
-        Some(&[x, y, ..]) => Ok(DVec2::new(x, y)),
-        _ => Err(damaged(format!(
-            "its `transform` has no `{name}` of two numbers"
-        ))),
+/// Decodes all arcs. With a transform, the positions of an arc are whole steps from the one before.
+fn arcs(topology: &LazyObject) -> Result<Vec<Vec<DVec3>>> {
+    let pair = |transform: &LazyObject, name| {
+        transform
+            .pair(name)?
+            .ok_or_else(|| damaged(format!("its `transform` has no `{name}` of two numbers")))
     };
     let transform = match topology.object("transform")? {
         Some(transform) => Some((pair(&transform, "scale")?, pair(&transform, "translate")?)),
         None => None,
     };
-    let decode = |(index, arc): (usize, &RawValue)| {
+    let mut arcs = Vec::new();
+    for (index, arc) in topology.list("arcs")?.iter().enumerate() {
+        let positions: Vec<Vec<Option<f64>>> = parse(arc.get(), &format!("arc {index}"))?;
+        let mut arc = Vec::with_capacity(positions.len());
         let mut sum = DVec2::ZERO;
-        let position = |numbers: Vec<Option<f64>>| {
+        for numbers in positions {
             let [Some(x), Some(y), ..] = numbers[..] else {
                 return Err(damaged(format!("a position of arc {index} lacks a number")));
             };
-            sum += DVec2::new(x, y);
-            let point = transform.map_or(DVec2::new(x, y), |(scale, translate)| {
-                sum * scale + translate
-            });
-            Ok(point.extend(numbers.get(2).copied().flatten().unwrap_or(f64::NAN)))
-        };
-        parse::<Vec<_>>(arc.get(), &format!("arc {index}"))?
-            .into_iter()
-            .map(position)
-            .collect()
-    };
-    topology
-        .get::<Vec<&RawValue>>("arcs")?
-        .unwrap_or_default()
-        .into_iter()
-        .enumerate()
-        .map(decode)
-        .collect()
+            let mut point = DVec2::new(x, y);
+            if let Some((scale, translate)) = transform {
+                sum += point;
+                point = sum * scale + translate;
+            }
+            arc.push(point.extend(numbers.get(2).copied().flatten().unwrap_or(f64::NAN)));
+        }
+        arcs.push(arc);
+    }
+    Ok(arcs)
 }
 
-impl Reader {
+impl TopologyReader {
     fn feature(&mut self, text: &str) -> Result<()> {
-        let object = Members::parse(text)?;
+        let object = LazyObject::parse(text)?;
         self.geometry(&object, 0)?;
         Properties::of(object.get("properties")?)?
             .set_with_id(object.get("id")?, &mut self.attributes)?;
@@ -108,8 +96,8 @@ impl Reader {
         self.attributes.end_feature()
     }
 
-    fn geometry(&mut self, object: &Members, depth: usize) -> Result<()> {
-        fn arcs<T: serde::de::DeserializeOwned>(object: &Members) -> Result<T> {
+    fn geometry(&mut self, object: &LazyObject, depth: usize) -> Result<()> {
+        fn arcs<T: serde::de::DeserializeOwned>(object: &LazyObject) -> Result<T> {
             object
                 .get("arcs")?
                 .ok_or_else(|| damaged("it has no `arcs`"))
@@ -117,34 +105,25 @@ impl Reader {
         if depth > MAX_NESTING {
             return Err(too_deep(&self.builder));
         }
-        match object
-            .get::<String>("type")?
-            .unwrap_or_default()
-            .to_lowercase()
-            .as_str()
-        {
+        match &*object.lower_type()? {
             "" if !object.has("arcs") => {}
             "point" => self.builder.skipped_points += 1,
-            "multipoint" => {
-                self.builder.skipped_points += object
-                    .get::<Vec<&RawValue>>("coordinates")?
-                    .unwrap_or_default()
-                    .len()
+            "multipoint" => self.builder.skipped_points += object.list("coordinates")?.len(),
+            "linestring" => self.part(arcs(object)?, LINE)?,
+            "multilinestring" => {
+                for line in arcs::<Vec<_>>(object)? {
+                    self.part(line, LINE)?;
+                }
             }
-            "linestring" => self.part(&arcs::<Vec<i64>>(object)?, LINE)?,
-            "multilinestring" => arcs::<Vec<Vec<i64>>>(object)?
-                .iter()
-                .try_for_each(|line| self.part(line, LINE))?,
-            "polygon" => self.polygon(&arcs::<Vec<Vec<i64>>>(object)?)?,
-            "multipolygon" => arcs::<Vec<Vec<Vec<i64>>>>(object)?
-                .iter()
-                .try_for_each(|rings| self.polygon(rings))?,
+            "polygon" => self.polygon(arcs(object)?)?,
+            "multipolygon" => {
+                for rings in arcs::<Vec<_>>(object)? {
+                    self.polygon(rings)?;
+                }
+            }
             "geometrycollection" => {
-                for member in object
-                    .get::<Vec<&RawValue>>("geometries")?
-                    .unwrap_or_default()
-                {
-                    self.geometry(&Members::parse(member.get())?, depth + 1)?;
+                for member in object.list("geometries")? {
+                    self.geometry(&LazyObject::parse(member.get())?, depth + 1)?;
                 }
             }
             other => return Err(damaged(format!("the type {other:?} is unknown"))),
@@ -152,16 +131,17 @@ impl Reader {
         Ok(())
     }
 
-    fn polygon(&mut self, rings: &[Vec<i64>]) -> Result<()> {
-        rings.iter().enumerate().try_for_each(|(index, ring)| {
-            self.part(ring, if index == 0 { OUTER_RING } else { HOLE })
-        })
+    fn polygon(&mut self, rings: Vec<Vec<i64>>) -> Result<()> {
+        for (index, ring) in rings.into_iter().enumerate() {
+            self.part(ring, ring_kind(index))?;
+        }
+        Ok(())
     }
 
-    /// A negative index is the complement of an arc's, and runs it backwards. Each arc starts where
-    /// the last one ended.
-    fn part(&mut self, indices: &[i64], kind: u8) -> Result<()> {
-        for &index in indices {
+    /// Adds a line or a ring from the arcs with these `indices`. A negative index is the complement
+    /// of an arc's, and runs it backwards. Each arc starts where the last one ended.
+    fn part(&mut self, indices: Vec<i64>, kind: u8) -> Result<()> {
+        for index in indices {
             let arc = self
                 .arcs
                 .get(index.max(!index) as usize)

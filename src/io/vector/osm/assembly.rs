@@ -1,59 +1,68 @@
-//! The second pass: takes the places of the nodes, and then makes a feature of each row.
+//! The second pass over an OpenStreetMap file: takes the locations of the nodes, and then builds
+//! the geometry of each feature that the first pass has chosen.
 
-use super::join::{Answers, Join, Table};
+use super::join::{Answers, Join, JoinResult};
 use super::multipolygon::rings_of;
-use super::rows::{Row, Rows, Shape, node_entry, nodes_of, place_of};
+use super::pending::{
+    OsmShape, PendingFeature, PendingFeatures, location_of, node_entry, nodes_of,
+};
 use crate::base::settings::OSM_MAP;
 use crate::base::{Error, Result};
 use crate::features::builder::{Builder, check_count};
 use crate::features::layer::part_kind::{LINE, OUTER_RING};
+use crate::io::vector::WGS84;
 use crate::io::vector::rings::add_polygons;
 use crate::io::vector::sink::Sink;
 use glam::DVec2;
 use std::ops::Range;
 use std::path::Path;
 
+/// The state between the two passes.
 pub struct Assembly<'a> {
+    /// The names of the fields.
     pub columns: Vec<&'a str>,
-    pub rows: Rows<'a>,
-    /// Asks for the rows' own nodes, and from `first_member_node` on for the nodes of their ways.
-    pub places: Join<'a>,
+    pub pending: PendingFeatures<'a>,
+    /// Looks up locations: first for the nodes of the features that are ways, then for the nodes of
+    /// the member ways.
+    pub locations: Join<'a>,
+    /// The number of the first question in `locations` that is for a member way.
     pub first_member_node: u64,
-    /// The ways of the rows that are made of ways.
-    pub members: Table<'a>,
-    /// Whether to say that the file has more than roads.
+    /// For each member way of the features that are made of ways, the range of its nodes.
+    pub members: JoinResult<'a>,
+    /// Whether to warn that the file has more than the roads that are read.
     pub has_unread_areas: bool,
 }
 
 impl Assembly<'_> {
     /// Takes any node of the file, whether it is needed or not.
     #[inline]
-    pub fn add_node(&mut self, id: i64, place: DVec2) -> Result<()> {
-        self.places.supply(node_entry(id, place))
+    pub fn add_node(&mut self, id: i64, location: DVec2) -> Result<()> {
+        self.locations.supply(node_entry(id, location))
     }
 
+    /// Puts all features into `sink`, once every node has been added.
     pub fn finish(self, path: &Path, sink: &mut Sink) -> Result<()> {
-        sink.begin(path, Some("EPSG:4326".to_owned()));
-        self.columns
-            .iter()
-            .try_for_each(|name| sink.attributes.field(name).map(drop))?;
-        let places = self.places.finish()?;
-        let mut shapes = Shapes {
-            own_nodes: places.answers(0),
-            member_nodes: places.answers(self.first_member_node),
+        sink.begin(path, Some(WGS84.into()));
+        for name in self.columns {
+            sink.attributes.field(name)?;
+        }
+        let locations = self.locations.finish()?;
+        let mut shapes = GeometryAssembler {
+            own_nodes: locations.answers(0),
+            member_nodes: locations.answers(self.first_member_node),
             members: self.members.answers(0),
             vertices: Vec::new(),
-            has_places: false,
+            has_locations: false,
             losses: Losses::default(),
         };
-        self.rows.try_for_each(|row| {
-            if !shapes.build(&row, &mut sink.builder)? {
+        self.pending.try_for_each(|feature| {
+            if !shapes.build(&feature, &mut sink.builder)? {
                 return Ok(());
             }
-            row.set_attributes(&mut sink.attributes);
+            feature.set_attributes(&mut sink.attributes);
             sink.end_feature()
         })?;
-        if !shapes.has_places {
+        if !shapes.has_locations {
             let remedy =
                 "Download the ways with their nodes; in an Overpass query, end with `out geom;`";
             return Err(Error::invalid_data(
@@ -72,60 +81,58 @@ impl Assembly<'_> {
     }
 }
 
-/// Makes the geometry of one row after the other.
-struct Shapes<'a> {
+/// Builds the geometry of one feature after the other.
+struct GeometryAssembler<'a> {
     own_nodes: Answers<'a>,
     member_nodes: Answers<'a>,
     members: Answers<'a>,
-    /// The places of the current row's nodes, with NaN for those that the file lacks.
+    /// The locations of the current feature's nodes, with NaN for those that the file lacks.
     vertices: Vec<DVec2>,
-    /// Whether any node so far had a place.
-    has_places: bool,
+    /// Whether any node so far had a location.
+    has_locations: bool,
     losses: Losses,
 }
 
-impl Shapes<'_> {
-    /// Fills `vertices`, and gives the range there of each of the row's ways, or `None` for one
-    /// that the file lacks.
-    fn load(&mut self, row: &Row) -> Result<Vec<Option<Range<usize>>>> {
+impl GeometryAssembler<'_> {
+    /// Fills `vertices`, and gives the range there of each of the feature's member ways, or `None`
+    /// for one that the file lacks.
+    fn load(&mut self, feature: &PendingFeature) -> Result<Vec<Option<Range<usize>>>> {
         self.vertices.clear();
         let mut ways = Vec::new();
         let mut take = |nodes: &mut Answers, count: usize| {
             let start = self.vertices.len();
             check_count(start + count, "points")?;
             for _ in 0..count {
-                self.vertices.push(place_of(nodes.next_value()?));
+                self.vertices.push(location_of(nodes.next_value()?));
             }
             Ok::<_, Error>(start..start + count)
         };
-        if matches!(row.shape, Shape::Line | Shape::Ring) {
-            take(&mut self.own_nodes, row.member_count)?;
+        if matches!(feature.shape, OsmShape::Line | OsmShape::Ring) {
+            take(&mut self.own_nodes, feature.member_count)?;
         } else {
-            for _ in 0..row.member_count {
-                let count = nodes_of(self.members.next_value()?)
-                    .map(|nodes| (nodes.end - nodes.start) as usize);
-                ways.push(
-                    count
-                        .map(|count| take(&mut self.member_nodes, count))
-                        .transpose()?,
-                );
+            for _ in 0..feature.member_count {
+                ways.push(match nodes_of(self.members.next_value()?) {
+                    Some(nodes) => Some(take(&mut self.member_nodes, nodes.count())?),
+                    None => None,
+                });
             }
         }
-        self.has_places = self.has_places || !self.vertices.iter().all(|vertex| vertex.is_nan());
+        self.has_locations =
+            self.has_locations || !self.vertices.iter().all(|vertex| vertex.is_nan());
         Ok(ways)
     }
 
-    /// Returns false for a row that is left out. Closing what an extract has cut would invent a
-    /// lake or a forest.
-    fn build(&mut self, row: &Row, builder: &mut Builder) -> Result<bool> {
-        let ways = self.load(row)?;
+    /// Adds the parts of a feature, or returns false if it is left out. Closing what an extract has
+    /// cut would invent a lake or a forest.
+    fn build(&mut self, feature: &PendingFeature, builder: &mut Builder) -> Result<bool> {
+        let ways = self.load(feature)?;
         let Self {
             vertices, losses, ..
         } = self;
         let has_gaps = vertices.iter().any(|vertex| vertex.is_nan());
-        match row.shape {
-            Shape::Boundary if ways.contains(&None) => return Ok(false),
-            Shape::Line | Shape::Boundary => {
+        match feature.shape {
+            OsmShape::Boundary if ways.contains(&None) => return Ok(false),
+            OsmShape::Line | OsmShape::Boundary => {
                 // An extract may be cut in mid-way. Joining what is left would draw a road that
                 // does not exist.
                 for (gaps_before, stretch) in vertices.split(|vertex| vertex.is_nan()).enumerate() {
@@ -134,19 +141,19 @@ impl Shapes<'_> {
                     builder.end_part(LINE)?;
                 }
             }
-            Shape::Ring if has_gaps => {
+            OsmShape::Ring if has_gaps => {
                 losses.closed_ways += 1;
                 return Ok(false);
             }
-            Shape::Ring => {
+            OsmShape::Ring => {
                 builder.vertices.extend_from_slice(vertices);
                 builder.end_part(OUTER_RING)?;
             }
-            Shape::Multipolygon if has_gaps || ways.contains(&None) => {
+            OsmShape::Multipolygon if has_gaps || ways.contains(&None) => {
                 losses.cut_relations += 1;
                 return Ok(false);
             }
-            Shape::Multipolygon => {
+            OsmShape::Multipolygon => {
                 let ways: Vec<&[DVec2]> = ways
                     .into_iter()
                     .flatten()
@@ -163,7 +170,7 @@ impl Shapes<'_> {
     }
 }
 
-/// What the file lacks.
+/// Counts of what could not be built because the file lacks something.
 #[derive(Default)]
 struct Losses {
     nodes: usize,
@@ -181,16 +188,18 @@ impl Losses {
                 self.nodes
             );
         }
-        let kinds = [
+        let mut left_out = Vec::new();
+        for (count, what, why) in [
             (self.cut_relations, "relation", "that the extract has cut"),
             (self.closed_ways, "closed way", "that the extract has cut"),
             (self.open_relations, "relation", "whose rings do not close"),
-        ];
-        let describe = |(count, what, why): (usize, &str, &str)| {
-            (count > 0)
-                .then(|| format!("{count} {what}{} {why}", if count == 1 { "" } else { "s" }))
-        };
-        let left_out: Vec<_> = kinds.into_iter().filter_map(describe).collect();
+        ] {
+            match count {
+                0 => {}
+                1 => left_out.push(format!("1 {what} {why}")),
+                _ => left_out.push(format!("{count} {what}s {why}")),
+            }
+        }
         if !left_out.is_empty() {
             log::warn!("{path}: areas are left out: {}", left_out.join(", "));
         }

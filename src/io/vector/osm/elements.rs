@@ -1,80 +1,81 @@
-//! The first pass: chooses among the ways and relations, and finds out which nodes they need.
+//! The first pass over an OpenStreetMap file: chooses among the ways and relations, and finds out
+//! which nodes they need.
 
 use super::assembly::Assembly;
 use super::join::Questions;
-use super::rows::{Rows, Shape, nodes_of, way_entry};
-use super::sorter::{Entry, Sorter};
-use super::tags::{self, Choice, Tags, value_of};
+use super::pending::{OsmShape, PendingFeatures, nodes_of, way_entry};
+use super::sorter::{IdEntry, IdSorter};
+use super::tags::{self, OsmChoice, OsmTags, value_of};
 use crate::base::settings::{OSM_KEY, OSM_MAP};
 use crate::base::{Error, Result};
 use crate::features::builder::check_count;
-use crate::io::vector::scratch::{Room, Scratch};
+use crate::io::vector::spill::{ReadBudget, SpillVec};
 
+/// Takes every way and relation of a file, and keeps what the chosen ones need.
 pub struct Elements<'a> {
-    choice: Choice<'a>,
-    room: Room<'a>,
-    /// The tags that become fields.
+    choice: OsmChoice<'a>,
+    budget: ReadBudget<'a>,
+    /// The keys of the tags that become fields.
     pub fields: Vec<&'a str>,
     /// The names of all columns, each once.
     columns: Vec<&'a str>,
     /// Whether the file has areas that were not asked for.
     pub has_unread_areas: bool,
-    rows: Rows<'a>,
-    /// The nodes of the rows that are made of nodes, and the ways of those that are made of ways.
+    pending: PendingFeatures<'a>,
+    /// Asks for the nodes of the features that are made of nodes.
     nodes: Questions<'a>,
+    /// Asks for the ways of the features that are made of ways.
     members: Questions<'a>,
-    /// For a whole map, every way and its nodes, since a relation may yet name any.
-    ways: Scratch<'a, Entry>,
-    way_nodes: Scratch<'a, i64>,
+    /// For a whole map, every way with its range of `way_nodes`, since a relation may yet name any.
+    ways: SpillVec<'a, IdEntry>,
+    /// The ids of the nodes of all `ways`.
+    way_nodes: SpillVec<'a, i64>,
     /// The ways that are boundaries, once with each `admin_level` that they have or that a relation
     /// gives them.
-    boundaries: Sorter<'a>,
+    boundaries: IdSorter<'a>,
 }
 
 impl<'a> Elements<'a> {
-    pub fn new(choice: Choice<'a>, room: Room<'a>) -> Self {
+    pub fn new(choice: OsmChoice<'a>, budget: ReadBudget<'a>) -> Self {
         let fields = choice.fields();
-        let own_fields = ["osm_id"]
-            .into_iter()
-            .chain(choice.key().is_none().then_some("osm_type"));
-        let columns = own_fields
-            .chain(fields.iter().copied().filter(|field| *field != "osm_id"))
-            .collect();
+        let mut columns = vec!["osm_id"];
+        if choice.key().is_none() {
+            columns.push("osm_type");
+        }
+        columns.extend(fields.iter().filter(|field| **field != "osm_id"));
         Self {
             choice,
-            room,
+            budget,
             fields,
             columns,
             has_unread_areas: false,
-            rows: Rows::new(room),
-            nodes: Questions::new(room),
-            members: Questions::new(room),
-            ways: Scratch::new(room),
-            way_nodes: Scratch::new(room),
-            boundaries: Sorter::new(room),
+            pending: PendingFeatures::new(budget),
+            nodes: Questions::new(budget),
+            members: Questions::new(budget),
+            ways: SpillVec::new(budget),
+            way_nodes: SpillVec::new(budget),
+            boundaries: IdSorter::new(budget),
         }
     }
 
-    pub fn add_way(&mut self, id: i64, tags: &Tags<'_>, nodes: &[i64]) -> Result<()> {
+    pub fn add_way(&mut self, id: i64, tags: &OsmTags<'_>, nodes: &[i64]) -> Result<()> {
         let is_closed = nodes.len() >= 4 && nodes.first() == nodes.last();
         if self.choice.takes_as_line(tags, is_closed) {
-            self.add_feature(id, tags, Shape::Line, nodes)?;
+            self.add_feature(id, tags, OsmShape::Line, nodes)?;
         }
         if self.choice.key().is_none() {
             if is_closed && tags::is_area(tags, false) {
-                self.add_feature(id, tags, Shape::Ring, nodes)?;
+                self.add_feature(id, tags, OsmShape::Ring, nodes)?;
             }
             self.note_boundary(tags, &[id])?;
-            let start = self.way_nodes.len();
-            self.way_nodes.extend(nodes)?;
-            self.ways
-                .extend(&[way_entry(id, start..self.way_nodes.len())])?;
+            let range = self.way_nodes.extend(nodes)?;
+            self.ways.extend(&[way_entry(id, range)])?;
         }
-        check_held(self.room, self.nodes.count().max(self.way_nodes.len()))
+        check_held(self.budget, self.nodes.count().max(self.way_nodes.len()))
     }
 
-    /// `ways` are the ids of those of its members that are ways.
-    pub fn add_relation(&mut self, id: i64, tags: &Tags<'_>, ways: &[i64]) -> Result<()> {
+    /// `ways` are the ids of the relation's members that are ways.
+    pub fn add_relation(&mut self, id: i64, tags: &OsmTags<'_>, ways: &[i64]) -> Result<()> {
         if self.choice.key().is_some() {
             return Ok(());
         }
@@ -85,17 +86,18 @@ impl<'a> Elements<'a> {
             let mut ways = ways.to_vec();
             ways.sort_unstable();
             ways.dedup();
-            self.add_feature(id, tags, Shape::Multipolygon, &ways)?;
+            self.add_feature(id, tags, OsmShape::Multipolygon, &ways)?;
         }
         Ok(())
     }
 
-    fn note_boundary(&mut self, tags: &Tags<'_>, ways: &[i64]) -> Result<()> {
+    /// Notes `ways` as boundaries, if `tags` are those of an administrative boundary.
+    fn note_boundary(&mut self, tags: &OsmTags<'_>, ways: &[i64]) -> Result<()> {
         let Some(level) = tags::boundary_level(tags) else {
             return Ok(());
         };
         ways.iter().try_for_each(|&id| {
-            self.boundaries.push(Entry {
+            self.boundaries.push(IdEntry {
                 id,
                 value: [level.into(), 0],
             })
@@ -107,88 +109,84 @@ impl<'a> Elements<'a> {
     fn add_feature(
         &mut self,
         id: i64,
-        tags: &Tags<'_>,
-        shape: Shape,
+        tags: &OsmTags<'_>,
+        shape: OsmShape,
         members: &[i64],
     ) -> Result<()> {
         if self.choice.key().is_some() {
-            return self.add_row(id, tags.iter().copied(), shape, members);
+            return self.add_pending(id, tags.iter().copied(), shape, members);
         }
-        let kind = (
-            "osm_type",
-            if shape == Shape::Multipolygon {
-                "relation"
-            } else {
-                "way"
-            },
-        );
-        let area = (shape != Shape::Line).then_some(("area", "yes"));
+        let osm_type = if shape == OsmShape::Multipolygon {
+            "relation"
+        } else {
+            "way"
+        };
         let own_tags = tags
             .iter()
             .copied()
             .filter(|tag| !matches!(tag.0, "boundary" | "area"));
-        self.add_row(
-            id,
-            [kind].into_iter().chain(own_tags).chain(area),
-            shape,
-            members,
-        )
+        let area = (shape != OsmShape::Line).then_some(("area", "yes"));
+        let all_tags = [("osm_type", osm_type)]
+            .into_iter()
+            .chain(own_tags)
+            .chain(area);
+        self.add_pending(id, all_tags, shape, members)
     }
 
-    /// Of two tags with one key, the first counts.
-    fn add_row<'t>(
+    /// Keeps a feature, and asks for its `members`, which are nodes or ways. Of two tags with one
+    /// key, the first counts.
+    fn add_pending<'t>(
         &mut self,
         id: i64,
         tags: impl Iterator<Item = (&'t str, &'t str)>,
-        shape: Shape,
+        shape: OsmShape,
         members: &[i64],
     ) -> Result<()> {
-        let numbered = |(key, value)| {
-            Some((
-                self.columns.iter().position(|column| *column == key)? as u8,
-                value,
-            ))
-        };
-        self.rows
-            .push(id, shape, members.len(), tags.filter_map(numbered))?;
+        let fields = tags.filter_map(|(key, value)| {
+            let field = self.columns.iter().position(|column| *column == key)?;
+            Some((field as u8, value))
+        });
+        self.pending.push(id, shape, members.len(), fields)?;
         match shape {
-            Shape::Line | Shape::Ring => self.nodes.ask(members),
-            Shape::Multipolygon | Shape::Boundary => self.members.ask(members),
+            OsmShape::Line | OsmShape::Ring => self.nodes.ask(members),
+            OsmShape::Multipolygon | OsmShape::Boundary => self.members.ask(members),
         }
     }
 
-    /// Adds each way that is a boundary once, with its lowest level.
+    /// Adds each way that is a boundary once, with its lowest `admin_level`.
     fn add_boundaries(&mut self) -> Result<()> {
-        let mut boundaries = std::mem::replace(&mut self.boundaries, Sorter::new(self.room));
-        let mut add = |(id, level): (i64, u64)| {
-            let level_text = level.to_string();
-            let level_tag =
-                (level != u64::from(u8::MAX)).then_some(("admin_level", level_text.as_str()));
-            let tags = [("osm_type", "way"), ("boundary", "administrative")]
-                .into_iter()
-                .chain(level_tag);
-            self.add_row(id, tags, Shape::Boundary, &[id])
-        };
+        let boundaries = std::mem::replace(&mut self.boundaries, IdSorter::new(self.budget));
+        // The way whose levels are being compared, and its lowest so far.
         let mut open: Option<(i64, u64)> = None;
-        boundaries.drain(
-            |Entry {
-                 id,
-                 value: [level, _],
-             }| {
-                open.take_if(|way| way.0 != id).map(&mut add).transpose()?;
-                open = Some((id, open.map_or(level, |way| way.1.min(level))));
-                Ok(())
-            },
-        )?;
-        open.map_or(Ok(()), add)
+        boundaries.drain(|entry| {
+            let mut level = entry.value[0];
+            match open {
+                Some((id, lowest)) if id == entry.id => level = level.min(lowest),
+                Some(way) => self.add_boundary(way)?,
+                None => {}
+            }
+            open = Some((entry.id, level));
+            Ok(())
+        })?;
+        open.map_or(Ok(()), |way| self.add_boundary(way))
     }
 
-    /// Ends the first pass. It is `None` if nothing was chosen.
+    fn add_boundary(&mut self, (id, level): (i64, u64)) -> Result<()> {
+        let level_text = level.to_string();
+        let mut tags = vec![("osm_type", "way"), ("boundary", "administrative")];
+        if level != u64::from(u8::MAX) {
+            tags.push(("admin_level", &level_text));
+        }
+        self.add_pending(id, tags.into_iter(), OsmShape::Boundary, &[id])
+    }
+
+    /// Ends the first pass: looks up the member ways, and asks for their nodes. Gives `None` if
+    /// nothing was chosen.
     pub fn into_assembly(mut self) -> Result<Option<Assembly<'a>>> {
-        let has_features = self.rows.len() > 0;
+        let has_features = self.pending.len() > 0;
         self.add_boundaries()?;
         let Self {
-            room,
+            budget,
             mut nodes,
             members,
             ways,
@@ -214,36 +212,38 @@ impl<'a> Elements<'a> {
             has_members = true;
             way_nodes.read(range, &mut ids)?;
             nodes.ask(&ids)?;
-            check_held(room, nodes.count() - first_member_node)?;
+            check_held(budget, nodes.count() - first_member_node)?;
         }
         drop((answers, way_nodes));
         let assembly = Assembly {
             columns: self.columns,
-            rows: self.rows,
-            places: nodes.into_join()?,
+            pending: self.pending,
+            locations: nodes.into_join()?,
             members,
             first_member_node,
-            has_unread_areas: self.has_unread_areas && matches!(self.choice, Choice::Roads),
+            has_unread_areas: self.has_unread_areas && matches!(self.choice, OsmChoice::Roads),
         };
         Ok((has_features || has_members).then_some(assembly))
     }
 }
 
-/// Points that cannot go to a disk are refused before they fill the memory.
-fn check_held(room: Room, points: u64) -> Result<()> {
-    if room.is_unlimited() {
+/// Refuses too many points before they fill the memory, when a file is read whole and they cannot
+/// go to a disk.
+fn check_held(budget: ReadBudget, points: u64) -> Result<()> {
+    if budget.is_unlimited() {
         check_count(points as usize, "points")
     } else {
         Ok(())
     }
 }
 
-pub fn nothing_to_draw(choice: Choice<'_>) -> Error {
+pub fn nothing_to_draw(choice: OsmChoice<'_>) -> Error {
     let (lacking, remedy) = match choice.key() {
         Some(key) => (
             format!("way with the key {key:?}"),
             format!(
-                "Name another with {OSM_KEY}, such as railway or waterway, or read a whole map with {OSM_MAP}"
+                "Name another with {OSM_KEY}, such as railway or waterway, or read a whole map \
+                 with {OSM_MAP}"
             ),
         ),
         None => (

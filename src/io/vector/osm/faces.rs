@@ -1,12 +1,16 @@
 //! OpenStreetMap lets the rings of a multipolygon share edges and touch anywhere. The OGC's
 //! polygons may not, so this traces the outline of the area that such rings enclose.
 
+use crate::geometry::Bounds;
+use crate::io::vector::rings::{box_tree, crosses_ray};
 use glam::DVec2;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
+use static_aabb2d_index::StaticAABB2DIndex;
 
-/// Ways meet where their vertices lie in one place. Ids would not do, since Overpass gives members
-/// without them.
+/// No sound longitude or latitude comes near this number.
+const FAR: f64 = 1e9;
+
+/// The key by which ways meet, which is a vertex's location. Ids would not do, since Overpass gives
+/// members without them.
 pub fn key_of(vertex: DVec2) -> [u64; 2] {
     vertex.to_array().map(f64::to_bits)
 }
@@ -14,15 +18,13 @@ pub fn key_of(vertex: DVec2) -> [u64; 2] {
 /// Simple closed rings around the same area, which meet only at points and leave each polygon's
 /// interior connected. Gives `None` if `rings` do not meet at all, or if they cross.
 pub fn without_shared_edges(rings: &[Vec<DVec2>]) -> Option<Vec<Vec<DVec2>>> {
-    let graph = Graph::of(rings)?;
-    let boxes = (0..graph.starts.len()).step_by(2).map(|edge| {
-        let [start, end] = graph.ends_of(edge);
-        GeomWithData::new(
-            Rectangle::from_corners(start.to_array(), end.to_array()),
-            edge,
-        )
-    });
-    let boxes = RTree::bulk_load(boxes.collect());
+    let graph = EdgeGraph::of(rings)?;
+    // Box `n` is that of the edges `2 * n` and `2 * n + 1`.
+    let boxes = box_tree(
+        (0..graph.starts.len())
+            .step_by(2)
+            .map(|edge| Bounds::around(graph.ends_of(edge))),
+    );
     let next = graph.next_around_faces();
     let mut is_traced = vec![false; next.len()];
     let mut is_kept = vec![false; next.len()];
@@ -50,14 +52,14 @@ pub fn without_shared_edges(rings: &[Vec<DVec2>]) -> Option<Vec<Vec<DVec2>>> {
 
 /// The edges that have the area on just one side. Each is there twice: edge `n ^ 1` is edge `n`
 /// backwards.
-struct Graph {
+struct EdgeGraph {
     vertices: Vec<DVec2>,
     /// The vertex at which each edge starts.
     starts: Vec<usize>,
 }
 
-impl Graph {
-    /// Gives `None` if no vertex is used twice.
+impl EdgeGraph {
+    /// Gives `None` if no vertex is used twice, or if one is absurd, which is reported later.
     fn of(rings: &[Vec<DVec2>]) -> Option<Self> {
         let mut numbers = foldhash::HashMap::default();
         let mut vertices = Vec::new();
@@ -65,10 +67,12 @@ impl Graph {
         for ring in rings {
             let mut previous = None;
             for &vertex in ring {
+                if vertex.abs().max_element() >= FAR || vertex.is_nan() {
+                    return None;
+                }
                 let number = *numbers.entry(key_of(vertex)).or_insert(vertices.len());
                 if number == vertices.len() {
-                    // The tree of boxes cannot take absurd numbers, which are reported later.
-                    vertices.push(Some(vertex).filter(|vertex| vertex.abs().max_element() < 1e9)?);
+                    vertices.push(vertex);
                 }
                 if let Some(previous) = previous.replace(number)
                     && previous != number
@@ -110,20 +114,17 @@ impl Graph {
         });
         let mut next = vec![0; edges.len()];
         for leaving in edges.chunk_by(|&a, &b| self.starts[a] == self.starts[b]) {
-            for (place, &edge) in leaving.iter().enumerate() {
-                next[edge ^ 1] = leaving[(place + leaving.len() - 1) % leaving.len()];
+            for (index, &edge) in leaving.iter().enumerate() {
+                next[edge ^ 1] = leaving[(index + leaving.len() - 1) % leaving.len()];
             }
         }
         next
     }
 
-    /// Counts the edges east of the middle of one edge of the outline. An odd count puts the area
-    /// on its east side.
-    fn has_area_on_left(
-        &self,
-        outline: &[usize],
-        boxes: &RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
-    ) -> bool {
+    /// Whether the face on the left of `outline` is part of the area. This counts the edges east of
+    /// the middle of the outline's tallest edge. An odd count puts the area on that edge's east
+    /// side.
+    fn has_area_on_left(&self, outline: &[usize], boxes: &StaticAABB2DIndex<f64>) -> bool {
         let rise = |edge: usize| self.ends_of(edge)[1].y - self.ends_of(edge)[0].y;
         let Some(&tallest) = outline
             .iter()
@@ -134,42 +135,35 @@ impl Graph {
         let [start, end] = self.ends_of(tallest);
         let middle = start.midpoint(end);
         let mut is_east_inside = false;
-        for found in boxes
-            .locate_in_envelope_intersecting(AABB::from_corners(middle.to_array(), [1e9, middle.y]))
-        {
-            let [a, b] = self.ends_of(found.data).map(|point| point - middle);
-            if found.data != tallest & !1
-                && (a.y > 0.0) != (b.y > 0.0)
-                && (a.perp_dot(b) > 0.0) == (b.y > a.y)
-            {
-                is_east_inside = !is_east_inside;
-            }
+        for pair in boxes.query_iter(middle.x, middle.y, FAR, middle.y) {
+            is_east_inside ^= pair != tallest / 2 && crosses_ray(self.ends_of(2 * pair), middle);
         }
         is_east_inside == (rise(tallest) < 0.0)
     }
 
-    /// Where a face's outline comes back to a vertex, the loop since then is a ring of its own.
+    /// Adds a face's outline to `rings`. Where it comes back to a vertex, the loop since then is a
+    /// ring of its own.
     fn split_where_it_touches(&self, outline: &[usize], rings: &mut Vec<Vec<DVec2>>) {
         let mut path: Vec<usize> = Vec::new();
-        let mut places = foldhash::HashMap::default();
+        let mut indices = foldhash::HashMap::default();
         for vertex in outline
             .iter()
             .chain(outline.first())
             .map(|&edge| self.starts[edge])
         {
-            if let Some(&place) = places.get(&vertex) {
+            if let Some(&index) = indices.get(&vertex) {
                 rings.push(
-                    path[place..]
+                    path[index..]
                         .iter()
                         .chain([&vertex])
                         .map(|&vertex| self.vertices[vertex])
                         .collect(),
                 );
-                for passed in path.drain(place..) {
-                    places.remove(&passed);
+                for passed in path.drain(index..) {
+                    indices.remove(&passed);
                 }
             }
-            places.insert(vertex, path.len());
+            indices.insert(vertex, path.len());
             path.push(vertex);
         }
     }

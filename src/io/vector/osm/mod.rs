@@ -1,21 +1,20 @@
-//! OpenStreetMap, as `.osm.pbf` or XML. One pass finds the ways and relations that are wanted, and
-//! a second the nodes that they use, so that most of a file's nodes are never held. What does not
-//! fit in memory waits in temporary files.
+//! Reads OpenStreetMap, as `.osm.pbf` or XML. One pass finds the ways and relations that are
+//! wanted, and a second the nodes that they use, so that most of a file's nodes are never held.
+//! What does not fit in memory waits in temporary files.
 
 mod assembly;
 mod elements;
 mod faces;
 mod join;
 mod multipolygon;
-mod pbf;
-mod rows;
+#[cfg(feature = "osm-pbf")]
+pub mod pbf;
+mod pending;
 mod sorter;
 mod tags;
-mod xml;
+pub mod xml;
 
-pub(super) use pbf::read as read_pbf;
-pub(super) use tags::Choice;
-pub(super) use xml::read as read_xml;
+pub(super) use tags::OsmChoice;
 
 use crate::base::Error;
 

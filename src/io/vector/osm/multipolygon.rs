@@ -2,16 +2,16 @@
 
 use super::faces::{key_of, without_shared_edges};
 use crate::io::vector::rings::signed_area;
-use glam::{DVec2, DVec4, Vec4Swizzles};
+use glam::{DVec2, DVec4};
 
-/// The rings, all counter-clockwise, since roles are often wrong and only their nesting says which
-/// are holes. It is `None` if the ways do not close.
+/// The rings that `ways` form. All run counter-clockwise, since roles are often wrong and only
+/// their nesting says which are holes. Gives `None` if the ways do not close.
 pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
     let mut ways_at = foldhash::HashMap::<_, Vec<usize>>::default();
     for (number, way) in ways.iter().enumerate().rev() {
-        [way.first()?, way.last()?]
-            .into_iter()
-            .for_each(|end| ways_at.entry(key_of(*end)).or_default().push(number));
+        for &end in [way.first()?, way.last()?] {
+            ways_at.entry(key_of(end)).or_default().push(number);
+        }
     }
     let mut is_used = vec![false; ways.len()];
     let mut rings = Vec::new();
@@ -25,9 +25,10 @@ pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
             let candidates = ways_at.get_mut(&key_of(end))?;
             let next = std::iter::from_fn(|| candidates.pop()).find(|&number| !is_used[number])?;
             is_used[next] = true;
-            match ways[next][0] == end {
-                true => path.extend(&ways[next][1..]),
-                false => path.extend(ways[next].iter().rev().skip(1)),
+            if ways[next][0] == end {
+                path.extend(&ways[next][1..]);
+            } else {
+                path.extend(ways[next].iter().rev().skip(1));
             }
             let start = *joints
                 .entry(key_of(path[path.len() - 1]))
@@ -51,7 +52,7 @@ fn counter_clockwise(vertices: &[DVec2]) -> Vec<DVec4> {
         .iter()
         .map(|vertex| DVec4::from((*vertex, DVec2::NAN)))
         .collect();
-    if signed_area(ring.iter().map(|position| position.xy())) < 0.0 {
+    if signed_area(&ring) < 0.0 {
         ring.reverse();
     }
     ring

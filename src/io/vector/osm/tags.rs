@@ -1,6 +1,7 @@
-//! Which ways and relations are read, as what, and which of their tags become fields.
+//! Decides which OpenStreetMap ways and relations are read, as what, and which of their tags become
+//! fields.
 
-/// The tags that become fields, after `osm_id` and the keys that choose.
+/// The keys that become fields, after `osm_id` and the keys by which features are chosen.
 const DETAILS: [&str; 16] = [
     "name",
     "ref",
@@ -19,12 +20,13 @@ const DETAILS: [&str; 16] = [
     "admin_level",
     "area",
 ];
-/// On a whole map, these make a way a line,
+/// On a whole map, these keys make a way a line.
 const LINE_KEYS: [&str; 5] = ["highway", "railway", "waterway", "aerialway", "aeroway"];
-/// and these make a closed way or a multipolygon an area.
+/// On a whole map, these keys make a closed way or a multipolygon an area.
 pub const AREA_KEYS: [&str; 5] = ["building", "landuse", "natural", "leisure", "amenity"];
+/// Further keys that become fields on a whole map.
 const MAP_DETAILS: [&str; 3] = ["boundary", "water", "intermittent"];
-/// These are the exceptions to both lists.
+/// The values of `natural` that make a line, although it is one of the `AREA_KEYS`.
 const NATURAL_LINES: [&str; 7] = [
     "coastline",
     "cliff",
@@ -34,6 +36,7 @@ const NATURAL_LINES: [&str; 7] = [
     "valley",
     "gorge",
 ];
+/// The tags that make a closed way an area, although they have one of the `LINE_KEYS`.
 const AREA_VALUES: [(&str, &str); 8] = [
     ("waterway", "riverbank"),
     ("waterway", "dock"),
@@ -45,24 +48,26 @@ const AREA_VALUES: [(&str, &str); 8] = [
     ("aeroway", "terminal"),
 ];
 
-pub type Tags<'a> = [(&'a str, &'a str)];
+/// The keys and values of a way or a relation.
+pub type OsmTags<'a> = [(&'a str, &'a str)];
 
-pub fn value_of<'a>(tags: &Tags<'a>, key: &str) -> Option<&'a str> {
+pub fn value_of<'a>(tags: &OsmTags<'a>, key: &str) -> Option<&'a str> {
     tags.iter().find(|tag| tag.0 == key).map(|tag| tag.1)
 }
 
-/// What is read of a file.
+/// The features that are read of an OpenStreetMap file.
 #[derive(Clone, Copy)]
-pub enum Choice<'a> {
+pub enum OsmChoice<'a> {
     /// The ways with this key, as lines.
     Key(&'a str),
-    /// Those with `highway`, since nothing else was asked for.
+    /// The ways with the key `highway`, since nothing else was asked for.
     Roads,
+    /// Lines, areas and administrative boundaries.
     WholeMap,
 }
 
-impl<'a> Choice<'a> {
-    /// It is `None` for a whole map.
+impl<'a> OsmChoice<'a> {
+    /// The key that a way must have. It is `None` for a whole map.
     pub fn key(self) -> Option<&'a str> {
         match self {
             Self::Key(key) => Some(key),
@@ -71,6 +76,7 @@ impl<'a> Choice<'a> {
         }
     }
 
+    /// The keys of the tags that become fields.
     pub fn fields(self) -> Vec<&'a str> {
         match self.key() {
             Some(key) => [key]
@@ -81,7 +87,7 @@ impl<'a> Choice<'a> {
         }
     }
 
-    pub fn takes_as_line(self, tags: &Tags<'_>, is_closed: bool) -> bool {
+    pub fn takes_as_line(self, tags: &OsmTags<'_>, is_closed: bool) -> bool {
         // The outline of a square or a car park is no road.
         let is_marked_as_area = value_of(tags, "area") == Some("yes");
         let Some(key) = self.key() else {
@@ -99,8 +105,9 @@ fn is_natural_line(tag: &(&str, &str)) -> bool {
     tag.0 == "natural" && NATURAL_LINES.contains(&tag.1)
 }
 
-/// For a closed way, or for a multipolygon, which is an area whatever its key.
-pub fn is_area(tags: &Tags<'_>, is_multipolygon: bool) -> bool {
+/// Whether the tags of a closed way or a multipolygon make it an area. A multipolygon is one even
+/// with a key for lines.
+pub fn is_area(tags: &OsmTags<'_>, is_multipolygon: bool) -> bool {
     let area = value_of(tags, "area");
     let makes_area = |tag: &(&str, &str)| {
         (AREA_KEYS.contains(&tag.0) && tag.1 != "no" && !is_natural_line(tag))
@@ -110,12 +117,17 @@ pub fn is_area(tags: &Tags<'_>, is_multipolygon: bool) -> bool {
     (is_multipolygon || area != Some("no")) && tags.iter().any(makes_area)
 }
 
-/// The `admin_level` of an administrative boundary. One that names none ranks last.
-pub fn boundary_level(tags: &Tags<'_>) -> Option<u8> {
-    let level = || {
+/// The `admin_level` of an administrative boundary, or `None` for anything else. A boundary that
+/// names no level gets `u8::MAX`, and so ranks last.
+pub fn boundary_level(tags: &OsmTags<'_>) -> Option<u8> {
+    if value_of(tags, "boundary")? != "administrative" {
+        return None;
+    }
+    Some(
         value_of(tags, "admin_level")
-            .and_then(|level| level.trim().parse().ok())
-            .unwrap_or(u8::MAX)
-    };
-    (value_of(tags, "boundary") == Some("administrative")).then(level)
+            .unwrap_or("")
+            .trim()
+            .parse()
+            .unwrap_or(u8::MAX),
+    )
 }

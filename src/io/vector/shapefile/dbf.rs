@@ -13,48 +13,55 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::slice::ChunksExact;
 
+/// The byte after the last field's descriptor.
 pub const END_OF_FIELDS: u8 = 0x0d;
+/// The longest name of a field, in bytes.
 pub const NAME_BYTES: usize = 10;
-/// This many bytes of text that is not ASCII are enough to tell its code page by.
+/// This many bytes of text that is not ASCII are enough to tell its code code_page by.
 const SAMPLE_BYTES: usize = 1 << 20;
 
 /// A table that is read from front to back.
-pub struct Table {
+pub struct DbfTable {
     path: PathBuf,
-    blocks: Blocks,
+    blocks: RowReader,
     rows: usize,
-    fields: Vec<Field>,
-    page: CodePage,
+    fields: Vec<DbfField>,
+    code_page: CodePage,
 }
 
-/// Consecutive rows.
+/// Consecutive rows of the table.
 #[derive(Default)]
-pub struct Rows {
-    /// For each row that the table has.
+pub struct DbfRows {
+    /// Whether each row is marked as deleted.
     pub is_deleted: Vec<bool>,
-    /// Without the deleted rows.
+    /// The values of the rows that are not deleted.
     pub columns: Vec<Column>,
 }
 
-struct Field {
+struct DbfField {
+    /// The name, not yet decoded.
     name: Vec<u8>,
+    /// dBASE's letter for the field's type.
     letter: u8,
-    /// It is the same in all batches, since `5` is spelled `5.0` once any row has a fraction.
+    /// The kind is settled before the first batch, since `5` is spelled `5.0` once any row has a
+    /// fraction.
     kind: Kind,
-    /// Within a row.
+    /// The bytes that the field takes within a row.
     bytes: Range<usize>,
+    /// The code of each distinct cell in the current batch.
     known: foldhash::HashMap<Box<[u8]>, u32>,
+    /// The code of each row's cell in the current batch.
     codes: Vec<u32>,
 }
 
-/// Reads many rows at a time.
-struct Blocks {
+/// Reads the table's rows, about a mebibyte at a time.
+struct RowReader {
     reader: Reader,
     row_length: usize,
     rows_left: usize,
 }
 
-impl Blocks {
+impl RowReader {
     /// Visits the next `count` rows, or as many as are left, in blocks.
     fn for_each(&mut self, count: usize, mut visit: impl FnMut(ChunksExact<u8>)) -> Result<()> {
         let end = self.rows_left.saturating_sub(count);
@@ -73,7 +80,8 @@ fn is_deleted(row: &[u8]) -> bool {
     row[0] == b'*'
 }
 
-impl Table {
+impl DbfTable {
+    /// `cpg` is the text of the `.cpg` file, which names the code code_page.
     pub fn open(source: &Source, cpg: Option<&str>) -> Result<Self> {
         let path = &source.path;
         let mut dbf = source.reader()?;
@@ -98,51 +106,52 @@ impl Table {
         }
         let rows = if row_length == 0 { 0 } else { rows };
 
-        let language = CodePage::of_language(language).map(|_| format!("LDID/{language}"));
-        let stated = cpg.or(language.as_deref());
-        let mut blocks = Blocks {
+        let by_language = format!("LDID/{language}");
+        let mut stated = cpg;
+        if cpg.is_none() && CodePage::of_language(language).is_some() {
+            stated = Some(&by_language);
+        }
+        let mut blocks = RowReader {
             reader: dbf,
             row_length,
             rows_left: rows,
         };
-        let is_stated_utf8 =
-            matches!(stated.and_then(CodePage::named), Some(page) if page.name() == "UTF-8");
+        let is_stated_utf8 = stated.and_then(CodePage::named).map(CodePage::name) == Some("UTF-8");
         let sample = survey(&mut blocks, &mut fields, !is_stated_utf8)?;
         blocks.reader.go_to(header_length as u64)?;
         blocks.rows_left = rows;
-        let page = code_page_of(&sample, stated, path)?;
+        let code_page = code_page_of(&sample, stated, path)?;
         Ok(Self {
             path: path.clone(),
             blocks,
             rows,
             fields,
-            page,
+            code_page,
         })
     }
 
-    /// The number of its rows, unless they have no fields.
+    /// The number of rows, or `None` if the table has no fields.
     pub fn rows_with_fields(&self) -> Option<usize> {
         (!self.fields.is_empty()).then_some(self.rows)
     }
 
     /// The next `count` rows.
-    pub fn read_rows(&mut self, count: usize) -> Result<Rows> {
+    pub fn read_rows(&mut self, count: usize) -> Result<DbfRows> {
         let mut deleted = Vec::new();
         self.blocks.for_each(count, |rows| {
             deleted.extend(rows.clone().map(is_deleted));
-            let add_all = |field: &mut Field| {
-                rows.clone()
-                    .filter(|row| !is_deleted(row))
-                    .for_each(|row| field.add(row))
-            };
-            self.fields.par_iter_mut().for_each(add_all);
+            self.fields.par_iter_mut().for_each(|field| {
+                for row in rows.clone().filter(|row| !is_deleted(row)) {
+                    field.add(row);
+                }
+            });
         })?;
         let columns = self
             .fields
             .par_iter_mut()
-            .map(|field| field.take_column(self.page))
+            .map(|field| field.take_column(self.code_page))
             .collect::<Result<_>>();
-        Ok(Rows {
+        Ok(DbfRows {
             is_deleted: deleted,
             columns: columns.map_err(|error| error.in_file(&self.path))?,
         })
@@ -152,7 +161,7 @@ impl Table {
 /// A first pass, for what only all rows together can tell. It makes a field of whole numbers real
 /// if it holds a fraction after all. If it `samples_text`, it returns names and cells that are not
 /// ASCII.
-fn survey(blocks: &mut Blocks, fields: &mut [Field], samples_text: bool) -> Result<Vec<u8>> {
+fn survey(blocks: &mut RowReader, fields: &mut [DbfField], samples_text: bool) -> Result<Vec<u8>> {
     let mut sample = Vec::new();
     // A writer may have cut the last letter of a full cell in two, so such cells count only if
     // there are no others.
@@ -168,7 +177,7 @@ fn survey(blocks: &mut Blocks, fields: &mut [Field], samples_text: bool) -> Resu
     };
     if samples_text {
         fields.iter().for_each(|field| add(&field.name, NAME_BYTES));
-    } else if !fields.iter().any(Field::may_turn_real) {
+    } else if !fields.iter().any(DbfField::may_turn_real) {
         return Ok(Vec::new());
     }
     blocks.for_each(usize::MAX, |rows| {
@@ -188,10 +197,10 @@ fn survey(blocks: &mut Blocks, fields: &mut [Field], samples_text: bool) -> Resu
     Ok(if sample.is_empty() { cut_cells } else { sample })
 }
 
-/// Fails if the bytes do not fit the code page, except for a letter that the field's `width` has
-/// cut in two.
-fn text_of(bytes: &[u8], width: usize, page: CodePage) -> Option<String> {
-    let (text, has_misfits) = page.decode(bytes);
+/// Decodes a cell or a name. Gives `None` if the bytes do not fit the code code_page, except for a
+/// last letter that the field's `width` has cut in two.
+fn text_of(bytes: &[u8], width: usize, code_page: CodePage) -> Option<String> {
+    let (text, has_misfits) = code_page.decode(bytes);
     if !has_misfits {
         return Some(text.into_owned());
     }
@@ -214,6 +223,7 @@ fn is_whole(cell: &[u8]) -> bool {
     text.parse::<i128>().is_ok() || parse_real(&text).is_none()
 }
 
+/// A cell up to its first NUL, and without the spaces around it.
 fn trimmed(cell: &[u8]) -> &[u8] {
     cell.split(|&byte| byte == 0)
         .next()
@@ -221,7 +231,8 @@ fn trimmed(cell: &[u8]) -> &[u8] {
         .trim_ascii()
 }
 
-fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
+/// Parses the 32 bytes that describe each field. Gives `None` if the fields do not fit in a row.
+fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<DbfField>> {
     let descriptors: Vec<_> = descriptors
         .as_chunks::<32>()
         .0
@@ -230,32 +241,24 @@ fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
         .collect();
     // Clipper and FoxPro put the high byte of a long text's width where the decimals go; others
     // leave rubbish there.
-    let long_width = |bytes: &[u8; 32]| {
-        usize::from(bytes[16])
-            + if bytes[11] == b'C' {
-                usize::from(bytes[17]) << 8
-            } else {
-                0
-            }
+    let long_width = |bytes: &&[u8; 32]| {
+        let high_byte = if bytes[11] == b'C' { bytes[17] } else { 0 };
+        usize::from(u16::from_le_bytes([bytes[16], high_byte]))
     };
-    let has_long_text = 1 + descriptors
-        .iter()
-        .map(|bytes| long_width(bytes))
-        .sum::<usize>()
-        == row_length;
+    let has_long_text = 1 + descriptors.iter().map(long_width).sum::<usize>() == row_length;
+    let mut fields = Vec::new();
+    // A row's first byte says whether it is deleted.
     let mut end = 1;
-    let field = |bytes: &[u8; 32]| {
+    for bytes in descriptors {
         let start = end;
         end += if has_long_text {
-            long_width(bytes)
+            long_width(&bytes)
         } else {
             bytes[16].into()
         };
-        let name = bytes[..11]
-            .split(|&byte| byte == 0)
-            .next()?
-            .trim_ascii()
-            .to_vec();
+        if end > row_length {
+            return None;
+        }
         let letter = bytes[11].to_ascii_uppercase();
         let decimals = bytes[17];
         let kind = match letter {
@@ -271,19 +274,19 @@ fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
             b'M' | b'G' | b'P' if bytes[16] == 4 => Kind::Binary,
             _ => Kind::Text,
         };
-        (end <= row_length).then(|| Field {
-            name,
+        fields.push(DbfField {
+            name: trimmed(&bytes[..11]).to_vec(),
             letter,
             kind,
             bytes: start..end,
             known: Default::default(),
             codes: Vec::new(),
-        })
-    };
-    descriptors.into_iter().map(field).collect()
+        });
+    }
+    Some(fields)
 }
 
-impl Field {
+impl DbfField {
     fn add(&mut self, row: &[u8]) {
         let mut cell = &row[self.bytes.clone()];
         // Most of a table is padding.
@@ -302,11 +305,14 @@ impl Field {
         self.kind.is_integer() && self.letter != b'I'
     }
 
-    /// The cells that were added since the last call.
-    fn take_column(&mut self, page: CodePage) -> Result<Column> {
+    /// Decodes the cells that were added since the last call.
+    fn take_column(&mut self, code_page: CodePage) -> Result<Column> {
         let misfit = || {
-            let name = page.decode(&self.name).0;
-            let cause = format!("some of the field {name:?} is not {} text", page.name());
+            let name = code_page.decode(&self.name).0;
+            let cause = format!(
+                "some of the field {name:?} is not {} text",
+                code_page.name()
+            );
             Error::invalid_data(
                 cause,
                 "Name the table's true encoding, such as 1252, in its .cpg file",
@@ -322,22 +328,22 @@ impl Field {
                 (b'I', Ok(binary)) => i32::from_le_bytes(binary).to_string(),
                 _ if self.kind == Kind::Binary => hexadecimal(cell).to_string(),
                 _ if self.kind == Kind::Text => {
-                    text_of(trimmed(cell), self.bytes.len(), page).ok_or_else(misfit)?
+                    text_of(trimmed(cell), self.bytes.len(), code_page).ok_or_else(misfit)?
                 }
-                _ => page.decode(trimmed(cell)).0.into_owned(),
+                _ => code_page.decode(trimmed(cell)).0.into_owned(),
             };
             distinct.push(parse(self.kind, text).as_deref());
         }
         let column = distinct.finish(
-            text_of(&self.name, NAME_BYTES, page).ok_or_else(misfit)?,
+            text_of(&self.name, NAME_BYTES, code_page).ok_or_else(misfit)?,
             self.kind,
         );
         self.known.clear();
         let recoded: &[u32] = &column.codes;
         let mut codes = std::mem::take(&mut self.codes);
-        codes
-            .iter_mut()
-            .for_each(|code| *code = recoded[*code as usize]);
+        for code in &mut codes {
+            *code = recoded[*code as usize];
+        }
         Ok(Column {
             codes: codes.into(),
             ..column
@@ -345,7 +351,8 @@ impl Field {
     }
 }
 
-/// Blanks, and the stars and question marks that stand for no value, give `None`.
+/// A cell's value as a column spells it. Blanks, and the stars and question marks that stand for no
+/// value, give `None`.
 fn parse(kind: Kind, text: String) -> Option<String> {
     match kind {
         Kind::Integer | Kind::Integer32 => {

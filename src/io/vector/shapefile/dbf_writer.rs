@@ -3,19 +3,23 @@
 use super::dbf::{END_OF_FIELDS, NAME_BYTES};
 use crate::base::limits::MAX_FIELDS;
 use crate::base::{Error, Result};
-use crate::features::table::{Column, Kind};
+use crate::features::table::Kind;
 use crate::files::output::Staged;
-use crate::io::vector::kept::{Field, KeptFeatures, plain_text};
+use crate::io::vector::WRITE_GPKG;
+use crate::io::vector::kept::{KeptFeatures, OutputField, plain_text};
 use std::path::Path;
 
+/// The widest field, in bytes.
 const MAX_WIDTH: usize = 254;
 const END_OF_FILE: u8 = 0x1a;
-/// dBASE III, and a fixed date so that the same input gives the same bytes. The date also marks a
-/// table as ours.
+/// The table's first bytes: dBASE III, and a fixed date so that the same input gives the same
+/// bytes. The date also marks a table as written by localis.
 pub const SIGNATURE: [u8; 4] = [3, 100, 1, 1];
 
-struct Layout {
+/// How one field is written.
+struct FieldLayout {
     name: String,
+    /// dBASE's letter for the field's type.
     letter: u8,
     width: usize,
     decimals: usize,
@@ -23,16 +27,17 @@ struct Layout {
     cells: Vec<Vec<String>>,
 }
 
-/// Each of the `rows` is a layer and a feature of it.
+/// Writes the table under a temporary name. Each of the `rows` is the index of a layer and of a
+/// feature in it.
 pub fn stage(path: &Path, kept_features: &KeptFeatures, rows: &[(usize, usize)]) -> Result<Staged> {
-    let mut layouts: Vec<Layout> = Vec::new();
+    let mut layouts: Vec<FieldLayout> = Vec::new();
     for field in &kept_features.fields {
         layouts.push(lay_out(field, short_name(path, field.name, &layouts))?);
     }
     // Many programs refuse a table with no fields.
     let is_numbered = layouts.is_empty();
     if is_numbered {
-        layouts.push(Layout {
+        layouts.push(FieldLayout {
             name: "FID".to_owned(),
             letter: b'N',
             width: 9,
@@ -42,11 +47,10 @@ pub fn stage(path: &Path, kept_features: &KeptFeatures, rows: &[(usize, usize)])
     }
     let row_length = u16::try_from(1 + layouts.iter().map(|layout| layout.width).sum::<usize>());
     let (Ok(row_length), true) = (row_length, layouts.len() <= MAX_FIELDS) else {
-        return Err(Error::too_large(
-            "the attributes are too many for a shapefile",
-            "Write a .gpkg file",
-        )
-        .in_file(path));
+        return Err(
+            Error::too_large("the attributes are too many for a shapefile", WRITE_GPKG)
+                .in_file(path),
+        );
     };
     Staged::write(path, |file| {
         let mut row = SIGNATURE.to_vec();
@@ -81,7 +85,8 @@ pub fn stage(path: &Path, kept_features: &KeptFeatures, rows: &[(usize, usize)])
     })
 }
 
-impl Layout {
+impl FieldLayout {
+    /// Appends a cell, padded to the field's width. `None` stands for no value.
     fn put(&self, row: &mut Vec<u8>, cell: Option<&str>) {
         let end = row.len() + self.width;
         let filler = match (cell, self.letter) {
@@ -98,50 +103,52 @@ impl Layout {
     }
 }
 
-fn lay_out(field: &Field, name: String) -> Result<Layout> {
+/// How many decimals the text of a real number needs.
+fn decimals_in(cell: &str) -> usize {
+    if cell.contains('e') {
+        15
+    } else {
+        cell.split_once('.').map_or(0, |parts| parts.1.len())
+    }
+}
+
+fn lay_out(field: &OutputField, name: String) -> Result<FieldLayout> {
     let kind = field.binary_kind();
-    let cells_of = |column: &Column| {
-        let values =
-            (0..column.value_count() as u32).map(|code| column.value(code).unwrap_or_default());
-        values
-            .map(|value| cell(kind, &plain_text(column.kind, value)))
-            .collect()
-    };
-    let cells: Vec<Vec<String>> = field
-        .columns
-        .iter()
-        .map(|column| column.map(cells_of).unwrap_or_default())
-        .collect();
+    let mut cells = vec![Vec::new(); field.columns.len()];
+    for (layer, column) in field.columns.iter().enumerate() {
+        let Some(column) = column else { continue };
+        for code in 0..column.value_count() as u32 {
+            let value = column.value(code).unwrap_or_default();
+            cells[layer].push(cell(kind, &plain_text(column.kind, value)));
+        }
+    }
     let longest = cells.iter().flatten().map(String::len).max().unwrap_or(0);
     if longest > MAX_WIDTH {
         let cause = format!(
             "the field {:?} has a value of {longest} bytes, and a shapefile holds {MAX_WIDTH}",
             field.name
         );
-        return Err(Error::too_large(cause, "Write a .gpkg file"));
+        return Err(Error::too_large(cause, WRITE_GPKG));
     }
     if cells.iter().flatten().any(|cell| cell.contains('\0')) {
         let cause = format!(
             "the field {:?} has a NUL character, at which a shapefile's text ends",
             field.name
         );
-        return Err(Error::unsupported(cause, "Write a .gpkg file"));
+        return Err(Error::unsupported(cause, WRITE_GPKG));
     }
-    let places = |cell: &String| {
-        if cell.contains('e') {
-            15
-        } else {
-            cell.split_once('.').map_or(0, |parts| parts.1.len())
-        }
-    };
     let (letter, least_width, decimals) = match kind {
         // GDAL tells by the width whether a number has 32 or 64 bits.
         Kind::Integer | Kind::Key => (b'N', 18, 0),
         Kind::Integer16 | Kind::Integer32 => (b'N', 9, 0),
-        // As wide as GDAL makes them, so that a copy that it writes has room for every decimal of
-        // every value.
+        // Real fields are as wide as GDAL makes them, so that a copy that it writes has room for
+        // every decimal of every value.
         Kind::Real | Kind::Real32 => {
-            let decimals = cells.iter().flatten().map(places).max().unwrap_or(0).max(1);
+            let decimals = cells
+                .iter()
+                .flatten()
+                .map(|cell| decimals_in(cell))
+                .fold(1, usize::max);
             let whole = cells
                 .iter()
                 .flatten()
@@ -156,7 +163,7 @@ fn lay_out(field: &Field, name: String) -> Result<Layout> {
         Kind::DateTime => (b'C', 29, 0),
         Kind::Text | Kind::Binary | Kind::Json => (b'C', 1, 0),
     };
-    Ok(Layout {
+    Ok(FieldLayout {
         name,
         letter,
         width: longest.max(least_width).min(MAX_WIDTH),
@@ -179,33 +186,25 @@ fn cell(kind: Kind, value: &str) -> String {
     }
 }
 
-/// A name that fits, and that no earlier field has in any case.
-fn short_name(path: &Path, name: &str, earlier: &[Layout]) -> String {
+/// A name like `name` that fits in `NAME_BYTES`, and that no earlier field has in any case.
+fn short_name(path: &Path, name: &str, earlier: &[FieldLayout]) -> String {
     let clean = if name.is_empty() {
         "field".to_owned()
     } else {
         name.replace(char::is_control, "_")
     };
-    let with_suffix = |suffix: String| {
-        format!(
-            "{}{suffix}",
-            &clean[..clean.floor_char_boundary(NAME_BYTES - suffix.len())]
-        )
+    let with_suffix = |suffix: &str| {
+        clean[..clean.floor_char_boundary(NAME_BYTES - suffix.len())].to_owned() + suffix
     };
-    let mut candidates = (0..).map(|number| {
-        with_suffix(if number == 0 {
-            String::new()
-        } else {
-            format!("_{number}")
-        })
-    });
-    let short = candidates
-        .find(|short| {
-            !earlier
-                .iter()
-                .any(|layout| layout.name.eq_ignore_ascii_case(short))
-        })
-        .unwrap_or_default();
+    let mut short = with_suffix("");
+    let mut number = 0;
+    while earlier
+        .iter()
+        .any(|layout| layout.name.eq_ignore_ascii_case(&short))
+    {
+        number += 1;
+        short = with_suffix(&format!("_{number}"));
+    }
     if short != name {
         log::warn!(
             "{}: the field {name:?} is written as {short:?}, since a shapefile's names are short",

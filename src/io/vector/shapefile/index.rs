@@ -7,33 +7,35 @@ use crate::base::{Error, Result};
 use crate::io::source::{Reader, Source};
 use crate::io::vector::bytes::Bytes;
 use crate::io::vector::damaged;
-use crate::io::vector::scratch::{Room, Scratch};
+use crate::io::vector::spill::{ReadBudget, SpillVec};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use shapefile::ShapeType;
 use shapefile::header::Header;
 
+/// The length of the header of a `.shp` or a `.shx` file.
 pub const HEADER_BYTES: u64 = 100;
-/// A record's number and its length.
+/// The length of a record's header, which holds its number and its length.
 pub const RECORD_HEADER_BYTES: u64 = 8;
 /// Where the table of parts starts in a record, after the shape type, the box and two counts.
 pub const PARTS_OFFSET: usize = 44;
 /// The length of an entry of a `.shx` file.
 const ENTRY_BYTES: u64 = 8;
-/// The entries of one task.
-const RANGE: u64 = 1 << 14;
+/// How many entries of a `.shx` file one parallel task checks.
+const TASK_ENTRIES: u64 = 1 << 14;
 
+/// Where one shape lies in the `.shp` file.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Record {
-    /// Where its content starts.
+pub struct RecordSpan {
+    /// The offset in the file at which the record's content starts.
     pub offset: u64,
-    /// Of its content. 0 if it has no lines or rings.
+    /// The length of the content in bytes. It is 0 if the record has no lines or rings.
     pub length: u32,
     pub points: u32,
 }
 
-impl Record {
+impl RecordSpan {
     pub fn drawn_points(&self) -> usize {
         if self.length > 0 {
             self.points as usize
@@ -44,43 +46,49 @@ impl Record {
 }
 
 /// All records of a file, in the order of its features.
-pub struct Index<'a> {
-    pub records: Scratch<'a, Record>,
-    /// Of their lines and rings.
+pub struct RecordIndex<'a> {
+    pub records: SpillVec<'a, RecordSpan>,
+    /// The number of points in all lines and rings.
     pub points: u64,
-    /// Of the records, with their headers.
+    /// The bytes of all records, with their headers.
     bytes: u64,
 }
 
-impl<'a> Index<'a> {
-    fn new(room: Room<'a>) -> Self {
+impl<'a> RecordIndex<'a> {
+    fn new(budget: ReadBudget<'a>) -> Self {
         Self {
-            records: Scratch::new(room),
+            records: SpillVec::new(budget),
             points: 0,
             bytes: 0,
         }
     }
 
-    fn add(&mut self, records: &[Record]) -> Result<()> {
+    fn add(&mut self, records: &[RecordSpan]) -> Result<()> {
         for record in records {
             self.points += record.drawn_points() as u64;
             self.bytes += RECORD_HEADER_BYTES + u64::from(record.length);
         }
-        self.records.extend(records)
+        self.records.extend(records).map(drop)
     }
 }
 
 /// What the first bytes of a record say.
-struct Head {
+struct RecordHead {
     number: u32,
+    /// The length of its content by its header, in bytes.
     stated_length: u64,
-    /// The length of its content without measures, and with them.
+    /// The length of its content by its counts: without measures, and with them.
     lengths: [u64; 2],
     points: u32,
     has_parts: bool,
 }
 
-pub fn find_records<'a>(shp: &Source, shx: Option<Source>, room: Room<'a>) -> Result<Index<'a>> {
+/// Finds all records by the index `shx`, or else by walking through `shp`.
+pub fn find_records<'a>(
+    shp: &Source,
+    shx: Option<Source>,
+    budget: ReadBudget<'a>,
+) -> Result<RecordIndex<'a>> {
     let start = shp.start()?;
     if !start.starts_with(&9994u32.to_be_bytes()) {
         return Err(damaged(if start.is_empty() {
@@ -97,12 +105,12 @@ pub fn find_records<'a>(shp: &Source, shx: Option<Source>, room: Room<'a>) -> Re
     // Editors leave dead records behind and append new ones, so the index rules. Without a sound
     // one, read on through.
     let Some(shx) = shx else {
-        return in_order(shp, stated_length, room);
+        return in_order(shp, stated_length, budget);
     };
-    if let Some(index) = by_index(shp, &shx, stated_length, room)? {
+    if let Some(index) = by_index(shp, &shx, stated_length, budget)? {
         return Ok(index);
     }
-    let index = in_order(shp, stated_length, room)?;
+    let index = in_order(shp, stated_length, budget)?;
     log::warn!(
         "{}: this index does not fit its .shp file, and is not used",
         shx.path.display()
@@ -110,13 +118,13 @@ pub fn find_records<'a>(shp: &Source, shx: Option<Source>, room: Room<'a>) -> Re
     Ok(index)
 }
 
-/// `None` if the index does not fit.
+/// Finds the records by the `.shx` file. Gives `None` if that does not fit `shp`.
 fn by_index<'a>(
     shp: &Source,
     shx: &Source,
     stated_length: u64,
-    room: Room<'a>,
-) -> Result<Option<Index<'a>>> {
+    budget: ReadBudget<'a>,
+) -> Result<Option<RecordIndex<'a>>> {
     let Ok(header) = Header::read_from(&mut &shx.start()?[..]) else {
         return Ok(None);
     };
@@ -126,8 +134,8 @@ fn by_index<'a>(
     }
     let count = (end - HEADER_BYTES) / ENTRY_BYTES;
     let read_range = |&first: &u64| {
-        // The entry after the range says how much room the last record has.
-        let length = (count - first).min(RANGE + 1) * ENTRY_BYTES;
+        // The entry after the range says how much space the last record has.
+        let length = (count - first).min(TASK_ENTRIES + 1) * ENTRY_BYTES;
         let entries = shx.read_at(HEADER_BYTES + first * ENTRY_BYTES, length as usize)?;
         Ok(indexed_records(
             shp,
@@ -136,8 +144,8 @@ fn by_index<'a>(
             stated_length,
         ))
     };
-    let mut index = Index::new(room);
-    let firsts: Vec<u64> = (0..count).step_by(RANGE as usize).collect();
+    let mut index = RecordIndex::new(budget);
+    let firsts: Vec<u64> = (0..count).step_by(TASK_ENTRIES as usize).collect();
     for round in firsts.chunks(4 * rayon::current_num_threads()) {
         for records in round
             .par_iter()
@@ -157,52 +165,57 @@ fn by_index<'a>(
     Ok((count > 0 || shp.length == HEADER_BYTES).then_some(index))
 }
 
-/// The records of up to `RANGE` entries, of which the first has the index `first`. It is `None` if
-/// one does not fit.
+/// The offset and the length in an entry of a `.shx` file, in bytes. It has both in words of two
+/// bytes.
+fn offset_and_length(entry: &[u8; 8]) -> (u64, u64) {
+    let both = u64::from_be_bytes(*entry);
+    (2 * (both >> 32), 2 * (both & 0xffff_ffff))
+}
+
+/// The records of up to `TASK_ENTRIES` entries, of which the first has the index `first`. Gives
+/// `None` if one does not fit. `stated_length` is the length of `shp` by its header.
 fn indexed_records(
     shp: &Source,
     entries: &[[u8; 8]],
     first: usize,
     stated_length: u64,
-) -> Option<Vec<Record>> {
-    let offset_and_length = |entry: &[u8; 8]| {
-        [
-            u64::from_be_bytes(*entry) >> 32,
-            u64::from_be_bytes(*entry) & 0xffff_ffff,
-        ]
-        .map(|words| words * 2)
-    };
-    let mut heads = Heads::new(shp).ok()?;
-    let record = |index: usize| {
-        let [position, indexed_length] = offset_and_length(&entries[index]);
+) -> Option<Vec<RecordSpan>> {
+    let mut heads = HeadReader::new(shp).ok()?;
+    let mut records = Vec::with_capacity(entries.len());
+    for (index, entry) in entries.iter().take(TASK_ENTRIES as usize).enumerate() {
+        let (position, indexed_length) = offset_and_length(entry);
         let head = heads.at(position)?;
         // Some writers count the record's header into the index.
         let agrees = [head.stated_length, head.stated_length + RECORD_HEADER_BYTES]
             .contains(&indexed_length);
         let offset = position + RECORD_HEADER_BYTES;
-        let next = entries
-            .get(index + 1)
-            .map(|next| offset_and_length(next)[0])
-            .filter(|next| *next > position);
-        let room = next
-            .unwrap_or(u64::MAX)
-            .min(shp.length)
-            .checked_sub(offset)?;
+        let end = match entries.get(index + 1).map(offset_and_length) {
+            Some((next, _)) if next > position => next.min(shp.length),
+            _ => shp.length,
+        };
+        let space = end.checked_sub(offset)?;
         let is_cut_off = head.has_parts
             && offset + head.stated_length > shp.length
             && stated_length > shp.length;
-        let is_sound = position >= HEADER_BYTES
-            && (agrees || head.number as usize == first + index + 1)
-            && !is_cut_off;
-        let has_measures = head.lengths[1] == room
-            || head.lengths[1] <= room.min(head.stated_length.max(indexed_length));
+        let is_in_place = agrees || head.number as usize == first + index + 1;
+        let has_measures = head.lengths[1] == space
+            || head.lengths[1] <= space.min(head.stated_length.max(indexed_length));
         let length = head.lengths[usize::from(has_measures)];
-        (is_sound && length <= room).then(|| head.record(offset, length))
-    };
-    (0..entries.len().min(RANGE as usize)).map(record).collect()
+        if position < HEADER_BYTES || !is_in_place || is_cut_off || length > space {
+            return None;
+        }
+        records.push(head.record(offset, length));
+    }
+    Some(records)
 }
 
-fn in_order<'a>(shp: &Source, stated_length: u64, room: Room<'a>) -> Result<Index<'a>> {
+/// Finds the records by walking from each to the next. `stated_length` is the length of `shp` by
+/// its header.
+fn in_order<'a>(
+    shp: &Source,
+    stated_length: u64,
+    budget: ReadBudget<'a>,
+) -> Result<RecordIndex<'a>> {
     if stated_length > shp.length {
         let cause = format!(
             "the file is truncated: it has {} of its {stated_length} bytes",
@@ -216,38 +229,40 @@ fn in_order<'a>(shp: &Source, stated_length: u64, room: Room<'a>) -> Result<Inde
     } else {
         stated_length
     };
-    let mut heads = Heads::new(shp)?;
-    let mut index = Index::new(room);
+    let mut heads = HeadReader::new(shp)?;
+    let mut index = RecordIndex::new(budget);
     let mut position = HEADER_BYTES;
     while position + RECORD_HEADER_BYTES <= end {
         let broken = || damaged(format!("shape {} is damaged", index.records.len() + 1));
         let head = heads.at(position).ok_or_else(broken)?;
         let offset = position + RECORD_HEADER_BYTES;
-        let fits = |room: &u64| *room >= head.lengths[0] && offset + room <= end;
-        let leads_on = |room: &u64| {
-            offset + room == end
+        let fits = |space: &u64| *space >= head.lengths[0] && offset + space <= end;
+        let leads_on = |space: &u64| {
+            offset + space == end
                 || heads
-                    .at(offset + room)
+                    .at(offset + space)
                     .is_some_and(|next| next.number == head.number.wrapping_add(1))
         };
-        let room = [head.lengths[0], head.stated_length, head.lengths[1]]
+        // Of the lengths that the record may have, the true one leads to the next record.
+        let space = [head.lengths[0], head.stated_length, head.lengths[1]]
             .into_iter()
             .filter(fits)
-            .find(leads_on);
-        let room = room
-            .or(Some(head.stated_length).filter(fits))
-            .ok_or_else(broken)?;
-        index.add(&[head.record(offset, head.lengths[usize::from(head.lengths[1] <= room)])])?;
-        position = offset + room;
+            .find(leads_on)
+            .unwrap_or(head.stated_length);
+        if !fits(&space) {
+            return Err(broken());
+        }
+        index.add(&[head.record(offset, head.lengths[usize::from(head.lengths[1] <= space)])])?;
+        position = offset + space;
     }
     Ok(index)
 }
 
-/// The first records show the bytes of a point. Nearly all bytes but those of the records' heads
-/// are points.
+/// About how many points `shp` holds. The first records show the bytes of a point. Nearly all bytes
+/// but those of the records' heads are points.
 pub fn estimate_points(shp: &Source, shx_length: Option<u64>) -> Option<u64> {
     const SAMPLED_RECORDS: usize = 256;
-    let mut heads = Heads::new(shp).ok()?;
+    let mut heads = HeadReader::new(shp).ok()?;
     let mut position = HEADER_BYTES;
     let mut sample = Vec::new();
     while sample.len() < SAMPLED_RECORDS
@@ -277,15 +292,15 @@ pub fn estimate_points(shp: &Source, shx_length: Option<u64>) -> Option<u64> {
 }
 
 /// Reads the heads of records, and keeps the last one, which is often asked for twice.
-struct Heads {
+struct HeadReader {
     reader: Reader,
     file_length: u64,
     bytes: Vec<u8>,
-    /// Of `bytes`.
+    /// The offset in the file from which `bytes` were read.
     position: u64,
 }
 
-impl Heads {
+impl HeadReader {
     fn new(shp: &Source) -> Result<Self> {
         Ok(Self {
             reader: shp.reader()?,
@@ -295,7 +310,7 @@ impl Heads {
         })
     }
 
-    fn at(&mut self, position: u64) -> Option<Head> {
+    fn at(&mut self, position: u64) -> Option<RecordHead> {
         if position != self.position {
             let length = self
                 .file_length
@@ -307,11 +322,11 @@ impl Heads {
             self.position = position;
             self.reader.fill(&mut self.bytes, length as usize).ok()?;
         }
-        Head::parse(&self.bytes)
+        RecordHead::parse(&self.bytes)
     }
 }
 
-impl Head {
+impl RecordHead {
     fn parse(bytes: &[u8]) -> Option<Self> {
         use ShapeType::*;
         let mut bytes = Bytes(bytes);
@@ -354,8 +369,8 @@ impl Head {
         })
     }
 
-    fn record(&self, offset: u64, length: u64) -> Record {
-        Record {
+    fn record(&self, offset: u64, length: u64) -> RecordSpan {
+        RecordSpan {
             offset,
             length: if self.has_parts { length as u32 } else { 0 },
             points: self.points,

@@ -1,14 +1,16 @@
-//! ESRI shapefiles: a `.shp` of shapes, and beside it an index, a table, a coordinate system and a
-//! code page.
+//! Reads and writes ESRI shapefiles: a `.shp` of shapes, and beside it an index, a table, a
+//! coordinate system and a code page.
 //!
 //! The `shapefile` crate decodes and encodes the shapes. Our own code does what it gets wrong:
 //!
 //! - `index` finds the records, since the crate trusts their stated lengths and cannot do without a
 //!   sound `.shx`.
-//! - `rings` finds the holes, since it goes by a ring's turn alone.
-//! - `write` frames the records, since it cannot write a null shape, nor heights without measures.
-//! - `dbf` reads the table. Its `dbase` refuses files that GDAL reads, such as one whose header has
-//!   a blank date or names a DOS code page, and it skips a deleted row but not that row's shape.
+//! - `rings` finds the holes, since the crate goes only by which way a ring turns.
+//! - `write` frames the records, since the crate cannot write a null shape, nor heights without
+//!   measures.
+//! - `dbf` reads the table. The crate's `dbase` refuses files that GDAL reads, such as one whose
+//!   header has a blank date or names a DOS code page, and it skips a deleted row but not that
+//!   row's shape.
 
 mod dbf;
 mod dbf_writer;
@@ -18,49 +20,45 @@ mod write;
 
 pub(super) use write::{outputs_of, write};
 
-use super::scratch::Cursor;
 use super::sink::Sink;
-use super::{find_beside, read_note};
+use super::spill::SpillCursor;
+use super::{find_beside, is_same_name, read_side_file, stem_of};
 use crate::base::{Error, Result};
-use crate::files::{extension, folder_of, unpacked_name};
+use crate::files::{extension, folder_of};
 use crate::io::source::{Opener, Source};
-use dbf::Table;
-use index::Record;
+use dbf::DbfTable;
+use index::RecordSpan;
 use std::path::{Path, PathBuf};
 
-/// The extensions that we read and write.
+/// The extensions of the files that make up a shapefile.
 pub const PARTS: [&str; 5] = ["shp", "shx", "dbf", "prj", "cpg"];
-/// A smaller piece of the file is not worth the threads' while.
+/// The fewest points or records to read at a time. A smaller piece is not worth the threads' while.
 const LEAST_PIECE: usize = 1 << 14;
 
 /// The files beside `path` that share its stem and have one of the extensions, in any case; exact
 /// stems first.
 pub fn side_files(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
-    let folder = folder_of(path);
-    let stem = |path: &Path| exact_stem(path).to_lowercase();
-    let listed = std::fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| path.with_file_name(entry.file_name()));
-    let mut found: Vec<PathBuf> = listed.filter(|other| stem(other) == stem(path)).collect();
+    let stem = stem_of(path);
+    let entries = folder_of(path).read_dir().into_iter().flatten().flatten();
+    let mut found: Vec<PathBuf> = entries
+        .map(|entry| path.with_file_name(entry.file_name()))
+        .collect();
+    found.retain(|other| is_same_name(&stem_of(other), &stem));
     // A stem in another case that has its own .shp is another data set.
-    let is_rival =
-        |other: &PathBuf| extension(other) == "shp" && exact_stem(other) != exact_stem(path);
-    if found.iter().any(is_rival) {
-        found.retain(|other| exact_stem(other) == exact_stem(path));
+    if found
+        .iter()
+        .any(|other| extension(other) == "shp" && stem_of(other) != stem)
+    {
+        found.retain(|other| stem_of(other) == stem);
     }
     found.retain(|other| extensions.contains(&extension(other).as_str()));
-    found.sort_by_key(|other| (exact_stem(other) != exact_stem(path), other.clone()));
+    found.sort_by_key(|other| (stem_of(other) != stem, other.clone()));
     found
 }
 
-fn exact_stem(path: &Path) -> String {
-    unpacked_name(path)
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned()
+/// Whether `path` is named as one of the `PARTS` other than the `.shp`.
+pub fn is_side_file(path: &Path) -> bool {
+    PARTS[1..].contains(&extension(path).as_str())
 }
 
 /// The files of `PARTS` that belong to `path`, which may be any of them.
@@ -75,31 +73,27 @@ fn find_parts(path: &Path, opener: &Opener) -> [Option<PathBuf>; 5] {
     })
 }
 
-/// `given` may be any of the parts.
+/// `given` may be the `.shp` or any of its side files.
 pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
-    let path = given.path.clone();
-    let [shp, shx, dbf, prj, cpg] = find_parts(&path, opener);
-    let no_shp = || {
-        Error::not_found(
+    let [shp, shx, dbf, prj, cpg] = find_parts(&given.path, opener);
+    let shp = if is_side_file(&given.path) {
+        opener.open(&shp.ok_or(Error::not_found(
             "there is no .shp file beside it",
             "Give the .shp file, which holds the lines",
-        )
-    };
-    let shp = if PARTS[1..].contains(&extension(&path).as_str()) {
-        opener.open(&shp.ok_or_else(no_shp)?)?
+        ))?)?
     } else {
         given
     };
-    let crs = read_note(opener, prj)?;
-    let code_page = read_note(opener, cpg)?;
+    let crs = read_side_file(opener, prj)?;
+    let code_page = read_side_file(opener, cpg)?;
     let shx = shx.map(|shx| opener.open(&shx)).transpose()?;
     let dbf = dbf.map(|dbf| opener.open(&dbf)).transpose()?;
     let in_shp = |error: Error| error.in_file(&shp.path);
-    let room = sink.room;
+    let budget = sink.budget;
     let (index, table) = rayon::join(
-        || index::find_records(&shp, shx, room).map_err(in_shp),
+        || index::find_records(&shp, shx, budget).map_err(in_shp),
         || {
-            dbf.map(|dbf| Table::open(&dbf, code_page.as_deref()))
+            dbf.map(|dbf| DbfTable::open(&dbf, code_page.as_deref()))
                 .transpose()
         },
     );
@@ -108,15 +102,15 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     sink.check_total(count, "features").map_err(in_shp)?;
     sink.check_total(index.points, "points").map_err(in_shp)?;
     let mut table = table?;
-    if let Some(rows) = table
-        .as_ref()
-        .and_then(Table::rows_with_fields)
-        .filter(|rows| *rows as u64 != count)
+    if let Some(table) = &table
+        && let Some(rows) = table.rows_with_fields()
+        && rows as u64 != count
     {
         let cause = format!(
             "it has {count} shapes but its .dbf has {rows} rows, so they do not belong together"
         );
-        let remedy = "Copy all its files again from one place, or move the .dbf away to use the shapes alone";
+        let remedy = "Copy all its files again from one place, or move the .dbf away to use the \
+            shapes alone";
         return Err(in_shp(Error::invalid_data(cause, remedy)));
     }
 
@@ -145,9 +139,12 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     sink.finish()
 }
 
-/// The records that should fill the batch. Closed rings and deleted rows may make it differ, which
-/// the sink allows for.
-fn next_piece(records: &mut Cursor<Record>, lacking: [usize; 2]) -> Result<Vec<Record>> {
+/// The records that should fill the batch, by what `Sink::lacking` gives. Closed rings and deleted
+/// rows may make the counts differ, which the sink allows for.
+fn next_piece(
+    records: &mut SpillCursor<RecordSpan>,
+    lacking: [usize; 2],
+) -> Result<Vec<RecordSpan>> {
     let [most_points, most_records] = lacking.map(|count| count.max(LEAST_PIECE));
     let mut piece = Vec::new();
     let mut points = 0;
@@ -161,12 +158,11 @@ fn next_piece(records: &mut Cursor<Record>, lacking: [usize; 2]) -> Result<Vec<R
     Ok(piece)
 }
 
-/// `given` may be any of the parts.
+/// About how many points a shapefile holds. `given` may be the `.shp` or any of its side files.
 pub fn estimate_points(given: &Source) -> Option<u64> {
     let mut opener = Opener::default();
     let [shp, shx, ..] = find_parts(&given.path, &opener);
-    let is_side_file = PARTS[1..].contains(&extension(&given.path).as_str());
-    let shp = if is_side_file {
+    let shp = if is_side_file(&given.path) {
         opener
             .open_as_it_is(&shp.filter(|shp| shp.is_file())?)
             .ok()?

@@ -1,7 +1,7 @@
 //! Reads the records of a `.shp` file through the `shapefile` crate, several ranges of them at
 //! once.
 
-use super::index::{PARTS_OFFSET, Record};
+use super::index::{PARTS_OFFSET, RecordSpan};
 use crate::base::Result;
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
@@ -14,15 +14,15 @@ use std::io::Cursor;
 
 /// A measure below this means that there is none.
 const NO_MEASURE: f64 = -1e38;
-/// The most records of one task.
+/// The most records that one parallel task reads.
 const MOST_IN_RANGE: usize = 2048;
 
-/// `first` is the index in the file of the first of the records.
-pub fn read(shp: &Source, records: &[Record], first: usize) -> Result<Builder> {
+/// Reads `records`, of which the first has the index `first` in the file.
+pub fn read(shp: &Source, records: &[RecordSpan], first: usize) -> Result<Builder> {
     let mut shapes = Builder::default();
     shapes
         .vertices
-        .reserve(records.iter().map(Record::drawn_points).sum());
+        .reserve(records.iter().map(RecordSpan::drawn_points).sum());
     // Only a few ranges are held at a time, so that the points are not in memory twice.
     let tasks = 4 * rayon::current_num_threads();
     let range = (records.len() / tasks).clamp(1, MOST_IN_RANGE);
@@ -32,15 +32,14 @@ pub fn read(shp: &Source, records: &[Record], first: usize) -> Result<Builder> {
             .par_chunks(range)
             .enumerate()
             .map(|(index, part)| read_range(shp, part, first + index * range));
-        ranges
-            .collect::<Vec<_>>()
-            .into_iter()
-            .try_for_each(|range| shapes.append(range?))?;
+        for range in ranges.collect::<Vec<_>>() {
+            shapes.append(range?)?;
+        }
     }
     Ok(shapes)
 }
 
-fn read_range(shp: &Source, records: &[Record], first: usize) -> Result<Builder> {
+fn read_range(shp: &Source, records: &[RecordSpan], first: usize) -> Result<Builder> {
     let mut shapes = Builder::default();
     let mut reader = shp.reader()?;
     let mut position = 0;
@@ -63,9 +62,9 @@ fn read_range(shp: &Source, records: &[Record], first: usize) -> Result<Builder>
     Ok(shapes)
 }
 
-/// Checks that the parts start in order and among the points, since the crate reserves memory by
-/// their lengths. It also takes the first part to start at the first point; this makes it so, and
-/// gives the number of points before its start.
+/// Checks that a record's parts start in order and among its points, since the crate reserves
+/// memory by their lengths. The crate also takes the first part to start at the first point. This
+/// makes that so, and gives the number of points that stood before that part.
 fn start_at_first_point(content: &mut [u8], points: u32) -> Option<usize> {
     let words = content.as_chunks_mut::<4>().0;
     let part_count = u32::from_le_bytes(*words.get(PARTS_OFFSET / 4 - 2)?) as usize;
@@ -105,77 +104,62 @@ fn measure(m: f64) -> f64 {
     if m > NO_MEASURE { m } else { f64::NAN }
 }
 
-/// The first `unused` points belong to no part.
+/// Adds the parts of a shape. Its first `unused` points belong to no part.
 fn add(shape: &Shape, unused: usize, shapes: &mut Builder) -> Result<()> {
-    fn positions(
-        points: &[impl Position],
-        part: usize,
-        unused: usize,
-    ) -> impl Iterator<Item = DVec4> {
-        points
-            .iter()
-            .skip(if part == 0 { unused } else { 0 })
-            .map(Position::position)
-    }
-    fn lines(parts: &[Vec<impl Position>], unused: usize, shapes: &mut Builder) -> Result<()> {
-        parts
-            .iter()
-            .enumerate()
-            .try_for_each(|(part, points)| shapes.add_part(positions(points, part, unused), LINE))
-    }
-    // The crate calls each anticlockwise ring a hole, wherever it lies.
-    fn polygons(
-        parts: &[PolygonRing<impl Position>],
-        unused: usize,
-        shapes: &mut Builder,
-    ) -> Result<()> {
-        let all = parts
-            .iter()
-            .enumerate()
-            .map(|(part, ring)| positions(ring.points(), part, unused).collect());
-        rings::add_polygons(shapes, &all.collect::<Vec<_>>())
-    }
     match shape {
-        Shape::Polyline(line) => lines(line.parts(), unused, shapes),
-        Shape::PolylineM(line) => lines(line.parts(), unused, shapes),
-        Shape::PolylineZ(line) => lines(line.parts(), unused, shapes),
-        Shape::Polygon(polygon) => polygons(polygon.rings(), unused, shapes),
-        Shape::PolygonM(polygon) => polygons(polygon.rings(), unused, shapes),
-        Shape::PolygonZ(polygon) => polygons(polygon.rings(), unused, shapes),
-        Shape::Multipatch(patches) => {
-            patches
-                .patches()
-                .iter()
-                .enumerate()
-                .try_for_each(|(part, patch)| {
-                    add_patch(
-                        patch,
-                        &positions(patch.points(), part, unused).collect::<Vec<_>>(),
-                        shapes,
-                    )
-                })
-        }
+        Shape::Polyline(line) => add_lines(line.parts(), unused, shapes),
+        Shape::PolylineM(line) => add_lines(line.parts(), unused, shapes),
+        Shape::PolylineZ(line) => add_lines(line.parts(), unused, shapes),
+        Shape::Polygon(polygon) => add_rings(polygon.rings(), unused, shapes),
+        Shape::PolygonM(polygon) => add_rings(polygon.rings(), unused, shapes),
+        Shape::PolygonZ(polygon) => add_rings(polygon.rings(), unused, shapes),
+        Shape::Multipatch(patches) => add_patches(patches.patches(), unused, shapes),
         _ => Ok(()),
     }
 }
 
+/// The positions of a part, after the `unused` ones. That count is then set to 0 for the later
+/// parts.
+fn positions<P: Position>(points: &[P], unused: &mut usize) -> impl Iterator<Item = DVec4> {
+    points.iter().skip(std::mem::take(unused)).map(P::position)
+}
+
+fn add_lines(parts: &[Vec<impl Position>], mut unused: usize, shapes: &mut Builder) -> Result<()> {
+    parts
+        .iter()
+        .try_for_each(|points| shapes.add_part(positions(points, &mut unused), LINE))
+}
+
+/// The crate calls each anticlockwise ring a hole, wherever it lies, so its verdict is not used.
+fn add_rings(
+    parts: &[PolygonRing<impl Position>],
+    mut unused: usize,
+    shapes: &mut Builder,
+) -> Result<()> {
+    let all = parts
+        .iter()
+        .map(|ring| positions(ring.points(), &mut unused).collect());
+    rings::add_polygons(shapes, &Vec::from_iter(all))
+}
+
 /// Strips and fans become their triangles, as in GDAL.
-fn add_patch(patch: &Patch, points: &[DVec4], shapes: &mut Builder) -> Result<()> {
-    match patch {
-        Patch::OuterRing(_) | Patch::FirstRing(_) => {
-            shapes.add_part(points.iter().copied(), OUTER_RING)
+fn add_patches(patches: &[Patch], mut unused: usize, shapes: &mut Builder) -> Result<()> {
+    for patch in patches {
+        let points: Vec<_> = positions(patch.points(), &mut unused).collect();
+        match patch {
+            Patch::OuterRing(_) | Patch::FirstRing(_) => shapes.add_part(points, OUTER_RING)?,
+            Patch::InnerRing(_) | Patch::Ring(_) => shapes.add_part(points, HOLE)?,
+            Patch::TriangleStrip(_) => {
+                for &[a, b, c] in points.array_windows() {
+                    shapes.add_part([a, b, c, a], OUTER_RING)?;
+                }
+            }
+            Patch::TriangleFan(_) => {
+                for &[b, c] in points.array_windows().skip(1) {
+                    shapes.add_part([points[0], b, c, points[0]], OUTER_RING)?;
+                }
+            }
         }
-        Patch::InnerRing(_) | Patch::Ring(_) => shapes.add_part(points.iter().copied(), HOLE),
-        Patch::TriangleStrip(_) | Patch::TriangleFan(_) => (2..points.len()).try_for_each(|last| {
-            let first = if matches!(patch, Patch::TriangleFan(_)) {
-                0
-            } else {
-                last - 2
-            };
-            shapes.add_part(
-                [first, last - 1, last, first].map(|corner| points[corner]),
-                OUTER_RING,
-            )
-        }),
     }
+    Ok(())
 }

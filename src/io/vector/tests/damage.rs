@@ -5,7 +5,8 @@ use super::*;
 use crate::crs::Transform;
 use crate::io::fuzz::{self, Effort};
 
-/// Parsers by name, each with the files that are damaged for it.
+/// The name of each parser, with the files that are damaged for it. The file `wkb` is one bare
+/// geometry.
 const TARGETS: [(&str, &[&str]); 15] = [
     ("shp", &["roads.shp", "roads.shx", "rings.shp"]),
     ("dbf", &["roads.dbf", "roads.cpg"]),
@@ -38,26 +39,23 @@ const TARGETS: [(&str, &[&str]); 15] = [
     ("esri", &["fields.esri.json"]),
 ];
 
-fn samples() -> TempDir {
+/// A folder with every file of `TARGETS`, undamaged.
+fn samples() -> Folder {
     let folder = unpacked();
-    let at = |name: &str| folder.path().join(name);
+    let at = |name: &str| folder.at(name);
     for entry in fixture("").read_dir().unwrap().map(Result::unwrap) {
         std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
-    std::fs::write(
-        at("roads.csv.gz"),
-        gzipped(&std::fs::read(at("roads.csv")).unwrap()),
-    )
-    .unwrap();
+    folder.put("roads.csv.gz", gzipped(&bytes_of(&at("roads.csv"))));
     let shapes = load(&at("shapes.fgb"));
-    write_whole(&at("shapes.geojson"), std::slice::from_ref(&shapes));
+    write_whole(&at("shapes.geojson"), &shapes);
     write_whole(
         &at("rings.shp"),
-        &[Layer {
+        &Layer {
             feature_starts: vec![0, 3].into(),
             part_kinds: vec![OUTER_RING, HOLE, OUTER_RING].into(),
             ..shapes
-        }],
+        },
     );
     // Most of a GeoPackage is SQLite's, so its geometries are also damaged alone, as one
     // collection.
@@ -65,30 +63,24 @@ fn samples() -> TempDir {
     let mut query = database
         .prepare("SELECT geom FROM shapes WHERE geom NOT NULL")
         .unwrap();
-    let blobs = query
-        .query_map([], |row| row.get::<_, Vec<u8>>(0))
-        .unwrap()
-        .map(Result::unwrap);
-    let members = blobs.flat_map(|blob| geopackage::without_header(&blob).unwrap().to_vec());
-    std::fs::write(
-        at("wkb"),
-        [1, 7, 0, 0, 0, 4, 0, 0, 0]
-            .into_iter()
-            .chain(members)
-            .collect::<Vec<u8>>(),
-    )
-    .unwrap();
+    let mut rows = query.query([]).unwrap();
+    let mut collection = vec![1, 7, 0, 0, 0, 4, 0, 0, 0];
+    while let Some(row) = rows.next().unwrap() {
+        collection.extend(geopackage::wkb_in(row.get_ref_unwrap(0)).unwrap());
+    }
+    folder.put("wkb", collection);
     folder
 }
 
-/// Whether it could be read.
+/// Reads a file whole and in batches, checks that both agree and are sound, and says whether it
+/// could be read.
 fn try_reading(path: &Path) -> bool {
     let options = ReadOptions {
         osm_map: path.to_string_lossy().contains("village"),
         ..Default::default()
     };
     let (given, options) = match extension(path).as_str() {
-        "" => return wkb::read(&std::fs::read(path).unwrap(), &mut Builder::default()).is_ok(),
+        "" => return wkb::read(&bytes_of(path), &mut Builder::default()).is_ok(),
         "gpkg" => (path.to_owned(), layer_named("roads")),
         "csvt" => (path.with_extension("csv"), options),
         _ => (path.to_owned(), options),
@@ -146,30 +138,39 @@ fn try_reading(path: &Path) -> bool {
 
 fn damage_files(target: &str, names: &[&str], effort: Effort) {
     let folder = samples();
-    let paths: Vec<PathBuf> = names.iter().map(|name| folder.path().join(name)).collect();
+    let paths: Vec<PathBuf> = names.iter().map(|name| folder.at(name)).collect();
     assert!(
         paths.iter().all(|path| try_reading(path)),
         "the samples of {target} are sound"
     );
     fuzz::run(target, effort, move |random| {
         let path = &paths[random.usize(..paths.len())];
-        let whole = std::fs::read(path).unwrap();
-        std::fs::write(path, fuzz::damage(&whole, random)).unwrap();
+        let whole = bytes_of(path);
+        save(path, fuzz::damage(&whole, random));
         let was_read = try_reading(path);
-        std::fs::write(path, whole).unwrap();
+        save(path, whole);
         was_read
     });
 }
 
 #[test]
 fn damage_gives_a_sound_layer_or_an_error() {
-    TARGETS
-        .into_iter()
-        .for_each(|(target, names)| damage_files(target, names, Effort::Seeds(300)));
+    for (target, names) in TARGETS {
+        damage_files(target, names, Effort::Seeds(300));
+    }
 }
 
-/// `LOCALIS_FUZZ=fgb scripts/test --lib -- --ignored --nocapture ten_minutes`. Without the
-/// variable, all run side by side.
+#[test]
+fn a_parquet_page_with_too_many_values_is_refused_in_any_memory() {
+    let mut bytes = bytes_of(&fixture("arrow.parquet"));
+    // This is the count of values in the header of a data page, as twice the number.
+    assert_eq!(bytes[286], 2 * 3);
+    bytes[286] = 2 * 17;
+    assert!(!try_reading(&Folder::new().put("a.parquet", bytes)));
+}
+
+/// Run it with `LOCALIS_FUZZ=fgb scripts/test --lib -- --ignored --nocapture ten_minutes`. Without
+/// the variable, all run side by side.
 #[test]
 #[ignore = "takes ten minutes"]
 fn ten_minutes_of_damage() {

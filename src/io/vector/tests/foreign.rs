@@ -5,9 +5,10 @@ use crate::base::ErrorKind;
 
 #[test]
 fn other_formats_are_named_with_the_command_that_converts_them() {
-    let folder = TempDir::new().unwrap();
-    let at = |name: &str| folder.path().join(name);
-    let gml = br#"<?xml version="1.0"?><!-- <gpx> --><a:Roads xmlns:gml="http://www.opengis.net/gml/3.2"/>"#;
+    let folder = Folder::new();
+    let at = |name: &str| folder.at(name);
+    let gml = br#"<?xml version="1.0"?><!-- <gpx> -->
+    <a:Roads xmlns:gml="http://www.opengis.net/gml/3.2"/>"#;
     for (name, bytes) in [
         ("drawing", &b"  0\r\nSECTION\r\n  2\r\nHEADER\r\n"[..]),
         ("roads.xml", gml),
@@ -15,7 +16,7 @@ fn other_formats_are_named_with_the_command_that_converts_them() {
         ("roads.osm.bz2", b"BZh91AY&SY...."),
         ("overpass.json", br#"{"osm3s":{},"elements":[]}"#),
     ] {
-        std::fs::write(at(name), bytes).unwrap();
+        folder.put(name, bytes);
     }
     std::fs::create_dir(at("roads.gdb")).unwrap();
     zip_of(
@@ -23,17 +24,16 @@ fn other_formats_are_named_with_the_command_that_converts_them() {
         &[("roads.gdb/a00000001.gdbtable", b"\x03\0\0\0")],
     );
     zip_of(&at("gml.zip"), &[("roads.xml", gml)]);
-    // The method stands in the member's own header and in the directory.
+    // The method of compression stands in the member's own header and in the directory.
     zip_of(&at("bzip2.zip"), &[("roads.geojson", b"{}")]);
-    let mut bytes = std::fs::read(at("bzip2.zip")).unwrap();
-    let directory = bytes
-        .windows(4)
-        .position(|window| window == b"PK\x01\x02")
-        .unwrap();
-    [8, directory + 10]
-        .into_iter()
-        .for_each(|method| bytes[method] = 12);
-    std::fs::write(at("bzip2.zip"), bytes).unwrap();
+    edit(&at("bzip2.zip"), |bytes| {
+        let directory = bytes
+            .windows(4)
+            .position(|window| window == b"PK\x01\x02")
+            .unwrap();
+        bytes[8] = 12;
+        bytes[directory + 10] = 12;
+    });
     for (name, format, command) in [
         ("drawing", "DXF", "ogr2ogr"),
         ("roads.xml", "GML", "ogr2ogr"),
@@ -45,7 +45,7 @@ fn other_formats_are_named_with_the_command_that_converts_them() {
         ("gdb.zip", "File Geodatabase", "ogr2ogr"),
         ("bzip2.zip", "bzip2", "unzip"),
     ] {
-        let error = read(&at(name), &ReadOptions::default()).err().expect(name);
+        let error = try_load(&at(name)).err().expect(name);
         let message = error.to_string().replace(name, "");
         assert!(
             error.kind() == ErrorKind::Unsupported

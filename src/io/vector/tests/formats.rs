@@ -1,16 +1,13 @@
+//! GeoJSON, GeoPackage, FlatGeobuf, GPX, `.osm.pbf` and zip archives, and what all formats share.
+
 use super::*;
 use crate::features::table::Kind;
 use glam::DVec2;
 
-const LINE_TEXT: &str = r#"{"type":"LineString","coordinates":[[1,2],[3,4]]}"#;
-
 #[test]
 fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
     let source = load(&fixture("roads.geojson"));
-    assert_eq!(
-        (&source.part_starts[..], &source.feature_starts[..]),
-        (&[0, 4, 6, 9, 11][..], &[0, 1, 3, 4][..])
-    );
+    assert_starts(&source, &[0, 4, 6, 9, 11], &[0, 1, 3, 4]);
     assert_eq!(
         (source.vertices[1], source.z[1]),
         (DVec2::new(9.521, 47.1405), 456.5)
@@ -32,13 +29,9 @@ fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
         } else {
             name.split('.').next().unwrap()
         };
-        let layer = read(&fixture(name), &layer_named(wanted)).unwrap();
+        let layer = load_layer(&fixture(name), wanted);
         assert_same_geometry(&layer, &source);
-        assert_eq!(
-            Crs::parse(layer.crs.as_ref().unwrap()).unwrap().label(),
-            "EPSG:4326",
-            "{name}"
-        );
+        assert_eq!(crs_label(&layer), "EPSG:4326", "{name}");
         assert_eq!(
             values(&layer, "name"),
             ["Städtle", "Rue \"A\" & <B>", "Äule"],
@@ -66,7 +59,7 @@ fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
 
 #[test]
 fn polygons_collections_and_arcs_are_read() {
-    let package = read(&fixture("roads.gpkg.zip"), &layer_named("SHAPES")).unwrap();
+    let package = load_layer(&fixture("roads.gpkg.zip"), "SHAPES");
     let flat = load(&fixture("shapes.fgb"));
     assert_eq!(package.feature_starts[..], [0, 3, 4, 4, 5, 6]);
     for layer in [package, flat] {
@@ -75,13 +68,8 @@ fn polygons_collections_and_arcs_are_read() {
             layer.part_kinds[..],
             [OUTER_RING, HOLE, OUTER_RING, LINE, LINE, OUTER_RING]
         );
-        assert_eq!(
-            (
-                &layer.z[layer.vertices_of(3)],
-                &layer.m[layer.vertices_of(3)]
-            ),
-            (&[1.0, 3.0][..], &[2.0, 4.0][..])
-        );
+        assert_eq!(layer.z[layer.vertices_of(3)], [1.0, 3.0]);
+        assert_eq!(layer.m[layer.vertices_of(3)], [2.0, 4.0]);
         let arc = &layer.vertices[layer.vertices_of(4)][1..];
         assert_eq!(
             (arc.len(), arc[0], arc[46]),
@@ -106,21 +94,22 @@ fn polygons_collections_and_arcs_are_read() {
 #[test]
 fn a_container_lists_its_layers() {
     let folder = unpacked();
-    let package = folder
-        .path()
-        .join("100% #1 ä?.gpkg".replace('?', if cfg!(windows) { "" } else { "?" }));
-    std::fs::rename(folder.path().join("roads.gpkg"), &package).unwrap();
+    let package = folder.at(if cfg!(windows) {
+        "100% #1 ä.gpkg"
+    } else {
+        "100% #1 ä?.gpkg"
+    });
+    std::fs::rename(folder.at("roads.gpkg"), &package).unwrap();
     assert!(
-        refusal(&package, &ReadOptions::default()).ends_with(
+        message_of(try_load(&package)).ends_with(
             r#"2 layers to draw: "roads", "shapes". Pick one with `LoadOptions::layer`."#
         )
     );
-    assert!(refusal(&package, &layer_named("rails")).ends_with(
+    assert!(message_of(read(&package, &layer_named("rails"))).ends_with(
         r#"no layer "rails". Pick one of "roads", "shapes" with `LoadOptions::layer`."#
     ));
 
-    let [shp, dbf] =
-        ["roads.shp", "roads.dbf"].map(|name| std::fs::read(folder.path().join(name)).unwrap());
+    let [shp, dbf] = ["roads.shp", "roads.dbf"].map(|name| bytes_of(&folder.at(name)));
     let mut points = shp.clone();
     points[32] = 1;
     let mut files = vec![
@@ -129,104 +118,79 @@ fn a_container_lists_its_layers() {
         ("a b/é.dbf", &dbf),
         ("stops.shp", &points),
     ];
-    let archive = folder.path().join("download.zip");
+    let archive = folder.at("download.zip");
     zip_of(&archive, &files);
     assert_eq!(values(&load(&archive), "name")[0], "Städtle");
     files.push(("rails.shp", &shp));
     zip_of(&archive, &files);
-    assert!(
-        refusal(&archive, &ReadOptions::default()).contains(r#"2 layers to draw: "é", "rails""#)
-    );
-    assert!(
-        read(&archive, &layer_named("rails"))
-            .unwrap()
-            .columns
-            .is_empty()
-    );
+    assert_refused(try_load(&archive), r#"2 layers to draw: "é", "rails""#);
+    assert!(load_layer(&archive, "rails").columns.is_empty());
 }
 
 #[test]
 fn a_geopackage_that_is_being_edited_shows_its_newest_rows_and_an_endless_view_ends() {
     let folder = unpacked();
-    let path = folder.path().join("roads.gpkg");
+    let path = folder.at("roads.gpkg");
     let editor = rusqlite::Connection::open(&path).unwrap();
     editor
         .execute_batch("PRAGMA journal_mode = WAL; UPDATE roads SET name = 'New' WHERE lanes = 2")
         .unwrap();
-    assert_eq!(
-        values(&read(&path, &layer_named("roads")).unwrap(), "name")[0],
-        "New"
-    );
+    assert_eq!(values(&load_layer(&path, "roads"), "name")[0], "New");
     let endless = "DROP TABLE shapes; CREATE VIEW shapes AS
-                   WITH RECURSIVE forever(n) AS (SELECT 1 UNION ALL SELECT n FROM forever) SELECT NULL AS geom FROM forever";
+        WITH RECURSIVE forever(n) AS (SELECT 1 UNION ALL SELECT n FROM forever)
+        SELECT NULL AS geom FROM forever";
     editor.execute_batch(endless).unwrap();
     drop(editor);
-    assert!(refusal(&path, &layer_named("shapes")).contains("runs too long"));
-    assert!(!folder.path().join("roads.gpkg-shm").exists());
+    assert_refused(read(&path, &layer_named("shapes")), "runs too long");
+    assert!(!folder.at("roads.gpkg-shm").exists());
 }
 
 #[test]
 fn osm_ways_are_chosen_by_key_and_break_at_missing_nodes() {
     for path in ["roads.osm.pbf", "plain.osm.pbf", "roads.osm"].map(fixture) {
         let roads = load(&path);
-        assert_eq!(
-            (&roads.part_starts[..], &roads.feature_starts[..]),
-            (&[0, 4, 6, 8][..], &[0, 1, 3][..])
-        );
+        assert_starts(&roads, &[0, 4, 6, 8], &[0, 1, 3]);
         assert_eq!(
             (roads.vertices[1], roads.vertices[4]),
             (DVec2::new(9.521, 47.1405), DVec2::new(9.519, 47.141))
         );
         assert_eq!(
-            [
-                values(&roads, "osm_id"),
-                values(&roads, "name"),
-                values(&roads, "tunnel")
-            ],
+            ["osm_id", "name", "tunnel"].map(|field| values(&roads, field)),
             [["10", "12"], ["Städtle", "-"], ["-", "yes"]]
         );
-        let with_key = |key: &str| ReadOptions {
-            osm_key: Some(key.to_owned()),
-            ..Default::default()
-        };
         assert_eq!(
             read(&path, &with_key("railway")).unwrap().vertices[0],
             DVec2::new(-0.5, -1.25)
         );
-        assert!(refusal(&path, &with_key("power")).contains(r#"no way with the key "power""#));
+        assert_refused(
+            read(&path, &with_key("power")),
+            r#"no way with the key "power""#,
+        );
     }
 }
 
 #[test]
 fn osm_blocks_may_come_in_any_order() {
-    let whole = std::fs::read(fixture("dense.osm.pbf")).unwrap();
+    let whole = bytes_of(&fixture("dense.osm.pbf"));
     let mut starts: Vec<usize> = osmpbf::BlobReader::new_seekable(io::Cursor::new(&whole))
         .unwrap()
         .map(|blob| blob.unwrap().offset().unwrap().0 as usize)
         .collect();
     starts.push(whole.len());
     let [header, nodes, ways] = [0, 1, 2].map(|block| &whole[starts[block]..starts[block + 1]]);
-    assert_same_geometry(
-        &from_bytes([header, ways, nodes].concat()).unwrap(),
-        &from_bytes(&whole).unwrap(),
-    );
+    assert_same_geometry(&parse([header, ways, nodes].concat()), &parse(&whole));
     assert_eq!(
-        from_bytes([header, ways, nodes, nodes, nodes, nodes, ways].concat())
-            .unwrap()
-            .feature_count(),
+        parse([header, ways, nodes, nodes, nodes, nodes, ways].concat()).feature_count(),
         4
     );
 }
 
 #[test]
 fn geojson_is_read_in_all_its_forms() {
-    let feature = format!(r#"{{"geometry":{LINE_TEXT},"properties":null,"type":"Feature"}}"#);
-    let utf16: Vec<u8> = format!("\u{feff}{feature}")
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes)
-        .collect();
+    let feature = format!(r#"{{"geometry":{LINE_JSON},"properties":null,"type":"Feature"}}"#);
+    let utf16 = little_endian_utf16(&format!("\u{feff}{feature}"));
     let forms = [
-        LINE_TEXT.to_owned(),
+        LINE_JSON.to_owned(),
         r#"{"coordinates":[[[1.0,2e0],[3,4]],[]],"bbox":[1,2,3,4],"type":"MultiLineString"}"#
             .to_owned(),
         format!("\u{feff}\r\n{feature}\r\n"),
@@ -234,34 +198,25 @@ fn geojson_is_read_in_all_its_forms() {
         format!("[{feature}]"),
         format!(r#"{{"features":[{feature}],"type":"FeatureCollection"}}"#),
         format!(
-            r#"{{"type":"GeometryCollection","geometries":[{{"type":"Point","coordinates":[5,6]}},{LINE_TEXT}]}}"#
+            r#"{{"type":"GeometryCollection",
+                        "geometries":[{{"type":"Point","coordinates":[5,6]}},{LINE_JSON}]}}"#
         ),
     ];
     for bytes in forms.iter().map(String::as_bytes).chain([&utf16[..]]) {
-        let layer = from_bytes(bytes).unwrap();
-        assert_eq!(
-            (&layer.vertices[..], layer.feature_count()),
-            (&[DVec2::new(1.0, 2.0), DVec2::new(3.0, 4.0)][..], 1)
-        );
+        let layer = parse(bytes);
+        assert_eq!(points(&layer), [[1.0, 2.0], [3.0, 4.0]]);
+        assert_eq!(layer.feature_count(), 1);
         assert_eq!(layer.crs.as_deref(), Some("EPSG:4326"));
     }
-    assert_eq!(
-        from_bytes(format!("{feature}\n{feature}\n"))
-            .unwrap()
-            .feature_count(),
-        2
-    );
+    assert_eq!(parse(format!("{feature}\n{feature}\n")).feature_count(), 2);
     let projected = r#"{"type":"LineString","coordinates":[[2600000,1200000],[2600001,1200000]]"#;
-    assert_eq!(from_bytes(format!("{projected}}}")).unwrap().crs, None);
+    assert_eq!(parse(format!("{projected}}}")).crs, None);
     for crs in [
         r#"{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::2056"}}"#,
         r#"{"type":"EPSG","properties":{"code":2056}}"#,
     ] {
-        let layer = from_bytes(format!(r#"{projected},"crs":{crs}}}"#)).unwrap();
-        assert_eq!(
-            Crs::parse(&layer.crs.unwrap()).unwrap().label(),
-            "EPSG:2056"
-        );
+        let layer = parse(format!(r#"{projected},"crs":{crs}}}"#));
+        assert_eq!(crs_label(&layer), "EPSG:2056");
     }
 }
 
@@ -273,12 +228,12 @@ fn geojson_values_keep_their_kinds_when_written_again() {
     ];
     let features = rows.map(|row| {
         format!(
-            r#"{{"type":"Feature","id":"way/1","properties":{{{row}}},"geometry":{LINE_TEXT}}}"#
+            r#"{{"type":"Feature","id":"way/1","properties":{{{row}}},"geometry":{LINE_JSON}}}"#
         )
     });
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("out.geojson");
-    write_whole(&path, &[from_bytes(features.concat()).unwrap()]);
+    let folder = Folder::new();
+    let path = folder.at("out.geojson");
+    write_whole(&path, &parse(features.concat()));
     let layer = load(&path);
     let kinds: Vec<Kind> = layer.columns.iter().map(|column| column.kind).collect();
     assert_eq!(
@@ -308,7 +263,7 @@ fn geojson_values_keep_their_kinds_when_written_again() {
 #[test]
 fn what_cannot_be_drawn_says_why() {
     let second = |coordinates: &str| {
-        format!(r#"{LINE_TEXT} {{"type":"LineString","coordinates":{coordinates}}}"#)
+        format!(r#"{LINE_JSON} {{"type":"LineString","coordinates":{coordinates}}}"#)
     };
     let nested = r#"{"type":"GeometryCollection","geometries":["#.repeat(100_000);
     for (text, expected) in [
@@ -326,7 +281,7 @@ fn what_cannot_be_drawn_says_why() {
         ),
         (&second("[[[0,0],[1,1]]]"), "not those of a LineString"),
         (&second("[[0,0],1]"), "nested unevenly"),
-        (&LINE_TEXT[..40], "truncated"),
+        (&LINE_JSON[..40], "truncated"),
         (&nested, "nests more than 32 deep"),
         (
             r#"{"type":"MultiPoint","coordinates":[[1,2],[3,4]]}"#,
@@ -348,15 +303,12 @@ fn what_cannot_be_drawn_says_why() {
         ),
         ("<!DOCTYPE html><html>", "a web page"),
     ] {
-        let message = from_bytes(text).err().expect(expected).to_string();
-        assert!(message.contains(expected), "{message}");
+        assert_refused(try_parse(text), expected);
     }
     let collections = [1, 7, 0, 0, 0, 1, 0, 0, 0].repeat(100_000);
-    assert!(
-        wkb::read(&collections, &mut Builder::default())
-            .unwrap_err()
-            .to_string()
-            .contains("nests more than")
+    assert_refused(
+        wkb::read(&collections, &mut Builder::default()),
+        "nests more than",
     );
 }
 
@@ -368,9 +320,11 @@ fn a_gpx_point_with_no_position_is_passed_over() {
         r#"<trkpt lat="NaN" lon="NaN"/>"#,
     ] {
         let text = format!(
-            r#"<gpx><trk><trkseg><trkpt lat="1" lon="2"/>{lost}<trkpt lat="3" lon="4"/></trkseg></trk></gpx>"#
+            r#"<gpx><trk><trkseg>
+                        <trkpt lat="1" lon="2"/>{lost}<trkpt lat="3" lon="4"/>
+                        </trkseg></trk></gpx>"#
         );
-        let layer = from_bytes(text).unwrap();
+        let layer = parse(text);
         assert_eq!(
             (points(&layer), layer.z.len()),
             (vec![[2.0, 1.0], [4.0, 3.0]], 0),
@@ -382,10 +336,9 @@ fn a_gpx_point_with_no_position_is_passed_over() {
 #[test]
 fn an_empty_geojson_geometry_is_none() {
     for geometry in ["{}", r#"{"type":null,"coordinates":[]}"#] {
-        let layer = from_bytes(format!(
-            r#"{{"type":"Feature","geometry":{geometry}}} {LINE_TEXT}"#
-        ))
-        .unwrap();
+        let layer = parse(format!(
+            r#"{{"type":"Feature","geometry":{geometry}}} {LINE_JSON}"#
+        ));
         assert_eq!(layer.feature_starts[..], [0, 0, 1]);
     }
 }
@@ -393,16 +346,17 @@ fn an_empty_geojson_geometry_is_none() {
 #[test]
 fn a_geopackage_has_its_generated_columns() {
     let folder = unpacked();
-    let path = folder.path().join("roads.gpkg");
+    let path = folder.at("roads.gpkg");
     let generated =
         "ALTER TABLE roads ADD COLUMN shout TEXT GENERATED ALWAYS AS (upper(highway)) VIRTUAL";
     let database = rusqlite::Connection::open(&path).unwrap();
     database.execute_batch(generated).unwrap();
-    let by_a_gis = "ALTER TABLE roads ADD COLUMN size GENERATED ALWAYS AS (length(geom)); PRAGMA writable_schema = ON;
+    let by_a_gis = "ALTER TABLE roads ADD COLUMN size GENERATED ALWAYS AS (length(geom)); PRAGMA \
+        writable_schema = ON;
                     UPDATE sqlite_schema SET sql = replace(sql, 'length(geom)', 'ST_Length(geom)')";
     database.execute_batch(by_a_gis).unwrap();
     assert_eq!(
-        values(&read(&path, &layer_named("roads")).unwrap(), "shout"),
+        values(&load_layer(&path, "roads"), "shout"),
         ["PRIMARY", "PATH", "SERVICE"]
     );
 }
@@ -410,17 +364,17 @@ fn a_geopackage_has_its_generated_columns() {
 #[test]
 fn every_truncation_of_a_binary_format_is_refused() {
     for name in ["dense.osm.pbf", "roads.fgb", "roads.parquet"] {
-        let whole = std::fs::read(fixture(name)).unwrap();
+        let whole = bytes_of(&fixture(name));
         // A `.pbf` that ends between two blocks is a whole file, but this one has its ways in its
         // last block.
         assert!(
             (0..whole.len())
                 .step_by(3)
-                .all(|length| from_bytes(&whole[..length]).is_err()),
+                .all(|length| try_parse(&whole[..length]).is_err()),
             "{name}"
         );
         assert!(
-            name.ends_with("fgb") || from_bytes([&whole[..], &[0, 0]].concat()).is_err(),
+            name.ends_with("fgb") || try_parse([&whole[..], &[0, 0]].concat()).is_err(),
             "{name}"
         );
     }
@@ -428,15 +382,17 @@ fn every_truncation_of_a_binary_format_is_refused() {
 
 #[test]
 fn gpx_is_read_in_its_declared_encoding() {
-    let text = b"<?xml version='1.0' encoding='ISO-8859-2'?><gpx><metadata><name>no</name></metadata><trk><name>\xa3\xf3d\xbc</name>\
-                 <trkseg><trkpt lat='1' lon='2'><name>no</name></trkpt><trkpt lat='3' lon='4'/></trkseg></trk></gpx>";
-    assert_eq!(values(&from_bytes(text).unwrap(), "name"), ["Łódź"]);
+    let text = b"<?xml version='1.0' encoding='ISO-8859-2'?>\
+        <gpx><metadata><name>no</name></metadata><trk><name>\xa3\xf3d\xbc</name>\
+        <trkseg><trkpt lat='1' lon='2'><name>no</name></trkpt><trkpt lat='3' lon='4'/></trkseg>\
+        </trk></gpx>";
+    assert_eq!(values(&parse(text), "name"), ["Łódź"]);
 }
 
 #[test]
 fn an_archive_that_claims_too_much_is_refused_unread() {
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("bomb.zip");
+    let folder = Folder::new();
+    let path = folder.at("bomb.zip");
     let mut zip = zip::ZipWriter::new(File::create(&path).unwrap());
     zip.start_file(
         "roads.geojson",
@@ -445,12 +401,12 @@ fn an_archive_that_claims_too_much_is_refused_unread() {
     .unwrap();
     io::Write::write_all(&mut zip, &[b' '; 0x1234]).unwrap();
     zip.finish().unwrap();
-    let mut bytes = std::fs::read(&path).unwrap();
-    let size = bytes
-        .windows(8)
-        .rposition(|window| window == 0x1234u64.to_le_bytes())
-        .unwrap();
-    bytes[size + 5] = 1;
-    std::fs::write(&path, bytes).unwrap();
-    assert!(refusal(&path, &ReadOptions::default()).contains("and the limit is 4294967296"));
+    edit(&path, |bytes| {
+        let size = bytes
+            .windows(8)
+            .rposition(|window| window == 0x1234u64.to_le_bytes())
+            .unwrap();
+        bytes[size + 5] = 1;
+    });
+    assert_refused(try_load(&path), "and the limit is 4294967296");
 }

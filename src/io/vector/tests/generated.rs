@@ -1,4 +1,4 @@
-//! Files that are large enough for many batches, blocks and temporary files.
+//! Makes files that are large enough for many batches, blocks and temporary files.
 
 use super::*;
 use crate::features::{Feature, layer_of};
@@ -6,7 +6,8 @@ use fastrand::Rng;
 use parquet::data_type::{ByteArray, ByteArrayType};
 use parquet::file::writer::SerializedFileWriter;
 
-/// Lines of which some have no points. The field `size` has its first fraction near the end.
+/// A layer of `count` lines, of which some have no points. The field `size` has its first fraction
+/// near the end, and only the second half has the field `name`.
 pub fn lines(count: usize) -> Layer {
     let mut random = Rng::with_seed(1);
     let feature = |number: usize| {
@@ -22,16 +23,17 @@ pub fn lines(count: usize) -> Layer {
         } else {
             crate::Value::Integer(5)
         };
+        let line = line.with("size", size);
         if number < count / 2 {
-            line.with("size", size)
+            line
         } else {
-            line.with("size", size).with("name", "Äule")
+            line.with("name", "Äule")
         }
     };
     layer_of((0..count).map(feature), Some("EPSG:4326".into())).unwrap()
 }
 
-/// Writes the lines as WKB in several row groups, with the third column as text.
+/// Writes the layer of `lines` as WKB in several row groups, with its field `name`.
 pub fn write_parquet(path: &Path, layer: &Layer) {
     let schema = "message lines { required binary geometry; optional binary name (UTF8); }";
     let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
@@ -44,14 +46,7 @@ pub fn write_parquet(path: &Path, layer: &Layer) {
     for group in layer.batches(9000) {
         let wkb = |feature: usize| {
             let vertices = &group.vertices[group.vertices_of_feature(feature)];
-            let numbers = vertices
-                .iter()
-                .flat_map(|vertex| vertex.to_array())
-                .flat_map(f64::to_le_bytes);
-            let header = [1, 2, 0, 0, 0]
-                .into_iter()
-                .chain((vertices.len() as u32).to_le_bytes());
-            ByteArray::from(header.chain(numbers).collect::<Vec<u8>>())
+            ByteArray::from(wkb_of(2, bytemuck::cast_slice(vertices)))
         };
         let features = 0..group.feature_count();
         let names: Vec<Option<&str>> = features
@@ -80,6 +75,17 @@ pub fn write_parquet(path: &Path, layer: &Layer) {
     file.close().unwrap();
 }
 
+/// The WKB of a point (`kind` 1) or a line (2), with x and y in turn as `numbers`.
+pub fn wkb_of(kind: u8, numbers: &[f64]) -> Vec<u8> {
+    let mut bytes = vec![1, kind, 0, 0, 0];
+    if kind != 1 {
+        bytes.extend((numbers.len() as u32 / 2).to_le_bytes());
+    }
+    bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+    bytes
+}
+
+/// A number as Protocol Buffers encode it. The next functions encode their kinds of field.
 fn varint(mut number: u64) -> Vec<u8> {
     let mut bytes = Vec::new();
     while number >= 0x80 {
@@ -120,6 +126,7 @@ fn blob(kind: &str, content: &[u8]) -> Vec<u8> {
     [(header.len() as u32).to_be_bytes().to_vec(), header, blob].concat()
 }
 
+/// The table of strings that every block has.
 const STRINGS: [&str; 13] = [
     "",
     "highway",

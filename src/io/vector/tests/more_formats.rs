@@ -17,17 +17,20 @@ fn kml_is_read_as_google_earth_and_gps_receivers_write_it() {
     };
     let text = placemarks(&format!(
         "<Folder><name>Walks</name><Placemark><name><![CDATA[A & <b>]]></name>
-           <ExtendedData><Data name='kind'><displayName>no</displayName><value><![CDATA[path]]></value></Data></ExtendedData>
+           <ExtendedData><Data name='kind'><displayName>no</displayName>\
+           <value><![CDATA[path]]></value></Data></ExtendedData>
            <MultiGeometry><Point><coordinates>0,0</coordinates></Point>
              <LineString><coordinates>\n 1, 2, 3\t4 ,5,6 </coordinates></LineString>
-             <gx:Track><when>2020</when><gx:coord>7 8 9</gx:coord><gx:coord/><gx:coord>8 9 10</gx:coord></gx:Track>
+             <gx:Track><when>2020</when><gx:coord>7 8 9</gx:coord><gx:coord/><gx:coord>8 9 \
+         10</gx:coord></gx:Track>
            </MultiGeometry></Placemark></Folder>
-         <GroundOverlay><gx:LatLonQuad><coordinates>0,0 1,1</coordinates></gx:LatLonQuad></GroundOverlay>
+         <GroundOverlay><gx:LatLonQuad><coordinates>0,0 \
+         1,1</coordinates></gx:LatLonQuad></GroundOverlay>
          <Folder><name>Fields</name><Placemark><Polygon>{}{}</Polygon></Placemark></Folder>",
         ring("innerBoundaryIs", 5),
         ring("outerBoundaryIs", 0),
     ));
-    let layer = from_bytes(&text).unwrap();
+    let layer = parse(&text);
     assert_eq!(layer.part_kinds[..], [LINE, LINE, OUTER_RING, HOLE]);
     assert_eq!(
         points(&layer)[..5],
@@ -39,23 +42,22 @@ fn kml_is_read_as_google_earth_and_gps_receivers_write_it() {
         [["A & <b>", "-"], ["path", "-"], ["Walks", "Fields"]]
     );
 
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("a.kml");
-    std::fs::write(&path, text).unwrap();
+    let folder = Folder::new();
+    let path = folder.put("a.kml", text);
     assert_eq!(
-        read(&path, &layer_named("fields")).unwrap().part_kinds[..],
+        load_layer(&path, "fields").part_kinds[..],
         [OUTER_RING, HOLE]
     );
-    assert!(refusal(&path, &layer_named("roads")).contains(r#"Pick one of "Walks", "Fields""#));
+    assert_refused(
+        read(&path, &layer_named("roads")),
+        r#"Pick one of "Walks", "Fields""#,
+    );
 }
 
 #[test]
 fn topojson_joins_its_arcs_and_passes_over_layers_of_points() {
     let layer = load(&fixture("fields.topojson"));
-    assert_eq!(
-        (&layer.part_starts[..], &layer.feature_starts[..]),
-        (&[0, 5, 9][..], &[0, 1, 2, 2][..])
-    );
+    assert_starts(&layer, &[0, 5, 9], &[0, 1, 2, 2]);
     assert_eq!(
         points(&layer)[..5],
         [
@@ -80,10 +82,8 @@ fn topojson_joins_its_arcs_and_passes_over_layers_of_points() {
 #[test]
 fn esri_json_has_its_holes_measures_dates_and_system() {
     let layer = load(&fixture("fields.esri.json"));
-    assert_eq!(
-        (&layer.part_kinds[..], &layer.feature_starts[..]),
-        (&[OUTER_RING, HOLE][..], &[0, 2, 2][..])
-    );
+    assert_eq!(layer.part_kinds[..], [OUTER_RING, HOLE]);
+    assert_eq!(layer.feature_starts[..], [0, 2, 2]);
     assert!(layer.z.is_empty() && layer.m[0] == 6.0 && layer.m[3].is_nan() && layer.m[5] == 5.0);
     assert_eq!(
         [values(&layer, "sown"), values(&layer, "yield")],
@@ -91,14 +91,16 @@ fn esri_json_has_its_holes_measures_dates_and_system() {
     );
     assert_eq!(layer.crs.as_deref(), Some("EPSG:3857"));
 
-    let quantized = r#"{"transform":{"originPosition":"upperLeft","scale":[2,2],"translate":[100,50]},
-        "spatialReference":{"wkid":102003},"features":[{"geometry":{"paths":[[[1,1],[2,3]]]}}]}"#;
-    let layer = from_bytes(quantized).unwrap();
+    let quantized = r#"{
+            "transform":{"originPosition":"upperLeft","scale":[2,2],"translate":[100,50]},
+        "spatialReference":{"wkid":102003},
+        "features":[{"geometry":{"paths":[[[1,1],[2,3]]]}}]}"#;
+    let layer = parse(quantized);
     assert_eq!(
         (points(&layer), layer.crs.as_deref()),
         (vec![[102.0, 48.0], [106.0, 42.0]], Some("ESRI:102003"))
     );
-    let arc = from_bytes(r#"{"curvePaths":[[[-10,0],{"c":[[10,0],[0,10]]}]]}"#).unwrap();
+    let arc = parse(r#"{"curvePaths":[[[-10,0],{"c":[[10,0],[0,10]]}]]}"#);
     assert!(
         arc.vertices.len() == 47
             && arc
@@ -110,11 +112,15 @@ fn esri_json_has_its_holes_measures_dates_and_system() {
 
 #[test]
 fn osm_xml_is_read_as_overpass_and_josm_write_it() {
-    let text = r#"<osm><way id="1"><nd ref="5" lon="1" lat="2"/><nd lon="3" lat="4"/><tag k="highway" v="a &amp; b"/></way>
-        <way id="2" action="delete"><nd ref="5"/><nd ref="-6"/><tag k="highway" v="path"/></way>
-        <way id="-3"><nd ref="5"/><nd ref="-6"/><tag k="highway" v="path"/></way>
-        <relation id="9"><tag k="highway" v="no"/></relation><node id="-6" lon="5" lat="6"><tag k="highway" v="stop"/></node></osm>"#;
-    let layer = from_bytes(text).unwrap();
+    let text = r#"<osm>
+            <way id="1">
+                <nd ref="5" lon="1" lat="2"/><nd lon="3" lat="4"/><tag k="highway" v="a &amp; b"/>
+            </way>
+            <way id="2" action="delete"><nd ref="5"/><nd ref="-6"/><tag k="highway" v="path"/></way>
+            <way id="-3"><nd ref="5"/><nd ref="-6"/><tag k="highway" v="path"/></way>
+            <relation id="9"><tag k="highway" v="no"/></relation>
+            <node id="-6" lon="5" lat="6"><tag k="highway" v="stop"/></node></osm>"#;
+    let layer = parse(text);
     assert_eq!(
         points(&layer),
         [[1.0, 2.0], [3.0, 4.0], [1.0, 2.0], [5.0, 6.0]]
@@ -162,29 +168,29 @@ fn overtures_nested_columns_become_fields() {
 #[test]
 fn every_format_is_read_under_gzip_and_in_a_zip() {
     let folder = unpacked();
-    let at = |name: &str| folder.path().join(name);
-    let names = "roads.geojson roads.fgb roads.gpx roads.kml roads.parquet roads.csv roads.osm roads.osm.pbf fields.topojson fields.esri.json";
+    let at = |name: &str| folder.at(name);
+    let names = "roads.geojson roads.fgb roads.gpx roads.kml roads.parquet roads.csv roads.osm \
+        roads.osm.pbf fields.topojson fields.esri.json";
     for name in names.split(' ') {
-        let bytes = std::fs::read(fixture(name)).unwrap();
-        std::fs::write(at("download"), gzipped(&bytes)).unwrap();
+        let bytes = bytes_of(&fixture(name));
+        folder.put("download", gzipped(&bytes));
         zip_of(
             &at("download.zip"),
             &[("README.txt", b"words"), (&format!("a/{name}"), &bytes)],
         );
-        ["download", "download.zip"]
-            .iter()
-            .for_each(|packed| assert_same_geometry(&load(&at(packed)), &load(&fixture(name))));
+        for packed in ["download", "download.zip"] {
+            assert_same_geometry(&load(&at(packed)), &load(&fixture(name)));
+        }
     }
     for part in ["gpkg", "shp", "shx", "dbf", "prj"] {
-        std::fs::write(
-            at(&format!("packed.{part}.gz")),
-            gzipped(&std::fs::read(at(&format!("roads.{part}"))).unwrap()),
-        )
-        .unwrap();
+        folder.put(
+            &format!("packed.{part}.gz"),
+            gzipped(&bytes_of(&at(&format!("roads.{part}")))),
+        );
     }
     for layer in [
         load(&at("packed.shp.gz")),
-        read(&at("packed.gpkg.gz"), &layer_named("roads")).unwrap(),
+        load_layer(&at("packed.gpkg.gz"), "roads"),
     ] {
         assert_same_geometry(&layer, &load(&at("roads.shp")));
         assert!(layer.crs.is_some() && values(&layer, "name")[0] == "Städtle");
@@ -201,14 +207,14 @@ fn text_formats_are_read_however_they_were_saved() {
         "fields.esri.json",
     ] {
         let text = std::fs::read_to_string(fixture(name)).unwrap();
-        let expected = from_bytes(&text).unwrap();
+        let expected = parse(&text);
         for saved in [
             text.clone(),
             text.replace('\n', "\r\n"),
             text.replace('\n', "\r"),
         ] {
             let marked = format!("\u{feff}{saved}");
-            let little: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let little = little_endian_utf16(&marked);
             let big: Vec<u8> = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
             for bytes in [
                 marked.as_bytes(),
@@ -216,7 +222,7 @@ fn text_formats_are_read_however_they_were_saved() {
                 &big,
                 &encoding_rs::WINDOWS_1252.encode(&saved).0,
             ] {
-                let layer = from_bytes(bytes).unwrap();
+                let layer = parse(bytes);
                 assert_same_geometry(&layer, &expected);
                 assert_eq!(values(&layer, "name"), values(&expected, "name"), "{name}");
             }
@@ -225,19 +231,21 @@ fn text_formats_are_read_however_they_were_saved() {
     let shouted = std::fs::read_to_string(fixture("roads.kml"))
         .unwrap()
         .to_uppercase();
-    assert_same_geometry(&from_bytes(shouted).unwrap(), &load(&fixture("roads.kml")));
+    assert_same_geometry(&parse(shouted), &load(&fixture("roads.kml")));
 }
 
 #[test]
-fn each_new_format_says_what_is_wrong() {
+fn kml_topojson_esri_json_and_osm_xml_say_what_is_wrong() {
     let line = |coordinates: &str| {
         placemarks(&format!(
-            "<Placemark><LineString><coordinates>{coordinates}</coordinates></LineString></Placemark>"
+            "<Placemark><LineString><coordinates>{coordinates}</coordinates></LineString>\
+             </Placemark>"
         ))
     };
     let topology = |arcs: &str| {
         format!(
-            r#"{{"type":"Topology","arcs":[[[0,0],[1,1]]],"objects":{{"a":{{"type":"LineString","arcs":{arcs}}}}}}}"#
+            r#"{{"type":"Topology","arcs":[[[0,0],[1,1]]],
+                        "objects":{{"a":{{"type":"LineString","arcs":{arcs}}}}}}}"#
         )
     };
     for (text, expected) in [
@@ -279,7 +287,6 @@ fn each_new_format_says_what_is_wrong() {
             "history",
         ),
     ] {
-        let message = from_bytes(text).err().expect(expected).to_string();
-        assert!(message.contains(expected), "{message}");
+        assert_refused(try_parse(text), expected);
     }
 }

@@ -2,40 +2,24 @@
 
 use super::*;
 
-fn whole_map() -> ReadOptions {
-    ReadOptions {
-        osm_map: true,
-        ..Default::default()
-    }
-}
-
-/// For each feature its id, the tags asked for, and its parts: L for a line, O for an outer ring
-/// and H for a hole.
+/// A line of text for each feature: its values for `keys`, and its parts with their numbers of
+/// vertices. L is a line, O an outer ring and H a hole.
 fn summary(layer: &Layer, keys: &[&str]) -> Vec<String> {
-    let describe = |feature: usize| {
+    let mut lines = Vec::new();
+    for feature in 0..layer.feature_count() {
         let columns = layer
             .columns
             .iter()
             .filter(|column| keys.contains(&column.name.as_str()));
         let values: Vec<_> = columns.filter_map(|column| column.get(feature)).collect();
-        let part = |part: usize| {
-            format!(
-                "{}{}",
-                ["L", "O", "H"][usize::from(layer.part_kinds[part])],
-                layer.vertices_of(part).len()
-            )
-        };
-        format!(
-            "{}: {}",
-            values.join(" "),
-            layer
-                .parts_of(feature)
-                .map(part)
-                .collect::<Vec<_>>()
-                .join(" ")
-        )
-    };
-    (0..layer.feature_count()).map(describe).collect()
+        let mut line = values.join(" ") + ":";
+        for part in layer.parts_of(feature) {
+            let kind = ["L", "O", "H"][usize::from(layer.part_kinds[part])];
+            line += &format!(" {kind}{}", layer.vertices_of(part).len());
+        }
+        lines.push(line);
+    }
+    lines
 }
 
 #[test]
@@ -78,7 +62,7 @@ fn a_whole_map_has_lines_areas_and_boundaries_and_nothing_that_the_extract_has_c
 }
 
 #[test]
-fn overpass_may_give_the_places_of_a_relation_within_it() {
+fn overpass_may_give_the_locations_of_a_relation_within_it() {
     let member = |id: u32, places: [[u32; 2]; 3]| {
         let nodes = places
             .map(|[lon, lat]| format!(r#"<nd lat="{lat}" lon="{lon}"/>"#))
@@ -88,34 +72,23 @@ fn overpass_may_give_the_places_of_a_relation_within_it() {
     let members = member(7, [[0, 0], [1, 0], [1, 1]]) + &member(8, [[0, 0], [0, 1], [1, 1]]);
     let tags = r#"<tag k="type" v="multipolygon"/><tag k="natural" v="water"/>"#;
     let text = format!(r#"<osm version="0.6"><relation id="3">{members}{tags}</relation></osm>"#);
-    let source = Source::in_memory("memory".into(), text.into_bytes());
-    assert_eq!(
-        summary(
-            &Sink::whole(|sink| read_source(source, &mut Opener::default(), &whole_map(), sink))
-                .unwrap(),
-            &["natural"]
-        ),
-        ["water: O5"]
-    );
+    let layer = read_bytes(text, &whole_map()).unwrap();
+    assert_eq!(summary(&layer, &["natural"]), ["water: O5"]);
 }
 
-/// Each ring is a closed way, and a member of one forest.
+/// Reads a multipolygon relation whose members are the `rings`, each as a closed way.
 fn forest_of(rings: &[&[[i32; 2]]]) -> Layer {
-    let member = |(id, ring): (usize, &&[[i32; 2]])| {
-        let nodes: String = ring
-            .iter()
-            .chain(ring.first())
-            .map(|[x, y]| format!(r#"<nd lon="{x}" lat="{y}"/>"#))
-            .collect();
-        format!(r#"<member type="way" ref="{id}">{nodes}</member>"#)
-    };
-    let members: String = rings.iter().enumerate().map(member).collect();
+    let mut members = String::new();
+    for (id, ring) in rings.iter().enumerate() {
+        members += &format!(r#"<member type="way" ref="{id}">"#);
+        for [x, y] in ring.iter().chain(ring.first()) {
+            members += &format!(r#"<nd lon="{x}" lat="{y}"/>"#);
+        }
+        members += "</member>";
+    }
     let tags = r#"<tag k="type" v="multipolygon"/><tag k="landuse" v="forest"/>"#;
-    let source = Source::in_memory(
-        "memory".into(),
-        format!(r#"<osm><relation id="1">{members}{tags}</relation></osm>"#).into(),
-    );
-    Sink::whole(|sink| read_source(source, &mut Opener::default(), &whole_map(), sink)).unwrap()
+    let text = format!(r#"<osm><relation id="1">{members}{tags}</relation></osm>"#);
+    read_bytes(text, &whole_map()).unwrap()
 }
 
 #[test]
@@ -151,12 +124,12 @@ fn rings_that_share_edges_or_cut_the_interior_become_valid_polygons() {
 
 #[test]
 fn an_undefined_location_on_a_way_is_a_gap() {
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("a.osm.pbf");
-    std::fs::write(
-        &path,
-        generated::way_with_locations(&[10, 20, i32::MAX.into(), 40, 50]),
-    )
-    .unwrap();
-    assert_eq!(summary(&load(&path), &[]), [": L2 L2"]);
+    let layer = parse(generated::way_with_locations(&[
+        10,
+        20,
+        i32::MAX.into(),
+        40,
+        50,
+    ]));
+    assert_eq!(summary(&layer, &[]), [": L2 L2"]);
 }

@@ -1,5 +1,6 @@
 //! Parquet's types, its several ways to hold geometry, and tables that are folders.
 
+use super::generated::wkb_of;
 use super::*;
 use crate::features::table::Kind;
 use geographiclib_rs::{DirectGeodesic, Geodesic, InverseGeodesic};
@@ -9,24 +10,8 @@ use parquet::data_type::{ByteArray, Int96};
 use parquet::file::metadata::KeyValue;
 use parquet::file::writer::SerializedFileWriter;
 
-fn wkb(kind: u8, numbers: &[f64]) -> Vec<u8> {
-    let count = if kind == 1 {
-        Vec::new()
-    } else {
-        (numbers.len() as u32 / 2).to_le_bytes().to_vec()
-    };
-    [
-        vec![1, kind, 0, 0, 0],
-        count,
-        numbers
-            .iter()
-            .flat_map(|number| number.to_le_bytes())
-            .collect(),
-    ]
-    .concat()
-}
-
-/// Writes one row. Each column has its declaration, and its value in the plain encoding.
+/// Writes a file of one row. Each column comes as its declaration, and its value in the plain
+/// encoding. `geo` is the GeoParquet metadata.
 fn write_row(path: &Path, columns: &[(&str, &[u8])], geo: Option<&str>) {
     let declarations: String = columns
         .iter()
@@ -64,16 +49,16 @@ fn write_row(path: &Path, columns: &[(&str, &[u8])], geo: Option<&str>) {
         column.close().unwrap();
     }
     group.close().unwrap();
-    geo.into_iter().for_each(|geo| {
-        file.append_key_value_metadata(KeyValue::new("geo".into(), geo.to_owned()))
-    });
+    if let Some(geo) = geo {
+        file.append_key_value_metadata(KeyValue::new("geo".into(), geo.to_owned()));
+    }
     file.close().unwrap();
 }
 
 #[test]
 fn times_decimals_and_intervals_keep_their_values() {
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("a.parquet");
+    let folder = Folder::new();
+    let path = folder.at("a.parquet");
     let noon = 1_714_564_800_i64;
     let number = |value: i64| value.to_le_bytes().to_vec();
     let julian = [
@@ -140,7 +125,7 @@ fn times_decimals_and_intervals_keep_their_values() {
             "1970-01-01T00:00:00",
         ),
     ];
-    let line = wkb(2, &[1.0, 2.0, 3.0, 4.0]);
+    let line = wkb_of(2, &[1.0, 2.0, 3.0, 4.0]);
     for (declaration, value, kind, text) in columns {
         write_row(
             &path,
@@ -158,9 +143,9 @@ fn times_decimals_and_intervals_keep_their_values() {
 
 #[test]
 fn the_column_of_lines_is_found_whatever_its_name_and_place() {
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("a.parquet");
-    let (point, line) = (wkb(1, &[9.0, 9.0]), wkb(2, &[1.0, 2.0, 3.0, 4.0]));
+    let folder = Folder::new();
+    let path = folder.at("a.parquet");
+    let (point, line) = (wkb_of(1, &[9.0, 9.0]), wkb_of(2, &[1.0, 2.0, 3.0, 4.0]));
     let geo = r#"{"primary_column":"geometry","columns":{"geometry":{},"way":{}}}"#;
     for (declaration, value, geo) in [
         ("binary way", &line[..], None),
@@ -187,18 +172,18 @@ fn the_column_of_lines_is_found_whatever_its_name_and_place() {
 
 #[test]
 fn a_folder_of_parts_is_one_table_with_its_partitions_as_fields() {
-    let folder = TempDir::new().unwrap();
+    let folder = Folder::new();
     for (part, x) in [
         ("land=Z%C3%BCrich/part-10", 3.0),
         ("land=Z%C3%BCrich/part-9", 2.0),
         ("land=Bern/part-0", 1.0),
         ("_old/a", 0.0),
     ] {
-        let path = folder.path().join(part).with_extension("parquet");
+        let path = folder.at(part).with_extension("parquet");
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         write_row(
             &path,
-            &[("binary geometry", &wkb(2, &[x, 0.0, x, 1.0]))],
+            &[("binary geometry", &wkb_of(2, &[x, 0.0, x, 1.0]))],
             None,
         );
     }
@@ -213,8 +198,8 @@ fn a_folder_of_parts_is_one_table_with_its_partitions_as_fields() {
 
 #[test]
 fn spherical_edges_follow_the_great_circle_either_way() {
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("a.parquet");
+    let folder = Folder::new();
+    let path = folder.at("a.parquet");
     let geo = r#"{"primary_column":"g","columns":{"g":{"edges":"spherical"}}}"#;
     let sphere = Geodesic::new(6_371_008.8, 0.0);
     for [x0, y0, x1, y1] in [
@@ -224,7 +209,7 @@ fn spherical_edges_follow_the_great_circle_either_way() {
         [0.0, 80.0, 180.0, 70.0],
     ] {
         let [forth, mut back] = [[x0, y0, x1, y1], [x1, y1, x0, y0]].map(|numbers| {
-            write_row(&path, &[("binary g", &wkb(2, &numbers))], Some(geo));
+            write_row(&path, &[("binary g", &wkb_of(2, &numbers))], Some(geo));
             load(&path).vertices.to_vec()
         });
         back.reverse();

@@ -1,27 +1,17 @@
+//! Reading and writing shapefiles, with the mistakes that other writers make.
+
 use super::*;
 use ::shapefile::dbase::FieldValue;
 use ::shapefile::{Point, PointM, Polygon, PolygonRing, PolylineM, Shape, ShapeWriter};
 
-fn edit(path: &Path, change: impl FnOnce(&mut Vec<u8>)) {
-    let mut bytes = std::fs::read(path).unwrap();
-    change(&mut bytes);
-    std::fs::write(path, bytes).unwrap();
-}
-
-fn row_start(dbf: &[u8], row: usize) -> usize {
-    let [header, length] =
-        [8, 10].map(|at| usize::from(u16::from_le_bytes([dbf[at], dbf[at + 1]])));
-    header + row * length
-}
-
 #[test]
 fn a_deleted_row_takes_its_shape_along_and_later_ones_keep_their_attributes() {
     let folder = unpacked();
-    edit(&folder.path().join("roads.dbf"), |dbf| {
+    edit(&folder.at("roads.dbf"), |dbf| {
         let start = row_start(dbf, 1);
         dbf[start] = b'*';
     });
-    let layer = load(&folder.path().join("roads.shp"));
+    let layer = load(&folder.at("roads.shp"));
     assert_eq!(values(&layer, "name"), ["Städtle", "Äule"]);
     assert_eq!(
         (&layer.part_starts[..], layer.vertices[4].x, layer.z[4]),
@@ -52,9 +42,11 @@ fn text_is_decoded_by_the_cpg_file_or_else_the_language_byte() {
         (None, 87, b"\xc3\xa4", "ä"),
     ] {
         let folder = unpacked();
-        std::fs::remove_file(folder.path().join("roads.cpg")).unwrap();
-        cpg.inspect(|name| std::fs::write(folder.path().join("roads.CPG"), name).unwrap());
-        edit(&folder.path().join("roads.dbf"), |dbf| {
+        std::fs::remove_file(folder.at("roads.cpg")).unwrap();
+        if let Some(name) = cpg {
+            folder.put("roads.CPG", name);
+        }
+        edit(&folder.at("roads.dbf"), |dbf| {
             dbf[29] = language;
             for cell in [0, 1, 2].map(|row| row_start(dbf, row) + 1) {
                 dbf[cell..cell + 20].fill(b' ');
@@ -63,7 +55,7 @@ fn text_is_decoded_by_the_cpg_file_or_else_the_language_byte() {
             dbf[cell..cell + bytes.len()].copy_from_slice(bytes);
         });
         assert_eq!(
-            values(&load(&folder.path().join("roads.shp")), "name")[0],
+            values(&load(&folder.at("roads.shp")), "name")[0],
             expected,
             "{cpg:?} {language}"
         );
@@ -73,41 +65,38 @@ fn text_is_decoded_by_the_cpg_file_or_else_the_language_byte() {
 #[test]
 fn the_index_rules_where_it_is_sound() {
     let folder = unpacked();
-    let (shp, shx) = (
-        folder.path().join("roads.shp"),
-        folder.path().join("roads.shx"),
-    );
+    let [shp, shx] = ["roads.shp", "roads.shx"].map(|name| folder.at(name));
     let whole = load(&shp);
     edit(&shx, |index| index[100..].rotate_left(16));
     assert_eq!(load(&shp).vertices[0].x, 9.519);
     edit(&shx, |index| index.truncate(110));
     assert_same_geometry(&load(&shp), &whole);
     std::fs::remove_file(&shx).unwrap();
-    assert_same_geometry(&load(&folder.path().join("roads.dbf")), &whole);
+    assert_same_geometry(&load(&folder.at("roads.dbf")), &whole);
 }
 
 #[test]
 fn every_truncation_is_refused_and_names_its_file() {
     let folder = unpacked();
     for name in ["roads.shp", "roads.dbf"] {
-        let path = folder.path().join(name);
-        let whole = std::fs::read(&path).unwrap();
+        let path = folder.at(name);
+        let whole = bytes_of(&path);
         // The last byte of a table only marks its end.
         for length in 0..whole.len() - usize::from(name == "roads.dbf") {
-            std::fs::write(&path, &whole[..length]).unwrap();
-            let error = read(&folder.path().join("roads.shp"), &ReadOptions::default())
+            save(&path, &whole[..length]);
+            let error = try_load(&folder.at("roads.shp"))
                 .err()
                 .expect("it is refused");
             assert_eq!(error.path(), Some(&*path), "{length}");
         }
-        std::fs::write(&path, whole).unwrap();
+        save(&path, whole);
     }
 }
 
 #[test]
 fn what_the_shapefile_crate_writes_is_read() {
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("shapes.shp");
+    let folder = Folder::new();
+    let path = folder.at("shapes.shp");
     let square = |x: f64, size: f64| {
         [(x, x), (x, x + size), (x + size, x + size), (x + size, x)]
             .map(|(x, y)| Point::new(x, y))
@@ -154,22 +143,21 @@ fn what_the_shapefile_crate_writes_is_read() {
         .unwrap();
     let layer = load(&path);
     assert!(layer.m[0] == 5.0 && layer.m[1].is_nan() && layer.z.is_empty());
-    write_whole(&path, std::slice::from_ref(&layer));
+    write_whole(&path, &layer);
     assert_same_geometry(&load(&path), &layer);
 }
 
-/// The header and the records of a `.shp`, and a `.shx` that states the same lengths. `stated` maps
-/// a record's number of 16-bit words to the one that is written.
+/// A `.shp` with these `contents` as its records, and a `.shx` that states the same lengths.
+/// `stated` maps a record's number of 16-bit words to the one that is written.
 fn with_lengths(contents: &[Vec<u8>], stated: impl Fn(u32) -> u32) -> [Vec<u8>; 2] {
-    let [mut shp, mut shx] = [(); 2].map(|()| {
-        [
-            &9994u32.to_be_bytes()[..],
-            &[0; 24],
-            &[232, 3, 0, 0, 3],
-            &[0; 67],
-        ]
-        .concat()
-    });
+    let mut shp = [
+        &9994u32.to_be_bytes()[..],
+        &[0; 24],
+        &[232, 3, 0, 0, 3],
+        &[0; 67],
+    ]
+    .concat();
+    let mut shx = shp.clone();
     for (content, number) in contents.iter().zip(1u32..) {
         let words = stated(content.len() as u32 / 2).to_be_bytes();
         shx.extend([(shp.len() as u32 / 2).to_be_bytes(), words].concat());
@@ -182,7 +170,7 @@ fn with_lengths(contents: &[Vec<u8>], stated: impl Fn(u32) -> u32) -> [Vec<u8>; 
     })
 }
 
-/// A polyline or polygon, by its shape type.
+/// The content of a record: a polyline if `kind` is 3, or a polygon if it is 5.
 fn content(kind: u32, starts: &[u32], points: &[[f64; 2]]) -> Vec<u8> {
     let counts = [starts.len() as u32, points.len() as u32];
     let words = [&[kind][..], &[0; 8], &counts, starts].concat();
@@ -195,8 +183,8 @@ fn content(kind: u32, starts: &[u32], points: &[[f64; 2]]) -> Vec<u8> {
 
 #[test]
 fn a_records_own_counts_outrank_its_stated_length() {
-    let folder = TempDir::new().unwrap();
-    let [shp, shx] = ["a.shp", "a.shx"].map(|name| folder.path().join(name));
+    let folder = Folder::new();
+    let [shp, shx] = ["a.shp", "a.shx"].map(|name| folder.at(name));
     let line = |x: f64| content(3, &[0], &[[x, 1.0], [x, 2.0]]);
     let null = vec![0; 4];
     let contents = [
@@ -216,8 +204,8 @@ fn a_records_own_counts_outrank_its_stated_length() {
     ];
     for (index, mistake) in mistakes.into_iter().enumerate() {
         let [shapes, places] = with_lengths(&contents, mistake);
-        std::fs::write(&shp, shapes).unwrap();
-        std::fs::write(&shx, places).unwrap();
+        save(&shp, shapes);
+        save(&shx, places);
         let indexed = load(&shp);
         assert_eq!(indexed.feature_starts[..], [0, 1, 1, 1, 2, 3, 3], "{index}");
         assert_eq!(
@@ -232,10 +220,7 @@ fn a_records_own_counts_outrank_its_stated_length() {
         &[content(3, &[1], &[[9.0, 9.0], [1.0, 1.0], [2.0, 2.0]])],
         |words| words,
     );
-    assert_eq!(
-        points(&from_bytes(late_start).unwrap()),
-        [[1.0, 1.0], [2.0, 2.0]]
-    );
+    assert_eq!(points(&parse(late_start)), [[1.0, 1.0], [2.0, 2.0]]);
 }
 
 #[test]
@@ -249,18 +234,13 @@ fn a_ring_is_a_hole_only_of_a_ring_that_contains_it() {
             [x, y],
         ]
     };
-    let anticlockwise = |corner, size| {
-        clockwise(corner, size)
-            .into_iter()
-            .rev()
-            .collect::<Vec<_>>()
-    };
+    let anticlockwise = |corner, size| clockwise(corner, size).into_iter().rev().collect();
     let kinds = |rings: &[Vec<[f64; 2]>]| {
         let starts: Vec<u32> = (0..rings.len())
             .map(|ring| rings[..ring].concat().len() as u32)
             .collect();
         let [shp, _] = with_lengths(&[content(5, &starts, &rings.concat())], |words| words);
-        from_bytes(shp).unwrap().part_kinds.to_vec()
+        parse(shp).part_kinds.to_vec()
     };
     let like_an_l = vec![
         [0.0, 0.0],
@@ -303,14 +283,14 @@ fn a_ring_is_a_hole_only_of_a_ring_that_contains_it() {
 #[test]
 fn a_field_of_no_width_has_no_values() {
     let folder = unpacked();
-    edit(&folder.path().join("roads.dbf"), |dbf| {
+    edit(&folder.at("roads.dbf"), |dbf| {
         let mut descriptor = [0; 32];
         descriptor[..12].copy_from_slice(b"note\0\0\0\0\0\0\0C");
         dbf.splice(64..64, descriptor);
         let header_length = u16::from_le_bytes([dbf[8], dbf[9]]) + 32;
         dbf[8..10].copy_from_slice(&header_length.to_le_bytes());
     });
-    let layer = load(&folder.path().join("roads.shp"));
+    let layer = load(&folder.at("roads.shp"));
     assert_eq!(
         [values(&layer, "note"), values(&layer, "highway")],
         [["-"; 3], ["primary", "path", "service"]]
@@ -320,7 +300,7 @@ fn a_field_of_no_width_has_no_values() {
 #[test]
 fn the_shapefile_crate_reads_the_kept_vertices_and_their_attributes() {
     let folder = unpacked();
-    let path = folder.path().join("out.shp");
+    let path = folder.at("out.shp");
     let source = load(&fixture("roads.geojson"));
     let kept: Vec<bool> = (0..11).map(|vertex| vertex != 1 && vertex != 7).collect();
     write(&path, &[source], &[&kept]).unwrap();
@@ -352,19 +332,19 @@ fn the_shapefile_crate_reads_the_kept_vertices_and_their_attributes() {
 
 #[test]
 fn polygons_and_empty_features_go_back_as_they_came() {
-    let folder = TempDir::new().unwrap();
+    let folder = Folder::new();
     let rings =
         "[[[[0,0],[9,0],[9,9],[0,0]],[[5,1],[8,4],[8,1],[5,1]]],[[[20,0],[20,5],[25,0],[20,0]]]]";
     let text = format!(
-        r#"{{"type":"Feature","geometry":null,"properties":{{"a_long_name_1":1,"a_long_name_2":"{}"}}}}
+        r#"{{"type":"Feature","geometry":null,
+        "properties":{{"a_long_name_1":1,"a_long_name_2":"{}"}}}}
            {{"type":"MultiPolygon","coordinates":{rings}}}"#,
         "é".repeat(127)
     );
-    let source = from_bytes(text).unwrap();
-    let [json, shp] = ["out.geojson", "out.shp"].map(|name| folder.path().join(name));
-    [&json, &shp]
-        .into_iter()
-        .for_each(|path| write_whole(path, std::slice::from_ref(&source)));
+    let source = parse(text);
+    let [json, shp] = ["out.geojson", "out.shp"].map(|name| folder.at(name));
+    write_whole(&json, &source);
+    write_whole(&shp, &source);
     assert_same_geometry(&load(&json), &source);
     let shapes = ::shapefile::read_shapes(&shp).unwrap();
     let [Shape::NullShape, Shape::Polygon(polygon)] = &shapes[..] else {
@@ -388,15 +368,15 @@ fn polygons_and_empty_features_go_back_as_they_came() {
 #[test]
 fn several_layers_share_one_system_and_stale_side_files_go() {
     let folder = unpacked();
-    let path = folder.path().join("roads.shp");
+    let path = folder.at("roads.shp");
     let degrees = load(&path);
     let metres = Layer {
         crs: None,
         ..load(&fixture("shapes.fgb"))
     };
-    std::fs::write(folder.path().join("roads.qix"), "stale").unwrap();
-    assert!(outputs_of(&path, &[]).contains(&folder.path().join("roads.qix")));
-    write_whole(&path, std::slice::from_ref(&metres));
+    folder.put("roads.qix", "stale");
+    assert!(outputs_of(&path, &[]).contains(&folder.at("roads.qix")));
+    write_whole(&path, &metres);
     let mut names: Vec<_> = folder
         .path()
         .read_dir()
@@ -424,21 +404,14 @@ fn several_layers_share_one_system_and_stale_side_files_go() {
         ]
     );
 
-    write_whole(
-        &path,
-        &[
-            Layer {
-                crs: Some("EPSG:2056".to_owned()),
-                ..metres
-            },
-            degrees,
-        ],
-    );
+    let first = Layer {
+        crs: Some("EPSG:2056".to_owned()),
+        ..metres
+    };
+    let kept = [&first, &degrees].map(|layer| vec![true; layer.vertices.len()]);
+    write(&path, &[first, degrees], &[&kept[0], &kept[1]]).unwrap();
     let both = load(&path);
-    assert_eq!(
-        Crs::parse(both.crs.as_ref().unwrap()).unwrap().label(),
-        "EPSG:2056"
-    );
+    assert_eq!(crs_label(&both), "EPSG:2056");
     let last_of_first = both.feature_count() - 4;
     let around = |field| values(&both, field)[last_of_first..last_of_first + 2].to_vec();
     assert_eq!(
@@ -446,7 +419,7 @@ fn several_layers_share_one_system_and_stale_side_files_go() {
         [["4", "-"], ["-", "Städtle"]]
     );
     assert_eq!(
-        values(&load(&folder.path().join("roads_polygons.shp")), "id").last(),
+        values(&load(&folder.at("roads_polygons.shp")), "id").last(),
         Some(&"5")
     );
     assert!(

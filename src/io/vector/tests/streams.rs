@@ -3,18 +3,7 @@
 use super::*;
 
 fn osm_options() -> [ReadOptions; 3] {
-    let key = ReadOptions {
-        osm_key: Some("building".into()),
-        ..Default::default()
-    };
-    [
-        ReadOptions::default(),
-        key,
-        ReadOptions {
-            osm_map: true,
-            ..Default::default()
-        },
-    ]
+    [ReadOptions::default(), with_key("building"), whole_map()]
 }
 
 fn assert_streams_as_it_reads(
@@ -26,12 +15,7 @@ fn assert_streams_as_it_reads(
     let batches = batches_of(path, options, batch_points, memory);
     let whole = match read(path, options) {
         Ok(whole) => whole,
-        Err(error) => {
-            return assert_eq!(
-                batches.err().map(|error| error.to_string()),
-                Some(error.to_string())
-            );
-        }
+        Err(error) => return assert_eq!(message_of(batches), error.to_string()),
     };
     let batches = batches.unwrap();
     Layer::concat(&batches).assert_same_as(&whole);
@@ -47,16 +31,19 @@ fn assert_streams_as_it_reads(
     );
 }
 
-/// A folder with the same 4,000 lines in four formats.
-fn generated_lines() -> (TempDir, [PathBuf; 4]) {
-    let folder = TempDir::new().unwrap();
-    let layer = generated::lines(4000);
-    let paths = ["a.shp", "a.gpkg", "a.fgb", "a.parquet"].map(|name| folder.path().join(name));
-    paths[..3]
-        .iter()
-        .for_each(|path| write_whole(path, std::slice::from_ref(&layer)));
-    generated::write_parquet(&paths[3], &layer);
+/// A folder with `layer` in each of the four formats that are streamed.
+fn in_four_formats(layer: &Layer) -> (Folder, [PathBuf; 4]) {
+    let folder = Folder::new();
+    let paths = ["a.shp", "a.gpkg", "a.fgb", "a.parquet"].map(|name| folder.at(name));
+    for path in &paths[..3] {
+        write_whole(path, layer);
+    }
+    generated::write_parquet(&paths[3], layer);
     (folder, paths)
+}
+
+fn generated_lines() -> (Folder, [PathBuf; 4]) {
+    in_four_formats(&generated::lines(4000))
 }
 
 #[test]
@@ -101,24 +88,21 @@ fn what_cannot_be_opened_twice_has_no_estimate() {
 fn the_last_rows_of_a_dbf_decide_the_kind_and_code_page_of_the_first() {
     let (_folder, [shp, ..]) = generated_lines();
     std::fs::remove_file(shp.with_extension("cpg")).unwrap();
-    let mut dbf = std::fs::read(shp.with_extension("dbf")).unwrap();
-    let [header_length, row_length] =
-        [8, 10].map(|at| usize::from(u16::from_le_bytes([dbf[at], dbf[at + 1]])));
+    let mut dbf = bytes_of(&shp.with_extension("dbf"));
     // The second field now claims to have no decimals, every third row is deleted, and only the
     // last one has a letter that is not ASCII, in Latin-1.
     dbf[2 * 32 + 17] = 0;
     dbf[29] = 0;
-    dbf[header_length..]
-        .chunks_exact_mut(row_length)
-        .skip(1)
-        .step_by(3)
-        .for_each(|row| row[0] = b'*');
-    dbf[header_length..]
-        .iter_mut()
-        .filter(|byte| !byte.is_ascii())
-        .for_each(|byte| *byte = b'A');
-    dbf[header_length + 4000 * row_length - 2] = 0xe4;
-    std::fs::write(shp.with_extension("dbf"), dbf).unwrap();
+    for row in (1..4000).step_by(3) {
+        let start = row_start(&dbf, row);
+        dbf[start] = b'*';
+    }
+    let rows = row_start(&dbf, 0)..row_start(&dbf, 4000);
+    for byte in dbf[rows.clone()].iter_mut().filter(|byte| !byte.is_ascii()) {
+        *byte = b'A';
+    }
+    dbf[rows.end - 2] = 0xe4;
+    save(&shp.with_extension("dbf"), dbf);
     let whole = load(&shp);
     assert_eq!(
         (
@@ -135,11 +119,11 @@ fn the_last_rows_of_a_dbf_decide_the_kind_and_code_page_of_the_first() {
 
 #[test]
 fn a_pbf_streams_as_it_reads_whatever_the_order_of_its_blocks() {
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("a.osm.pbf");
+    let folder = Folder::new();
+    let path = folder.at("a.osm.pbf");
     let mut blocks = generated::osm_blocks(500);
     for seed in 0..3 {
-        std::fs::write(&path, blocks.concat()).unwrap();
+        save(&path, blocks.concat());
         let layers = osm_options().map(|options| read(&path, &options).unwrap());
         let counts = layers.map(|layer| (layer.feature_count(), layer.vertices.len()));
         // A whole map has paths, the buildings and lakes that are not cut, and two boundaries for
@@ -185,15 +169,11 @@ fn a_failure_of_the_taker_ends_the_stream_and_stays_as_it_is() {
 
 #[test]
 fn a_message_counts_the_features_of_the_whole_file() {
-    let (_folder, paths) = generated_lines();
     let mut layer = generated::lines(4000);
     let mut vertices = layer.vertices.to_vec();
     vertices[layer.vertices_of_feature(3499).start].x = 1e20;
     layer.vertices = vertices.into();
-    paths[..3]
-        .iter()
-        .for_each(|path| write_whole(path, std::slice::from_ref(&layer)));
-    generated::write_parquet(&paths[3], &layer);
+    let (_folder, paths) = in_four_formats(&layer);
     for path in paths {
         let error = batches_of(&path, &ReadOptions::default(), 100, 1 << 20)
             .err()

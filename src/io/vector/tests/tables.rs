@@ -6,7 +6,7 @@ const LINE_WKT: &str = "LINESTRING (1 2, 3.5 4)";
 
 fn assert_is_the_road(text: impl AsRef<[u8]>, name: &str) {
     let shown = String::from_utf8_lossy(text.as_ref()).into_owned();
-    let layer = from_bytes(text).unwrap_or_else(|error| panic!("{shown}: {error}"));
+    let layer = try_parse(text).unwrap_or_else(|error| panic!("{shown}: {error}"));
     assert_eq!(points(&layer), [[1.0, 2.0], [3.5, 4.0]], "{shown}");
     assert_eq!(values(&layer, "name").last(), Some(&name), "{shown}");
 }
@@ -38,9 +38,7 @@ fn any_separator_is_found_wherever_the_geometry_stands() {
     }
     assert_is_the_road(format!("name;shape\nA;{}", LINE_WKT.to_lowercase()), "A");
     assert_eq!(
-        from_bytes(format!("{LINE_WKT}\nPOLYGON((0 0,1 0,1 1))\n"))
-            .unwrap()
-            .part_kinds[..],
+        parse(format!("{LINE_WKT}\nPOLYGON((0 0,1 0,1 1))\n")).part_kinds[..],
         [LINE, OUTER_RING]
     );
 }
@@ -56,15 +54,10 @@ fn titles_blank_rows_and_further_geometries_do_not_mislead() {
         assert_is_the_road(text, "A");
     }
     assert_eq!(
-        from_bytes(format!("name;WKT\nA;\nB;{LINE_WKT}"))
-            .unwrap()
-            .feature_starts[..],
+        parse(format!("name;WKT\nA;\nB;{LINE_WKT}")).feature_starts[..],
         [0, 0, 1]
     );
-    assert_eq!(
-        values(&from_bytes(format!("7;{LINE_WKT}")).unwrap(), "field_1"),
-        ["7"]
-    );
+    assert_eq!(values(&parse(format!("7;{LINE_WKT}")), "field_1"), ["7"]);
 }
 
 #[test]
@@ -79,26 +72,22 @@ fn the_encoding_is_told_from_the_letters_unless_a_file_names_it() {
             name,
         );
     }
-    let folder = TempDir::new().unwrap();
-    std::fs::write(
-        folder.path().join("a.csv"),
-        [b"name;WKT\n\x84;", LINE_WKT.as_bytes()].concat(),
-    )
-    .unwrap();
-    std::fs::write(folder.path().join("a.cpg"), "850").unwrap();
-    assert_eq!(values(&load(&folder.path().join("a.csv")), "name"), ["ä"]);
+    let folder = Folder::new();
+    folder.put("a.csv", [b"name;WKT\n\x84;", LINE_WKT.as_bytes()].concat());
+    folder.put("a.cpg", "850");
+    assert_eq!(values(&load(&folder.at("a.csv")), "name"), ["ä"]);
 }
 
 #[test]
 fn the_dialects_of_postgis_are_read() {
-    let hexadecimal = "01020000A00808000002000000000000000000F03F000000000000004000000000000008400000000000001040\
-                       00000000000014400000000000001840";
+    let hexadecimal = "01020000A00808000002000000000000000000F03F0000000000000040\
+            0000000000000840000000000000104000000000000014400000000000001840";
     for geometry in [
         "SRID=2056;LINESTRING(1 2 3,4 5 6)",
         "SRID=2056;GEOMETRYCOLLECTION(LINESTRING(1 2 3,4 5 6))",
         hexadecimal,
     ] {
-        let layer = from_bytes(format!("id,geom\n1,\"{geometry}\"")).unwrap();
+        let layer = parse(format!("id,geom\n1,\"{geometry}\""));
         assert_eq!(
             (points(&layer), &layer.z[..]),
             (vec![[1.0, 2.0], [4.0, 5.0]], &[3.0, 6.0][..]),
@@ -106,10 +95,7 @@ fn the_dialects_of_postgis_are_read() {
         );
         assert_eq!(layer.crs.as_deref(), Some("EPSG:2056"));
     }
-    assert_eq!(
-        from_bytes("LINESTRING M (1 2 3,4 5 6)").unwrap().m[..],
-        [3.0, 6.0]
-    );
+    assert_eq!(parse("LINESTRING M (1 2 3,4 5 6)").m[..], [3.0, 6.0]);
 }
 
 #[test]
@@ -130,25 +116,16 @@ fn a_row_that_cannot_be_read_is_named_by_its_line() {
             "nests more than",
         ),
     ] {
-        let message = from_bytes(format!("name;WKT\r\nA;{LINE_WKT}\r\n\r\n{row}"))
-            .err()
-            .expect(expected)
-            .to_string();
+        let message = message_of(try_parse(format!("name;WKT\r\nA;{LINE_WKT}\r\n\r\n{row}")));
         assert!(
             message.starts_with("line 4: ") && message.contains(expected),
             "{message}"
         );
     }
-    assert!(
-        from_bytes(format!("name;line\nA;LINESTRNG (1 2, 3 4)\nB;{LINE_WKT}"))
-            .err()
-            .unwrap()
-            .to_string()
-            .starts_with("line 2")
+    let misspelled = format!("name;line\nA;LINESTRNG (1 2, 3 4)\nB;{LINE_WKT}");
+    assert!(message_of(try_parse(misspelled)).starts_with("line 2"));
+    assert_refused(
+        try_parse(format!("name,WKT\nA,{LINE_WKT}")),
+        "double quotes",
     );
-    let unquoted = from_bytes(format!("name,WKT\nA,{LINE_WKT}"))
-        .err()
-        .unwrap()
-        .to_string();
-    assert!(unquoted.contains("double quotes"), "{unquoted}");
 }

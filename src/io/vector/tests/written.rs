@@ -6,12 +6,11 @@ const OUTPUTS: [&str; 2] = ["out.gpkg", "out.fgb"];
 
 #[test]
 fn what_is_written_reads_back_as_it_was() {
-    let folder = TempDir::new().unwrap();
-    let shapes = read(&fixture("roads.gpkg.zip"), &layer_named("shapes")).unwrap();
-    let mixed = from_bytes(
+    let folder = Folder::new();
+    let shapes = load_layer(&fixture("roads.gpkg.zip"), "shapes");
+    let mixed = parse(
         "GEOMETRYCOLLECTION(LINESTRING(0 0,1 1),POLYGON((0 0,9 0,9 9,0 0),(5 1,8 4,8 1,5 1)))",
-    )
-    .unwrap();
+    );
     let own_system = Layer {
         crs: Some("+proj=laea +lat_0=5 +datum=WGS84".into()),
         ..load(&fixture("fields.topojson"))
@@ -23,8 +22,8 @@ fn what_is_written_reads_back_as_it_was() {
         mixed,
         own_system,
     ] {
-        for path in OUTPUTS.map(|name| folder.path().join(name)) {
-            write_whole(&path, std::slice::from_ref(&source));
+        for path in OUTPUTS.map(|name| folder.at(name)) {
+            write_whole(&path, &source);
             let layer = load(&path);
             assert_same_geometry(&layer, &source);
             let [ours, theirs] = [&layer, &source]
@@ -42,14 +41,14 @@ fn what_is_written_reads_back_as_it_was() {
             }
         }
     }
-    assert_eq!(folder.path().read_dir().unwrap().count(), OUTPUTS.len());
+    assert_eq!(folder.file_count(), OUTPUTS.len());
 }
 
 #[test]
 fn the_flatgeobuf_crates_own_reader_takes_the_kept_vertices() {
     use ::flatgeobuf::{FallibleStreamingIterator, FeatureProperties, FgbReader, GeometryType};
-    let folder = TempDir::new().unwrap();
-    let path = folder.path().join("out.fgb");
+    let folder = Folder::new();
+    let path = folder.at("out.fgb");
     write(
         &path,
         &[load(&fixture("roads.geojson"))],
@@ -78,17 +77,18 @@ fn the_flatgeobuf_crates_own_reader_takes_the_kept_vertices() {
 
 #[test]
 fn a_geopackage_keeps_any_name_and_value_and_spares_a_file_that_is_open() {
-    let folder = TempDir::new().unwrap();
-    let path = folder
-        .path()
-        .join("gpkg \"x\".gpkg".replace('"', if cfg!(windows) { "" } else { "\"" }));
+    let folder = Folder::new();
+    let path = folder.at(if cfg!(windows) {
+        "gpkg x.gpkg"
+    } else {
+        "gpkg \"x\".gpkg"
+    });
     let properties =
         r#"{"fid":"a","GEOM":"b","Name":"c","name":"d","\"); --":"e","long":18446744073709551615}"#;
-    let source = from_bytes(format!(
-        r#"{{"properties":{properties},"geometry":{{"type":"LineString","coordinates":[[1,2],[3,4]]}}}}"#
-    ))
-    .unwrap();
-    write_whole(&path, std::slice::from_ref(&source));
+    let source = parse(format!(
+        r#"{{"properties":{properties},"geometry":{LINE_JSON}}}"#
+    ));
+    write_whole(&path, &source);
     let layer = load(&path);
     let fields = ["fid", "GEOM", "Name", "name_1", "\"); --", "long"];
     assert_eq!(
@@ -100,10 +100,5 @@ fn a_geopackage_keeps_any_name_and_value_and_spares_a_file_that_is_open() {
     editor
         .execute_batch("PRAGMA journal_mode = WAL; CREATE TABLE notes (text)")
         .unwrap();
-    assert!(
-        write(&path, &[source], &[&[true; 2]])
-            .unwrap_err()
-            .to_string()
-            .contains("another program is editing it")
-    );
+    assert_refused(try_write(&path, &source), "another program is editing it");
 }

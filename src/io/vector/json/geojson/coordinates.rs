@@ -1,18 +1,18 @@
-//! The nested arrays of a geometry. Its `type` may follow them, so they are first kept as bare runs
-//! of positions.
+//! Parses the nested arrays of a GeoJSON geometry. Its `type` may follow them, so they are first
+//! kept as bare runs of positions.
 
 use glam::DVec3;
 use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 use std::fmt;
 
-/// The arrays of a MultiPolygon, the deepest kind.
+/// How deeply the arrays of a MultiPolygon nest, which is the deepest kind.
 const MAX_DEPTH: usize = 4;
 
 #[derive(Default)]
 pub struct Coordinates {
-    /// z is NaN where there is none.
+    /// All positions in the file's order. Their z is NaN where the file has none.
     pub positions: Vec<DVec3>,
-    /// The member `m`, in which we write one value for each position.
+    /// The member `m`, in which localis writes one value for each position.
     pub measures: Vec<Option<f64>>,
     /// Where each array of positions ends, and whether it is the first in its own array.
     pub runs: Vec<(usize, bool)>,
@@ -20,20 +20,23 @@ pub struct Coordinates {
     pub depth: Option<usize>,
 }
 
-pub struct Item<'a> {
+/// The visitor for one number or one array among the coordinates.
+pub struct CoordinateVisitor<'a> {
     into: &'a mut Coordinates,
     /// How many arrays enclose this item.
     depth: usize,
+    /// Whether the item is the first in its array.
     is_first: bool,
 }
 
-pub enum Found {
+/// What an item has turned out to be.
+pub enum CoordinateItem {
     Number(f64),
     Position,
     Other,
 }
 
-impl<'a> Item<'a> {
+impl<'a> CoordinateVisitor<'a> {
     pub fn outermost(into: &'a mut Coordinates) -> Self {
         Self {
             into,
@@ -43,38 +46,41 @@ impl<'a> Item<'a> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Item<'_> {
-    type Value = Found;
+impl<'de> DeserializeSeed<'de> for CoordinateVisitor<'_> {
+    type Value = CoordinateItem;
 
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Found, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(
+        self,
+        deserializer: D,
+    ) -> Result<CoordinateItem, D::Error> {
         deserializer.deserialize_any(self)
     }
 }
 
-impl<'de> Visitor<'de> for Item<'_> {
-    type Value = Found;
+impl<'de> Visitor<'de> for CoordinateVisitor<'_> {
+    type Value = CoordinateItem;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("coordinates")
     }
 
-    fn visit_f64<E>(self, number: f64) -> Result<Found, E> {
-        Ok(Found::Number(number))
+    fn visit_f64<E>(self, number: f64) -> Result<CoordinateItem, E> {
+        Ok(CoordinateItem::Number(number))
     }
 
-    fn visit_i64<E>(self, number: i64) -> Result<Found, E> {
-        Ok(Found::Number(number as f64))
+    fn visit_i64<E>(self, number: i64) -> Result<CoordinateItem, E> {
+        Ok(CoordinateItem::Number(number as f64))
     }
 
-    fn visit_u64<E>(self, number: u64) -> Result<Found, E> {
-        Ok(Found::Number(number as f64))
+    fn visit_u64<E>(self, number: u64) -> Result<CoordinateItem, E> {
+        Ok(CoordinateItem::Number(number as f64))
     }
 
-    fn visit_unit<E>(self) -> Result<Found, E> {
-        Ok(Found::Number(f64::NAN))
+    fn visit_unit<E>(self) -> Result<CoordinateItem, E> {
+        Ok(CoordinateItem::Number(f64::NAN))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Found, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<CoordinateItem, A::Error> {
         let Self {
             into,
             depth,
@@ -88,18 +94,20 @@ impl<'de> Visitor<'de> for Item<'_> {
         let mut count = 0;
         let mut numbers = 0;
         let mut holds_positions = false;
-        while let Some(found) = items.next_element_seed(Item {
+        while let Some(found) = items.next_element_seed(CoordinateVisitor {
             into,
             depth: depth + 1,
             is_first: count == 0,
         })? {
             match found {
-                Found::Number(number) if numbers < 3 => {
-                    (position[numbers], numbers) = (number, numbers + 1)
+                CoordinateItem::Number(number) => {
+                    if numbers < 3 {
+                        position[numbers] = number;
+                    }
+                    numbers += 1;
                 }
-                Found::Number(_) => numbers += 1,
-                Found::Position => holds_positions = true,
-                Found::Other => {}
+                CoordinateItem::Position => holds_positions = true,
+                CoordinateItem::Other => {}
             }
             count += 1;
         }
@@ -107,14 +115,14 @@ impl<'de> Visitor<'de> for Item<'_> {
             into.runs.push((into.positions.len(), is_first));
         }
         match numbers {
-            0 => Ok(Found::Other),
+            0 => Ok(CoordinateItem::Other),
             _ if numbers != count || *into.depth.get_or_insert(depth + 1) != depth + 1 => {
                 Err(uneven())
             }
             1 => Err(de::Error::custom("a position has only one number")),
             _ => {
                 into.positions.push(position);
-                Ok(Found::Position)
+                Ok(CoordinateItem::Position)
             }
         }
     }

@@ -1,6 +1,7 @@
-//! Collections, features and geometries. Members come in any order, so one visitor reads them all.
+//! Parses GeoJSON's collections, features and geometries. Their members come in any order, so one
+//! visitor reads them all.
 
-use super::coordinates::{Coordinates, Item};
+use super::coordinates::{CoordinateVisitor, Coordinates};
 use crate::base::limits::MAX_NESTING;
 use crate::base::{Error, Result};
 use crate::features::attributes::Attributes;
@@ -13,29 +14,34 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 use std::fmt;
 
+/// All that has been read of a GeoJSON file so far.
 #[derive(Default)]
-pub struct Document {
+pub struct GeoJsonDocument {
     pub builder: Builder,
     pub attributes: Attributes,
+    /// The first `crs` member. All others must equal it.
     pub crs: Option<Value>,
+    /// The name of the collection.
     pub name: Option<String>,
     pub paging: Paging,
-    /// An error of ours, which serde can carry only as text.
+    /// An error of localis that has ended the parsing, since serde can carry it only as text.
     pub failure: Option<Error>,
 }
 
-/// What a server says of how much it has sent. A file may hold several of its pages, one after the
-/// other.
+/// What a server says of how much it has sent. A file may hold several pages of its results, one
+/// after the other.
 #[derive(Default)]
 pub struct Paging {
     /// Whether ArcGIS says of the last page that more follow.
     pub has_more: bool,
-    /// The features that an OGC service has found, and those in all pages so far.
+    /// How many features an OGC service has found.
     pub matched: u64,
+    /// How many features the service has sent in all pages so far, if it says so.
     pub returned: Option<u64>,
 }
 
-impl Document {
+impl GeoJsonDocument {
+    /// Turns an error into serde's, and keeps the original in `failure`.
     fn check<T, E: de::Error>(&mut self, result: Result<T>) -> Result<T, E> {
         result.map_err(|error| E::custom(self.failure.insert(error)))
     }
@@ -67,33 +73,25 @@ impl Document {
     }
 }
 
-/// An object, null, or an array of objects.
-pub struct Object<'a> {
-    document: &'a mut Document,
-    /// Whether it lies within a feature.
+/// The visitor for an object, null, or an array of objects.
+pub struct ObjectVisitor<'a> {
+    document: &'a mut GeoJsonDocument,
+    /// Whether the object lies within a feature, or stands in a table's cell.
     is_geometry: bool,
     depth: usize,
 }
 
-impl<'a> Object<'a> {
-    pub fn top(document: &'a mut Document) -> Self {
+impl<'a> ObjectVisitor<'a> {
+    pub fn new(document: &'a mut GeoJsonDocument, is_geometry: bool) -> Self {
         Self {
             document,
-            is_geometry: false,
+            is_geometry,
             depth: 0,
         }
     }
 
-    pub fn geometry(document: &'a mut Document) -> Self {
-        Self {
-            document,
-            is_geometry: true,
-            depth: 0,
-        }
-    }
-
-    fn inner(&mut self, is_geometry: bool) -> Object<'_> {
-        Object {
+    fn inner(&mut self, is_geometry: bool) -> ObjectVisitor<'_> {
+        ObjectVisitor {
             document: self.document,
             is_geometry,
             depth: self.depth + 1,
@@ -128,7 +126,7 @@ impl<'a> Object<'a> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Object<'_> {
+impl<'de> DeserializeSeed<'de> for ObjectVisitor<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -139,7 +137,7 @@ impl<'de> DeserializeSeed<'de> for Object<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Object<'_> {
+impl<'de> Visitor<'de> for ObjectVisitor<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -213,7 +211,7 @@ impl<'de> Visitor<'de> for Object<'_> {
                 }
                 "coordinates" if !has_features => {
                     has_coordinates = true;
-                    members.next_value_seed(Item::outermost(&mut coordinates))?;
+                    members.next_value_seed(CoordinateVisitor::outermost(&mut coordinates))?;
                 }
                 _ => drop(members.next_value::<IgnoredAny>()?),
             }
@@ -230,14 +228,10 @@ impl<'de> Visitor<'de> for Object<'_> {
         if has_features || (self.is_geometry && is_missing) {
             return Ok(());
         }
-        self.add_geometry(
-            if kind.is_empty() && has_geometry {
-                "Feature"
-            } else {
-                &kind
-            },
-            &coordinates,
-        )?;
+        if kind.is_empty() && has_geometry {
+            kind = "Feature".into();
+        }
+        self.add_geometry(&kind, &coordinates)?;
         if !has_coordinates && !has_geometry && !kind.eq_ignore_ascii_case("feature") {
             return Err(de::Error::custom(format_args!(
                 "a {kind} lacks its content"

@@ -1,28 +1,24 @@
-//! Writes a feature collection, one feature a line, with every digit of each coordinate.
+//! Writes a GeoJSON feature collection, one feature a line, with every digit of each coordinate.
 
 use crate::base::{Error, Result};
 use crate::crs::Crs;
 use crate::features::table::Column;
 use crate::files::output::Staged;
+use crate::io::vector::WRITE_GPKG;
 use crate::io::vector::curve::geometry_type::*;
-use crate::io::vector::kept::{KeptFeatures, KeptLayer, Part, Shape, members, type_of};
+use crate::io::vector::kept::{KeptFeatures, KeptPart, members, positions_of, type_of, values_of};
 use std::io::{self, Write};
 use std::path::Path;
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
-    kept_features
-        .layers
-        .iter()
-        .flat_map(|layer| &layer.source.columns)
-        .try_for_each(check_is_finite)?;
-    if kept_features
-        .layers
-        .iter()
-        .any(|layer| !layer.source.m.is_empty())
-    {
+    for column in kept_features.sources().flat_map(|layer| &layer.columns) {
+        check_is_finite(column)?;
+    }
+    if kept_features.has_m() {
         let path = path.display();
         log::warn!(
-            "{path}: M values are kept in a member `m`, which other programs ignore. They read a .gpkg file's"
+            "{path}: M values are kept in a member `m`, which other programs ignore. They read \
+             the M values of a .gpkg file"
         );
     }
     let staged = Staged::write(path, |file| {
@@ -35,45 +31,37 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
             )?;
         }
         file.write_all(br#""features":["#)?;
-        let mut shape = Shape::default();
         let mut text = Vec::new();
         let mut separator = "\n";
-        for (index, layer) in kept_features.layers.iter().enumerate() {
-            for feature in 0..layer.source.feature_count() {
-                text.clear();
-                write!(text, r#"{separator}{{"type":"Feature","properties":{{"#)?;
-                let columns = kept_features
-                    .fields
-                    .iter()
-                    .filter_map(|field| field.columns[index]);
-                separated(&mut text, columns, |text, column| {
-                    serde_json::to_writer(&mut *text, &column.name)?;
-                    text.push(b':');
-                    match column.get(feature) {
-                        Some(value) if column.kind.is_quoted() => {
-                            Ok(serde_json::to_writer(text, value)?)
-                        }
-                        value => text.write_all(value.unwrap_or("null").as_bytes()),
-                    }
-                })?;
-                text.extend_from_slice(br#"},"geometry":"#);
-                layer.gather(feature, &mut shape);
-                Geometry {
-                    layer,
-                    shape: &shape,
+        for (layer, feature) in kept_features.rows() {
+            text.clear();
+            write!(text, r#"{separator}{{"type":"Feature","properties":{{"#)?;
+            let columns = kept_features
+                .fields
+                .iter()
+                .filter_map(|field| field.columns[layer]);
+            separated(&mut text, columns, |text, column| {
+                write_json(text, &column.name)?;
+                text.push(b':');
+                match column.get(feature) {
+                    Some(value) if column.kind.is_quoted() => write_json(text, value),
+                    value => text.write_all(value.unwrap_or("null").as_bytes()),
                 }
-                .write(&mut text, &shape.parts)?;
-                text.push(b'}');
-                file.write_all(&text)?;
-                separator = ",\n";
-            }
+            })?;
+            text.extend_from_slice(br#"},"geometry":"#);
+            let has_m = !kept_features.layers[layer].source.m.is_empty();
+            write_geometry(&mut text, &kept_features.parts(layer, feature), has_m)?;
+            text.push(b'}');
+            file.write_all(&text)?;
+            separator = ",\n";
         }
         file.write_all(b"\n]}\n")
     });
     staged?.commit()
 }
 
-/// The member that RFC 7946 dropped but GDAL and QGIS still honour. WGS84 needs none.
+/// The name for the `crs` member, which RFC 7946 dropped but GDAL and QGIS still honour. WGS84
+/// needs none.
 fn crs_name(crs: Option<&Crs>) -> Option<String> {
     match crs {
         Some(crs) if crs.citable_code() == Some(4326) => None,
@@ -83,90 +71,64 @@ fn crs_name(crs: Option<&Crs>) -> Option<String> {
     }
 }
 
-/// JSON has no infinity. Browsers refuse a file with `Infinity`, and GDAL one with a number that is
-/// too large.
+/// Fails if a column holds an infinity, which JSON lacks. Browsers refuse a file with `Infinity`,
+/// and GDAL one with a number that is too large.
 fn check_is_finite(column: &Column) -> Result<()> {
     let holds_infinity =
         |json: &str| json.contains("1e999") && json.parse::<serde_json::Value>().is_err();
-    if !column.kind.is_quoted()
-        && (0..column.value_count() as u32)
-            .filter_map(|code| column.value(code))
-            .any(holds_infinity)
-    {
+    if !column.kind.is_quoted() && values_of(column).any(holds_infinity) {
         let cause = format!(
             "the field {:?} has an infinite number, which GeoJSON cannot hold",
             column.name
         );
-        return Err(Error::unsupported(cause, "Write a .gpkg file"));
+        return Err(Error::unsupported(cause, WRITE_GPKG));
     }
     Ok(())
 }
 
-struct Geometry<'a> {
-    layer: &'a KeptLayer<'a>,
-    shape: &'a Shape,
+fn write_geometry(text: &mut Vec<u8>, parts: &[KeptPart], has_m: bool) -> io::Result<()> {
+    if parts.is_empty() {
+        return text.write_all(b"null");
+    }
+    let kind = type_of(parts);
+    let name = match kind {
+        LINE_STRING => "LineString",
+        MULTI_LINE_STRING => "MultiLineString",
+        POLYGON => "Polygon",
+        MULTI_POLYGON => "MultiPolygon",
+        _ => {
+            text.extend(br#"{"type":"GeometryCollection","geometries":"#);
+            array(text, members(parts), |text, member| {
+                write_geometry(text, member, has_m)
+            })?;
+            return text.write_all(b"}");
+        }
+    };
+    write!(text, r#"{{"type":"{name}","coordinates":"#)?;
+    match kind {
+        LINE_STRING => write_part(text, &parts[0]),
+        MULTI_POLYGON => array(text, members(parts), |text, rings| {
+            array(text, rings, write_part)
+        }),
+        _ => array(text, parts, write_part),
+    }?;
+    // RFC 7946 allows no fourth number in a position, but it allows further members.
+    if has_m {
+        text.extend(br#","m":"#);
+        array(text, positions_of(parts).map(|at| at.w), write_json)?;
+    }
+    text.write_all(b"}")
 }
 
-impl Geometry<'_> {
-    fn write(&self, text: &mut Vec<u8>, parts: &[Part]) -> io::Result<()> {
-        if parts.is_empty() {
-            return text.write_all(b"null");
-        }
-        let open = |text: &mut Vec<u8>, kind: &str, content: &str| {
-            write!(text, r#"{{"type":"{kind}","{content}":"#)
-        };
-        let line = |text: &mut Vec<u8>, part: &Part| self.positions(text, part);
-        let polygon = |text: &mut Vec<u8>, rings: &[Part]| array(text, rings, line);
-        match type_of(parts) {
-            LINE_STRING => {
-                open(text, "LineString", "coordinates").and_then(|()| line(text, &parts[0]))?
-            }
-            MULTI_LINE_STRING => open(text, "MultiLineString", "coordinates")
-                .and_then(|()| array(text, parts, line))?,
-            POLYGON => open(text, "Polygon", "coordinates").and_then(|()| polygon(text, parts))?,
-            MULTI_POLYGON => open(text, "MultiPolygon", "coordinates")
-                .and_then(|()| array(text, members(parts), polygon))?,
-            _ => {
-                open(text, "GeometryCollection", "geometries")?;
-                array(text, members(parts), |text, member| {
-                    self.write(text, member)
-                })?;
-                return text.write_all(b"}");
-            }
-        }
-        // RFC 7946 allows no fourth number in a position, but it allows further members.
-        let measures = &self.layer.source.m;
-        if !measures.is_empty() {
-            text.extend_from_slice(br#","m":"#);
-            let vertices = parts
-                .iter()
-                .flat_map(|part| &self.shape.vertices[part.1.clone()]);
-            array(text, vertices, |text, &vertex| {
-                Ok(serde_json::to_writer(text, &measures[vertex])?)
-            })?;
-        }
-        text.write_all(b"}")
-    }
+fn write_part(text: &mut Vec<u8>, part: &KeptPart) -> io::Result<()> {
+    array(text, &part.positions, |text, at| {
+        let axes = if at.z.is_finite() { 3 } else { 2 };
+        write_json(text, &at.to_array()[..axes])
+    })
+}
 
-    fn positions(&self, text: &mut Vec<u8>, part: &Part) -> io::Result<()> {
-        array(
-            text,
-            &self.shape.vertices[part.1.clone()],
-            |text, &vertex| {
-                let z = self
-                    .layer
-                    .source
-                    .z
-                    .get(vertex)
-                    .copied()
-                    .filter(|z| z.is_finite());
-                let numbers = self.layer.vertices[vertex].to_array().into_iter().chain(z);
-                array(text, numbers, |text, number| {
-                    Ok(serde_json::to_writer(text, &number)?)
-                })
-            },
-        )
-    }
+fn write_json(text: &mut Vec<u8>, value: impl serde::Serialize) -> io::Result<()> {
+    Ok(serde_json::to_writer(text, &value)?)
 }
 
 fn array<T>(
@@ -179,6 +141,7 @@ fn array<T>(
     text.write_all(b"]")
 }
 
+/// Writes the items with commas between them.
 fn separated<T>(
     text: &mut Vec<u8>,
     items: impl IntoIterator<Item = T>,

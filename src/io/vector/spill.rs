@@ -1,4 +1,5 @@
-//! Arrays that move to a nameless temporary file once they outgrow their share of memory.
+//! Arrays that spill to a nameless temporary file once they outgrow their share of a reader's
+//! memory.
 
 use crate::base::{Error, Result};
 use bytemuck::Pod;
@@ -9,13 +10,14 @@ use std::path::Path;
 
 /// The memory that a reader may use, and the folder for what does not fit.
 #[derive(Clone, Copy)]
-pub struct Room<'a> {
+pub struct ReadBudget<'a> {
+    /// The limit in bytes, or `u64::MAX` for none.
     pub memory: u64,
     pub temp_dir: &'a Path,
 }
 
-impl Room<'_> {
-    /// For reading a file whole. The folder is never used.
+impl ReadBudget<'_> {
+    /// The budget for reading a file whole. Its folder is never used.
     pub fn unlimited() -> Self {
         Self {
             memory: u64::MAX,
@@ -34,7 +36,11 @@ impl Room<'_> {
             .max(1)
     }
 
-    pub fn failed(self, error: io::Error) -> Error {
+    fn new_file(self) -> Result<File> {
+        tempfile::tempfile_in(self.temp_dir).map_err(|error| self.failed(error))
+    }
+
+    fn failed(self, error: io::Error) -> Error {
         let remedy =
             "Check that the folder exists and has room, or choose another for temporary files";
         Error::io(
@@ -45,69 +51,66 @@ impl Room<'_> {
     }
 }
 
-/// A reader has about a dozen arrays, and needs most of its memory for other things.
+/// Each array may hold one of this many shares of the budget in memory. A reader has about a dozen
+/// arrays, and needs most of its memory for other things.
 const SHARES: u64 = 128;
 
-/// It is never mapped, since mapped pages would count as the program's memory.
-pub struct Scratch<'a, T> {
-    room: Room<'a>,
-    /// Holds the first `filed` items.
+/// A growing array whose front may lie in a file. The file is never mapped, since mapped pages
+/// would count as the program's memory.
+pub struct SpillVec<'a, T> {
+    budget: ReadBudget<'a>,
+    /// The file that holds the first `filed` items.
     file: Option<File>,
     filed: u64,
-    /// The items after those.
+    /// The items after the first `filed`.
     tail: Vec<T>,
 }
 
-impl<'a, T: Pod> Scratch<'a, T> {
-    pub fn new(room: Room<'a>) -> Self {
+impl<'a, T: Pod> SpillVec<'a, T> {
+    pub fn new(budget: ReadBudget<'a>) -> Self {
         Self {
-            room,
+            budget,
             file: None,
             filed: 0,
             tail: Vec::new(),
         }
     }
 
-    /// In a file the zeros are a hole, which costs no writing.
-    pub fn zeroed(room: Room<'a>, length: u64) -> Result<Self> {
-        if length <= room.items::<T>(SHARES) as u64 {
-            return Ok(Self {
-                tail: bytemuck::zeroed_vec(length as usize),
-                ..Self::new(room)
-            });
+    /// An array of `length` zeros. In a file they are a hole, which costs no writing.
+    pub fn zeroed(budget: ReadBudget<'a>, length: u64) -> Result<Self> {
+        let mut array = Self::new(budget);
+        if length <= budget.items::<T>(SHARES) as u64 {
+            array.tail = bytemuck::zeroed_vec(length as usize);
+        } else {
+            let file = array.file.insert(budget.new_file()?);
+            file.set_len(length * size_of::<T>() as u64)
+                .map_err(|error| budget.failed(error))?;
+            array.filed = length;
         }
-        let file = tempfile::tempfile_in(room.temp_dir).map_err(|error| room.failed(error))?;
-        file.set_len(length * size_of::<T>() as u64)
-            .map_err(|error| room.failed(error))?;
-        Ok(Self {
-            file: Some(file),
-            filed: length,
-            ..Self::new(room)
-        })
+        Ok(array)
     }
 
     pub fn len(&self) -> u64 {
         self.filed + self.tail.len() as u64
     }
 
-    pub fn extend(&mut self, items: &[T]) -> Result<()> {
-        if self.tail.len() + items.len() <= self.room.items::<T>(SHARES) {
+    /// Appends `items`, and gives the range that they then have.
+    pub fn extend(&mut self, items: &[T]) -> Result<Range<u64>> {
+        let range = self.len()..self.len() + items.len() as u64;
+        if self.tail.len() + items.len() <= self.budget.items::<T>(SHARES) {
             self.tail.extend_from_slice(items);
-            return Ok(());
+            return Ok(range);
         }
         if self.file.is_none() {
-            self.file = Some(
-                tempfile::tempfile_in(self.room.temp_dir)
-                    .map_err(|error| self.room.failed(error))?,
-            );
+            self.file = Some(self.budget.new_file()?);
         }
         self.at(self.filed, |mut file| {
             file.write_all(bytemuck::cast_slice(&self.tail))?;
             file.write_all(bytemuck::cast_slice(items))
         })?;
-        self.filed = self.len() + items.len() as u64;
+        self.filed = range.end;
         self.tail.clear();
-        Ok(())
+        Ok(range)
     }
 
     /// Replaces `items` with those of the range.
@@ -123,7 +126,7 @@ impl<'a, T: Pod> Scratch<'a, T> {
         Ok(())
     }
 
-    /// Overwrites items that exist.
+    /// Overwrites the items from `start` on, which must all exist.
     pub fn write(&mut self, start: u64, items: &[T]) -> Result<()> {
         let (filed, in_tail) = self.split(start..start + items.len() as u64);
         if filed > 0 {
@@ -136,14 +139,14 @@ impl<'a, T: Pod> Scratch<'a, T> {
     }
 
     /// Reads all items from front to back.
-    pub fn cursor(&self) -> Cursor<'_, T> {
+    pub fn cursor(&self) -> SpillCursor<'_, T> {
         self.cursor_over(0..self.len(), (1 << 18) / size_of::<T>())
     }
 
     /// Reads a range from front to back, `at_once` items at a time.
-    pub fn cursor_over(&self, range: Range<u64>, at_once: usize) -> Cursor<'_, T> {
-        Cursor {
-            scratch: self,
+    pub fn cursor_over(&self, range: Range<u64>, at_once: usize) -> SpillCursor<'_, T> {
+        SpillCursor {
+            spill: self,
             unread: range,
             at_once,
             buffer: Vec::new(),
@@ -161,17 +164,19 @@ impl<'a, T: Pod> Scratch<'a, T> {
         )
     }
 
+    /// Runs `access` on the file, placed at the item `index`.
     fn at(&self, index: u64, access: impl FnOnce(&File) -> io::Result<()>) -> Result<()> {
         let mut file = self.file.as_ref().expect("filed items have a file");
         let moved = file.seek(SeekFrom::Start(index * size_of::<T>() as u64));
         moved
             .and_then(|_| access(file))
-            .map_err(|error| self.room.failed(error))
+            .map_err(|error| self.budget.failed(error))
     }
 }
 
-pub struct Cursor<'a, T> {
-    scratch: &'a Scratch<'a, T>,
+/// Reads a range of an array in order, through a buffer.
+pub struct SpillCursor<'a, T> {
+    spill: &'a SpillVec<'a, T>,
     unread: Range<u64>,
     at_once: usize,
     buffer: Vec<T>,
@@ -179,7 +184,7 @@ pub struct Cursor<'a, T> {
     used: usize,
 }
 
-impl<T: Pod> Cursor<'_, T> {
+impl<T: Pod> SpillCursor<'_, T> {
     pub fn is_at_end(&self) -> bool {
         self.used == self.buffer.len() && self.unread.is_empty()
     }
@@ -194,7 +199,7 @@ impl<T: Pod> Cursor<'_, T> {
         if left < count && !self.unread.is_empty() {
             let start = self.unread.start - left as u64;
             self.unread.start = self.unread.end.min(start + count.max(self.at_once) as u64);
-            self.scratch
+            self.spill
                 .read(start..self.unread.start, &mut self.buffer)?;
             self.used = 0;
         }

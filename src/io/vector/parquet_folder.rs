@@ -1,13 +1,13 @@
-//! A table that is a folder of Parquet files, as Spark, DuckDB and Overture write it.
+//! Finds the files of a table that is a folder of Parquet files, as Spark, DuckDB and Overture
+//! write it. This needs no Parquet reader, so a build without one can still name such a folder.
 
 use crate::base::limits::MAX_NESTING;
 use crate::files::extension;
 use std::path::{Path, PathBuf};
 
-/// A folder that holds one of these is a collection of data sets, and no table.
+/// A folder that holds a file with one of these extensions is a collection of data sets, and no
+/// table.
 const OTHER_LINE_FILES: [&str; 4] = ["shp", "gpkg", "fgb", "geojson"];
-/// The name that stands for no value in a partition's folder.
-const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// The files of the table in `folder`, in order. Gives `None` for any other path.
 pub fn parts_in(folder: &Path) -> Option<Vec<PathBuf>> {
@@ -38,28 +38,4 @@ pub fn parts_in(folder: &Path) -> Option<Vec<PathBuf>> {
         )
     });
     (!parts.is_empty()).then_some(parts)
-}
-
-/// The fields and values that the folders of a part state, as in `country=CH/part-0.parquet`.
-pub fn partition_of(folder: &Path, part: &Path) -> Vec<(String, String)> {
-    let mut values = Vec::new();
-    for name in part
-        .strip_prefix(folder)
-        .ok()
-        .and_then(Path::parent)
-        .into_iter()
-        .flatten()
-    {
-        // These names are escaped as the query of an address is, but a plus is a plus.
-        let name = name
-            .to_string_lossy()
-            .replace('+', "%2B")
-            .replace('&', "%26");
-        values.extend(
-            url::form_urlencoded::parse(name.as_bytes())
-                .into_owned()
-                .filter(|pair| pair.1 != NO_VALUE),
-        );
-    }
-    values
 }
