@@ -1,8 +1,9 @@
 //! Reads features from zip archives. Each vector file inside, in any folder, is one feature layer.
 //! A KMZ is one layer, made of its `doc.kml` and the files that this links to.
 
+use super::format::{self, VectorFormat};
 use super::sink::Sink;
-use super::{ReadOptions, choose_layer, format, kml, read_source, stem_of};
+use super::{ReadOptions, choose_layer, kml, read_source, stem_of};
 use crate::base::{Error, Result};
 use crate::files::extension;
 use crate::foreign;
@@ -51,7 +52,7 @@ pub fn read(
     }
     let mut wanted = options.layer.as_deref();
     if extension(files[0]) == "kml" {
-        format::VectorFormat::Kml.check_choices(options, &archive)?;
+        VectorFormat::Kml.check_choices(options, &archive)?;
         let named_doc = files.iter().filter(|file| {
             file.file_stem()
                 .unwrap_or_default()
@@ -90,7 +91,9 @@ pub fn read(
         .iter()
         .map(|file| holds_points(&opener.peek(file, 100)));
     let file = files[choose_layer(names.iter().zip(only_points), wanted)?];
-    read_source(opener.open(file)?, opener, &inner_options, sink)
+    let member = opener.open(file)?;
+    VectorFormat::of(&member)
+        .and_then(|format| read_source(member, format, opener, &inner_options, sink))
         .map_err(|error| error.in_file(file))
 }
 

@@ -166,19 +166,19 @@ fn read_file(
     let source = opener.open(path)?;
     match VectorFormat::of(&source)? {
         VectorFormat::Zip => archive::read(source, opener, options, sink),
-        _ => read_source(source, opener, options, sink),
+        format => read_source(source, format, opener, options, sink),
     }
 }
 
 /// Reads a plain file or a member of an archive. `opener` finds the files beside `source`.
 fn read_source(
     source: Source,
+    format: VectorFormat,
     opener: &mut Opener,
     options: &ReadOptions,
     sink: &mut Sink,
 ) -> Result<()> {
     let layer = options.layer.as_deref();
-    let format = VectorFormat::of(&source)?;
     format.check_choices(options, &source.path)?;
     match format {
         VectorFormat::Shapefile => shapefile::read(source, opener, sink),

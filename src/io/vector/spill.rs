@@ -146,7 +146,7 @@ impl<'a, T: Pod> SpillVec<'a, T> {
     /// Reads a range from front to back, `at_once` items at a time.
     pub fn cursor_over(&self, range: Range<u64>, at_once: usize) -> SpillCursor<'_, T> {
         SpillCursor {
-            spill: self,
+            array: self,
             unread: range,
             at_once,
             buffer: Vec::new(),
@@ -176,7 +176,7 @@ impl<'a, T: Pod> SpillVec<'a, T> {
 
 /// Reads a range of an array in order, through a buffer.
 pub struct SpillCursor<'a, T> {
-    spill: &'a SpillVec<'a, T>,
+    array: &'a SpillVec<'a, T>,
     unread: Range<u64>,
     at_once: usize,
     buffer: Vec<T>,
@@ -199,7 +199,7 @@ impl<T: Pod> SpillCursor<'_, T> {
         if left < count && !self.unread.is_empty() {
             let start = self.unread.start - left as u64;
             self.unread.start = self.unread.end.min(start + count.max(self.at_once) as u64);
-            self.spill
+            self.array
                 .read(start..self.unread.start, &mut self.buffer)?;
             self.used = 0;
         }

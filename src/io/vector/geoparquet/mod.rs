@@ -168,10 +168,14 @@ fn is_same_system(first: Option<&str>, second: Option<&str>) -> bool {
 
 /// Fails if the pages of a column claim more values than the footer gives that column. The crate
 /// reads ahead by as many rows as the memory allows, so it would meet such damage only at times.
-fn check_value_counts(file: &dyn FileReader) -> parquet::errors::Result<()> {
+/// The `unread` columns are passed over.
+fn check_value_counts(file: &dyn FileReader, unread: &[String]) -> parquet::errors::Result<()> {
     for group in 0..file.num_row_groups() {
         let group = file.get_row_group(group)?;
         for (index, column) in group.metadata().columns().iter().enumerate() {
+            if unread.contains(&column.column_path().parts()[0]) {
+                continue;
+            }
             let mut pages = group.get_column_page_reader(index)?;
             let mut count = 0;
             while let Some(page) = pages.peek_next_page()? {
@@ -197,7 +201,6 @@ fn add_rows(table: &ParquetFile, partition: &[(String, String)], sink: &mut Sink
     let rows = usize::try_from(about.num_rows()).unwrap_or(usize::MAX);
     let rows_before = sink.feature_count();
     sink.check_total(rows.saturating_add(rows_before) as u64, "features")?;
-    guarded(|| check_value_counts(file))?;
     let mut largest_row = 1;
     for group in file.metadata().row_groups() {
         largest_row = largest_row.max(group.total_byte_size() / group.num_rows().max(1));
@@ -260,7 +263,7 @@ fn add_rows(table: &ParquetFile, partition: &[(String, String)], sink: &mut Sink
     if found != rows {
         return Err(damaged(format!("it states {rows} rows, and holds {found}")));
     }
-    Ok(())
+    guarded(|| check_value_counts(file, &geometry.boxes))
 }
 
 /// About how many points the file holds, from what the footer says of the geometry column's size.

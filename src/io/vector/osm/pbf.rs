@@ -364,7 +364,7 @@ impl BlockElements {
 /// the ways count too.
 fn locations_in(block: &PrimitiveBlock) -> Vec<(i64, DVec2)> {
     let mut found = Vec::with_capacity(block.groups().map(|group| group.dense_nodes().len()).sum());
-    // Dividing gives the very number that the same place has in XML, and the crate's multiplying
+    // Dividing gives the very number that the same node has in XML, and the crate's multiplying
     // does not.
     let mut take = |id, longitude: i64, latitude: i64| {
         found.push((id, DVec2::new(longitude as f64, latitude as f64) / 1e9))

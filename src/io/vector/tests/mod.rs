@@ -166,7 +166,8 @@ fn assert_refused<T>(outcome: Result<T>, expected: &str) {
 
 fn read_bytes(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Layer> {
     let source = Source::in_memory("memory".into(), bytes.as_ref().to_vec());
-    Sink::whole(|sink| read_source(source, &mut Opener::default(), options, sink))
+    let format = VectorFormat::of(&source)?;
+    Sink::whole(|sink| read_source(source, format, &mut Opener::default(), options, sink))
 }
 
 fn try_parse(bytes: impl AsRef<[u8]>) -> Result<Layer> {
