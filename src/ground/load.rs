@@ -11,13 +11,16 @@ use super::placed::{PlacedRaster, lattice};
 use super::plausibility;
 use super::supply::Supply;
 use super::surface::Ground;
+use crate::base::address::is_address;
 use crate::base::settings::TERRAIN_ENCODING;
 use crate::base::{Error, Result, Step};
 use crate::crs::{Crs, Transform};
 use crate::geometry::Bounds;
+use crate::io::OpenContext;
 use crate::io::cache::DiskCache;
-use crate::io::raster::{Access, Focus, HeightOptions, Levels, Raster, Role, on_world_square};
-use crate::io::web::{Client, MAX_CONNECTIONS, is_address};
+use crate::io::raster::{HeightOptions, Raster, Role, SampleRange};
+use crate::io::tiles::{ProbeArea, on_world_square};
+use crate::io::web::{Client, MAX_CONNECTIONS};
 use crate::placement::Placement;
 use glam::DVec2;
 use rayon::prelude::*;
@@ -57,7 +60,7 @@ pub struct Sources {
 }
 
 struct RasterOpener<'a> {
-    access: Access,
+    access: OpenContext,
     placement: &'a Placement,
     /// The extent of the lines, in the scene's metres.
     lines: Bounds,
@@ -79,13 +82,14 @@ impl Sources {
         let cache = Arc::new(DiskCache::new(self.cache_dir.as_deref()));
         let client = Arc::new(Client::new(cache.clone(), self.timeout));
         let places = self.places.into_iter().map(on_world_square).collect();
-        let access = Access {
+        let access = OpenContext {
             cache,
             client,
             heights: self.heights,
             terrain_max_zoom: self.terrain_max_zoom,
             texture_max_zoom: self.texture_max_zoom,
-            focus: extent_on_world_square(placement, lines).map(|lines| Focus { lines, places }),
+            focus: extent_on_world_square(placement, lines)
+                .map(|lines| ProbeArea { lines, places }),
         };
         let mut opener = RasterOpener {
             access,
@@ -242,7 +246,7 @@ impl RasterOpener<'_> {
             .in_file(&first.raster.path));
         }
         sources.retain(|source| !source.footprint.is_empty());
-        let mosaic = RasterMosaic::<f32>::new(sources, Levels::NONE, &self.access.cache)?;
+        let mosaic = RasterMosaic::<f32>::new(sources, SampleRange::NONE, &self.access.cache)?;
         let cells = mosaic.cells(true);
         let level = cells.level_to_fit(mosaic.bounds, BASE_SIDE);
         let grid = cells.covering(mosaic.bounds, level);
@@ -352,12 +356,12 @@ impl RasterOpener<'_> {
             return Ok(None);
         }
         // All rasters share one white point, or their seams would show.
-        let mut levels = Levels::NONE;
+        let mut levels = SampleRange::NONE;
         for source in &sources {
             levels = levels.union(
                 source
                     .raster
-                    .measure_levels(MEASURED_PIXELS.div_ceil(sources.len()))?,
+                    .measure_sample_range(MEASURED_PIXELS.div_ceil(sources.len()))?,
             );
         }
         let maker = ImageMaker::new(RasterMosaic::new(sources, levels, &self.access.cache)?);

@@ -7,7 +7,7 @@ use super::warp::{Paint, Warp};
 use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::io::cache::{CacheKey, DiskCache};
-use crate::io::raster::{Levels, PageCache, Pyramid};
+use crate::io::raster::{PyramidCache, RasterPyramid, SampleRange};
 use rayon::prelude::*;
 use std::path::Path;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ const RASTERS_AT_ONCE: usize = 16;
 
 pub struct MosaicRaster<P> {
     pub placed: PlacedRaster,
-    pub pyramid: Pyramid<P>,
+    pub pyramid: RasterPyramid<P>,
 }
 
 pub struct RasterMosaic<P> {
@@ -30,12 +30,16 @@ pub struct RasterMosaic<P> {
     pub bounds: Bounds,
     /// Whether the rasters are local and within `SMALL`.
     pub is_small: bool,
-    pub pages: Arc<PageCache<P>>,
+    pub pages: Arc<PyramidCache<P>>,
 }
 
 impl<P: Paint> RasterMosaic<P> {
     /// `levels` say what is white in an image.
-    pub fn new(rasters: Vec<PlacedRaster>, levels: Levels, disk: &Arc<DiskCache>) -> Result<Self> {
+    pub fn new(
+        rasters: Vec<PlacedRaster>,
+        levels: SampleRange,
+        disk: &Arc<DiskCache>,
+    ) -> Result<Self> {
         let (mut pixels, mut pixels_with_data) = (0.0, 0.0);
         let mut bounds = Bounds::EMPTY;
         for placed in &rasters {
@@ -46,10 +50,10 @@ impl<P: Paint> RasterMosaic<P> {
         let is_small =
             pixels <= SMALL as f64 && !rasters.iter().any(|placed| placed.raster.is_remote);
         let disk = if is_small { None } else { Some(disk.clone()) };
-        let pages = Arc::new(PageCache::new(levels, disk, pixels_with_data as usize));
+        let pages = Arc::new(PyramidCache::new(levels, disk, pixels_with_data as usize));
         let mut sources = Vec::new();
         for (number, placed) in rasters.into_iter().enumerate() {
-            let pyramid = Pyramid::new(placed.raster.clone(), number, pages.clone());
+            let pyramid = RasterPyramid::new(placed.raster.clone(), number, pages.clone());
             if is_small {
                 pyramid.read_all()?;
             }

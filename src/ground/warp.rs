@@ -5,7 +5,7 @@ use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
 use crate::base::Result;
 use crate::geometry::Bounds;
-use crate::io::raster::{Level, Pixel, Pyramid, Window};
+use crate::io::raster::{Pixel, PixelWindow, PyramidLevel, RasterPyramid};
 use glam::{DVec2, I64Vec2};
 use std::ops::Range;
 
@@ -85,9 +85,9 @@ impl<P: Paint> WarpedPiece<P> {
 /// One raster on its way into one grid.
 pub struct Warp<'a, P> {
     placed: &'a PlacedRaster,
-    pyramid: &'a Pyramid<P>,
+    pyramid: &'a RasterPyramid<P>,
     grid: &'a SampleGrid,
-    level: Level,
+    level: PyramidLevel,
     /// The size of the level's pixels in those of the raster.
     scale: DVec2,
 }
@@ -105,7 +105,11 @@ enum Fit {
 impl<'a, P: Paint> Warp<'a, P> {
     /// Picks the raster's level whose pixels are nearest to the grid's cells in size, so that
     /// nothing aliases.
-    pub fn new(placed: &'a PlacedRaster, pyramid: &'a Pyramid<P>, grid: &'a SampleGrid) -> Self {
+    pub fn new(
+        placed: &'a PlacedRaster,
+        pyramid: &'a RasterPyramid<P>,
+        grid: &'a SampleGrid,
+    ) -> Self {
         let level = pyramid.level_for((grid.cell / placed.pixel_size).element_product().sqrt());
         Self {
             placed,
@@ -232,13 +236,15 @@ impl<'a, P: Paint> Warp<'a, P> {
         let excerpt = Excerpt {
             columns: columns.len(),
             rows: rows.len(),
-            pixels: self.pyramid.read(self.level, &Window { columns, rows })?,
+            pixels: self
+                .pyramid
+                .read(self.level, &PixelWindow { columns, rows })?,
             edges: Bounds {
                 min: -first_centre,
                 max: self.placed.size() / self.scale - first_centre,
             },
             last_step: self.pyramid.last_step(self.level),
-            is_reduced: self.level != Level::FULL,
+            is_reduced: self.level != PyramidLevel::FULL,
         };
         Ok(Some(WarpedPiece {
             spans,

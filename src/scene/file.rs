@@ -6,10 +6,11 @@ use crate::base::settings::STYLE;
 use crate::base::{Error, Result};
 use crate::camera::ViewEntry;
 use crate::ground::{Lighting, Sun};
-use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
+use crate::io::raster::{Encoding, HeightOptions, HeightUnit};
+use crate::io::tiles::DEEPEST_ZOOM;
 use crate::style::values::{FINITE, flag, number, whole_number};
 use crate::style::{ColorBy, Style, WidthBy};
-use crate::text::document::{Item, Table, Value};
+use crate::text::document::{TomlItem, TomlTable, TomlValue};
 use crate::text::read_text;
 use std::path::{Path, PathBuf};
 
@@ -155,7 +156,7 @@ impl SceneFile {
     /// Parses the text of the scene file at `file`. Relative paths start from that file's folder.
     pub fn parse(text: &str, file: &Path) -> Result<Self> {
         let folder = file.parent().unwrap_or(Path::new(""));
-        let root = Item::parse(text)?;
+        let root = TomlItem::parse(text)?;
         if root.entries("")?.iter().any(|entry| entry.key == "class") {
             return Err(Error::invalid_data(
                 "this is a style file, not a scene",
@@ -203,7 +204,7 @@ impl SceneFile {
             width_by: table.optional("width_by", WidthBy::read)?,
             crs: table.optional("crs", crs)?,
             input_crs: table.optional("input_crs", crs)?,
-            credit: table.optional("credit", Item::text)?,
+            credit: table.optional("credit", TomlItem::text)?,
             exaggeration: number(
                 &table,
                 "exaggeration",
@@ -233,7 +234,7 @@ fn seems_an_address(typed: &Path, folder: &Path) -> bool {
     is_address(typed) || (is_meant_as_address(typed) && !starts_in_folder)
 }
 
-fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
+fn raster(item: &TomlItem, folder: &Path) -> Result<PathBuf> {
     let typed = PathBuf::from(item.text()?.trim());
     if seems_an_address(&typed, folder) {
         Ok(typed)
@@ -242,7 +243,7 @@ fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
     }
 }
 
-fn lighting(table: &Table) -> Result<Lighting> {
+fn lighting(table: &TomlTable) -> Result<Lighting> {
     Ok(Lighting {
         sun: table.optional("sun", |item| {
             let wanted = "an azimuth, and an elevation from 0 to 90";
@@ -260,7 +261,7 @@ fn lighting(table: &Table) -> Result<Lighting> {
     })
 }
 
-fn height_options(table: &Table) -> Result<HeightOptions> {
+fn height_options(table: &TomlTable) -> Result<HeightOptions> {
     let options = HeightOptions {
         encoding: table.optional("terrain_encoding", |item| {
             Encoding::parse(&item.text()?)
@@ -290,13 +291,13 @@ fn height_options(table: &Table) -> Result<HeightOptions> {
     Ok(options)
 }
 
-fn zoom(table: &Table, key: &str) -> Result<Option<u8>> {
+fn zoom(table: &TomlTable, key: &str) -> Result<Option<u8>> {
     let wanted = format!("a zoom from 0 to {DEEPEST_ZOOM}");
     let zoom = whole_number(table, key, &wanted, "15", 0.0..=DEEPEST_ZOOM.into())?;
     Ok(zoom.map(|zoom| zoom as u8))
 }
 
-fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
+fn path(item: &TomlItem, folder: &Path) -> Result<PathBuf> {
     let typed = item.text()?;
     let trimmed = typed.trim();
     if seems_an_address(trimmed.as_ref(), folder) {
@@ -323,23 +324,23 @@ fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     })
 }
 
-fn crs(item: &Item) -> Result<String> {
+fn crs(item: &TomlItem) -> Result<String> {
     match item.value {
-        Value::Integer(code) => Ok(format!("EPSG:{code}")),
+        TomlValue::Integer(code) => Ok(format!("EPSG:{code}")),
         _ => item.text(),
     }
 }
 
-fn style_source(item: &Item, file: &Path, folder: &Path) -> Result<StyleSource> {
+fn style_source(item: &TomlItem, file: &Path, folder: &Path) -> Result<StyleSource> {
     match item.value {
-        Value::Table(_) => {
+        TomlValue::Table(_) => {
             Style::in_scene(item, file).map(|style| StyleSource::Inline(style.into()))
         }
         _ => path(item, folder).map(StyleSource::File),
     }
 }
 
-fn demo_source(item: &Item) -> Result<DemoSource> {
+fn demo_source(item: &TomlItem) -> Result<DemoSource> {
     let table = item.table(
         &["points", "seed", "areas"],
         "{ points = 500000, seed = 1 }",
@@ -352,7 +353,7 @@ fn demo_source(item: &Item) -> Result<DemoSource> {
         "500000",
         1.0..=MAX_BUILT_POINTS as f64,
     )?;
-    let seed = |item: &Item| {
+    let seed = |item: &TomlItem| {
         item.text()?
             .parse()
             .map_err(|_| item.expected("a whole number of 0 or more", "1"))
@@ -364,8 +365,8 @@ fn demo_source(item: &Item) -> Result<DemoSource> {
     })
 }
 
-fn line_source(item: &Item, file: &Path, folder: &Path) -> Result<LineSource> {
-    if !matches!(item.value, Value::Table(_)) {
+fn line_source(item: &TomlItem, file: &Path, folder: &Path) -> Result<LineSource> {
+    if !matches!(item.value, TomlValue::Table(_)) {
         return Ok(LineSource::of_file(&path(item, folder)?));
     }
     let keys = [
@@ -410,21 +411,21 @@ fn line_source(item: &Item, file: &Path, folder: &Path) -> Result<LineSource> {
         width_by: table.optional("width_by", WidthBy::read)?,
         hidden: flag(&table, "hidden", false)?,
         osm_map,
-        layer: table.optional("layer", Item::text)?,
-        osm_key: table.optional("osm_key", Item::text)?,
+        layer: table.optional("layer", TomlItem::text)?,
+        osm_key: table.optional("osm_key", TomlItem::text)?,
         input_crs: table.optional("input_crs", crs)?,
     })
 }
 
-fn pair(item: &Item, example: &str) -> Result<[f64; 2]> {
-    let number = |member: &Item| member.number("two numbers", example, f64::is_finite);
+fn pair(item: &TomlItem, example: &str) -> Result<[f64; 2]> {
+    let number = |member: &TomlItem| member.number("two numbers", example, f64::is_finite);
     match item.members() {
         [x, y] => Ok([number(x)?, number(y)?]),
         _ => Err(item.expected("two numbers", example)),
     }
 }
 
-fn lonlat(item: &Item) -> Result<[f64; 2]> {
+fn lonlat(item: &TomlItem) -> Result<[f64; 2]> {
     let [longitude, latitude] = pair(item, "[8.54, 47.37]")?;
     if longitude.abs() > 360.0 || latitude.abs() > 90.0 {
         let cause = format!("{longitude}, {latitude} is no place on Earth");
@@ -433,7 +434,7 @@ fn lonlat(item: &Item) -> Result<[f64; 2]> {
     Ok([longitude, latitude])
 }
 
-fn view(item: &Item) -> Result<ViewEntry> {
+fn view(item: &TomlItem) -> Result<ViewEntry> {
     let table = item.table(
         &[
             "look_at",

@@ -198,7 +198,10 @@ impl<'a> Draft<'a> {
             workspace,
         };
         let mut places = Vec::new();
-        if file.rasters().any(|path| raster::may_be_template(path)) {
+        if file
+            .rasters()
+            .any(|path| crate::io::tiles::may_be_template(path))
+        {
             places = places_of(
                 &features,
                 std::iter::once(&options.expected_view).chain(&file.views),

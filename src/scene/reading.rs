@@ -7,7 +7,7 @@ use crate::base::settings::BUILD;
 use crate::crs::Crs;
 use crate::demo;
 use crate::features::layer::Layer;
-use crate::io::vector::{self, Choices, ReadOptions, Streaming};
+use crate::io::vector::{self, ChoiceKinds, ReadOptions, Streaming};
 use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::preprocess::{BuildStage, Workspace, sample_of};
 use crate::store::{self, BATCH_POINTS, Counts, Derived, Source, SourceWriter, Stored};
@@ -35,7 +35,7 @@ pub struct Lines {
 /// The options for reading one line file. A choice of layer or OpenStreetMap key that the caller
 /// made must fit a file. One that only the scene file makes gets a warning where it does not.
 fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> ReadOptions {
-    let mut optional = Choices {
+    let mut optional = ChoiceKinds {
         layer: given.layer.is_none(),
         osm: given.osm_key.is_none() && !given.osm_map,
     };

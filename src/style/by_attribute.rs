@@ -6,7 +6,7 @@ use super::values::{color, color_text, literal, number, quoted, width};
 use super::{Color, Look};
 use crate::base::Result;
 use crate::geometry::Length;
-use crate::text::document::{Item, Table, Value};
+use crate::text::document::{TomlItem, TomlTable, TomlValue};
 
 const MISSING: Color = [0x80, 0x80, 0x80, 0xff];
 /// Without `widths`, the lines at the two ends are this many times as wide as their class.
@@ -32,7 +32,11 @@ pub struct WidthBy {
     pub widths: Option<[Length; 2]>,
 }
 
-fn pair<T>(item: &Item, example: &str, read: impl Fn(&Item) -> Result<T>) -> Result<[T; 2]> {
+fn pair<T>(
+    item: &TomlItem,
+    example: &str,
+    read: impl Fn(&TomlItem) -> Result<T>,
+) -> Result<[T; 2]> {
     match item.members() {
         [low, high] => Ok([read(low)?, read(high)?]),
         _ => Err(item.expected("two values", example)),
@@ -40,7 +44,7 @@ fn pair<T>(item: &Item, example: &str, read: impl Fn(&Item) -> Result<T>) -> Res
 }
 
 /// Reads a key whose text is one of the names that `parse` knows.
-fn named<T>(item: &Item, parse: fn(&str) -> Result<T>) -> Result<T> {
+fn named<T>(item: &TomlItem, parse: fn(&str) -> Result<T>) -> Result<T> {
     parse(&item.text()?).map_err(|error| {
         error
             .within(format!("line {}", item.line))
@@ -48,9 +52,9 @@ fn named<T>(item: &Item, parse: fn(&str) -> Result<T>) -> Result<T> {
     })
 }
 
-fn scaled_field(item: &Item, keys: &Table<'_>) -> Result<ScaledField> {
+fn scaled_field(item: &TomlItem, keys: &TomlTable<'_>) -> Result<ScaledField> {
     let scale = keys.optional("scale", |item| named(item, Scale::parse))?;
-    let range = |item: &Item| {
+    let range = |item: &TomlItem| {
         let [least, most] = pair(item, "[0, 100]", |end| {
             end.number("two numbers", "[0, 100]", f64::is_finite)
         })?;
@@ -62,7 +66,7 @@ fn scaled_field(item: &Item, keys: &Table<'_>) -> Result<ScaledField> {
         }
         Ok([least, most])
     };
-    let Some(name) = keys.optional("field", Item::text)? else {
+    let Some(name) = keys.optional("field", TomlItem::text)? else {
         return Err(item.error(
             format!("`{}` has no `field`", item.key),
             "Add field = \"NAME\"",
@@ -106,8 +110,8 @@ impl ColorBy {
         }
     }
 
-    pub fn read(item: &Item) -> Result<Self> {
-        if !matches!(item.value, Value::Table(_)) {
+    pub fn read(item: &TomlItem) -> Result<Self> {
+        if !matches!(item.value, TomlValue::Table(_)) {
             return Ok(Self::new(&item.text()?));
         }
         let keys = item.table(
@@ -154,12 +158,12 @@ impl WidthBy {
         }
     }
 
-    pub fn read(item: &Item) -> Result<Self> {
-        if !matches!(item.value, Value::Table(_)) {
+    pub fn read(item: &TomlItem) -> Result<Self> {
+        if !matches!(item.value, TomlValue::Table(_)) {
             return Ok(Self::new(&item.text()?));
         }
         let keys = item.table(&["field", "scale", "range", "widths"], "")?;
-        let widths = |item: &Item| match pair(item, "[\"1px\", \"8px\"]", width)? {
+        let widths = |item: &TomlItem| match pair(item, "[\"1px\", \"8px\"]", width)? {
             widths @ ([Length::Pixels(_), Length::Pixels(_)]
             | [Length::Metres(_), Length::Metres(_)]) => Ok(widths),
             _ => Err(item.error(

@@ -10,7 +10,7 @@ use super::{
 use crate::base::{Error, Result};
 use crate::foreign;
 use crate::geometry::Length;
-use crate::text::document::{Item, Table, Value};
+use crate::text::document::{TomlItem, TomlTable, TomlValue};
 use crate::text::read_text;
 use std::path::Path;
 
@@ -64,23 +64,23 @@ impl Style {
     }
 
     fn parse_from(text: &str, path: Option<&Path>) -> Result<Self> {
-        Self::from_table(&Item::parse(text)?, path, false)
+        Self::from_table(&TomlItem::parse(text)?, path, false)
     }
 
     /// Reads a style that is written out in a scene file.
-    pub(crate) fn in_scene(table: &Item, scene: &Path) -> Result<Self> {
+    pub(crate) fn in_scene(table: &TomlItem, scene: &Path) -> Result<Self> {
         Self::from_table(table, Some(scene), true)
     }
 
-    fn from_table(root: &Item, path: Option<&Path>, is_in_scene: bool) -> Result<Self> {
+    fn from_table(root: &TomlItem, path: Option<&Path>, is_in_scene: bool) -> Result<Self> {
         let table = root.table(&STYLE_KEYS, "")?;
-        let field = table.optional("field", Item::text)?;
+        let field = table.optional("field", TomlItem::text)?;
         let mut field_lines = Vec::new();
         if let (Some(name), Some(item)) = (&field, table.get("field")) {
             field_lines.push((name.clone(), item.line));
         }
         let mut classes = Vec::new();
-        for item in table.get("class").into_iter().flat_map(Item::members) {
+        for item in table.get("class").into_iter().flat_map(TomlItem::members) {
             if classes.len() == MAX_CLASSES {
                 return Err(item.error(
                     format!("there are more than {MAX_CLASSES} classes"),
@@ -100,7 +100,7 @@ impl Style {
             field_lines.extend(conditions.iter().map(|item| (item.key.clone(), item.line)));
             classes.push(Class {
                 name: keys
-                    .optional("name", Item::text)?
+                    .optional("name", TomlItem::text)?
                     .unwrap_or_else(|| format!("Class {}", classes.len() + 1)),
                 look: look(&keys)?,
                 values: keys.optional("match", values)?,
@@ -129,7 +129,7 @@ impl Style {
         if let (Some(by), Some(item)) = (&width_by, table.get("width_by")) {
             field_lines.push((by.field.name.clone(), item.line));
         }
-        let stack_by = table.list("stack_by", Item::text)?;
+        let stack_by = table.list("stack_by", TomlItem::text)?;
         Ok(Self {
             field,
             classes,
@@ -147,7 +147,7 @@ impl Style {
     }
 }
 
-fn fineness(table: &Table) -> Result<Fineness> {
+fn fineness(table: &TomlTable) -> Result<Fineness> {
     let count = |key, least: u8, most: u8| {
         let wanted = format!("a whole number from {least} to {most}");
         whole_number(table, key, &wanted, "4", least.into()..=most.into())
@@ -160,20 +160,20 @@ fn fineness(table: &Table) -> Result<Fineness> {
     })
 }
 
-fn values(item: &Item) -> Result<Vec<Wanted>> {
-    let wanted = |member: &Item| match &member.value {
-        Value::Text(text) => Ok(Wanted::Text(text.clone())),
-        Value::Integer(number) => Ok(Wanted::Integer(*number)),
-        Value::Real(number) if number.is_finite() => Ok(Wanted::Real(*number)),
-        Value::Boolean(flag) => Ok(Wanted::Boolean(*flag)),
+fn values(item: &TomlItem) -> Result<Vec<Wanted>> {
+    let wanted = |member: &TomlItem| match &member.value {
+        TomlValue::Text(text) => Ok(Wanted::Text(text.clone())),
+        TomlValue::Integer(number) => Ok(Wanted::Integer(*number)),
+        TomlValue::Real(number) if number.is_finite() => Ok(Wanted::Real(*number)),
+        TomlValue::Boolean(flag) => Ok(Wanted::Boolean(*flag)),
         _ => Err(member.expected("a list of values", "[\"primary\", \"secondary\"]")),
     };
     item.members().iter().map(wanted).collect()
 }
 
-fn condition(item: &Item) -> Result<FieldCondition> {
+fn condition(item: &TomlItem) -> Result<FieldCondition> {
     let field = item.key.clone();
-    if !matches!(item.value, Value::Table(_)) {
+    if !matches!(item.value, TomlValue::Table(_)) {
         return Ok(FieldCondition {
             field,
             test: Test::OneOf(values(item)?),
@@ -201,7 +201,7 @@ fn condition(item: &Item) -> Result<FieldCondition> {
     Ok(FieldCondition { field, test })
 }
 
-fn look(keys: &Table) -> Result<Look> {
+fn look(keys: &TomlTable) -> Result<Look> {
     let plain = Look::default();
     let size = |key, wanted, example, allowed| {
         number(keys, key, wanted, example, allowed).map(|size| size.map(|size| size as f32))
@@ -291,7 +291,7 @@ fn look(keys: &Table) -> Result<Look> {
     })
 }
 
-fn stripes(item: &Item) -> Result<Vec<(f32, Color)>> {
+fn stripes(item: &TomlItem) -> Result<Vec<(f32, Color)>> {
     let example = "[[0.7, \"white\"], [0.3, \"black\"]]";
     let mut stripes = Vec::new();
     for member in item.members() {
@@ -317,7 +317,7 @@ fn stripes(item: &Item) -> Result<Vec<(f32, Color)>> {
         .collect())
 }
 
-fn dash(item: &Item) -> Result<Vec<f32>> {
+fn dash(item: &TomlItem) -> Result<Vec<f32>> {
     let allowed = |length| length == 0.0 || SIZES.contains(&(length as f32 as f64));
     let mut dash = Vec::new();
     for member in item.members() {

@@ -3,7 +3,7 @@
 use super::Color;
 use crate::base::Result;
 use crate::geometry::Length;
-use crate::text::document::{Item, Table, Value};
+use crate::text::document::{TomlItem, TomlTable, TomlValue};
 use std::fmt::{Debug, Display};
 use std::ops::RangeInclusive;
 use toml_writer::ToTomlValue;
@@ -18,7 +18,7 @@ pub const FINITE: Numbers = f64::MIN..=f64::MAX;
 /// The number at `key`, if the table has that key. For a number that is not `allowed`, the error
 /// says what is `wanted` and shows the `example`.
 pub fn number(
-    table: &Table,
+    table: &TomlTable,
     key: &str,
     wanted: &str,
     example: &str,
@@ -31,7 +31,7 @@ pub fn number(
 
 /// Does what `number` does, and also refuses fractions.
 pub fn whole_number(
-    table: &Table,
+    table: &TomlTable,
     key: &str,
     wanted: &str,
     example: &str,
@@ -44,11 +44,11 @@ pub fn whole_number(
 }
 
 /// The boolean at `key`, or `default` if the table lacks that key.
-pub fn flag(table: &Table, key: &str, default: bool) -> Result<bool> {
-    table.get(key).map_or(Ok(default), Item::boolean)
+pub fn flag(table: &TomlTable, key: &str, default: bool) -> Result<bool> {
+    table.get(key).map_or(Ok(default), TomlItem::boolean)
 }
 
-pub fn width(item: &Item) -> Result<Length> {
+pub fn width(item: &TomlItem) -> Result<Length> {
     match item.text().unwrap_or_default().parse::<Length>() {
         Ok(length) if SIZES.contains(&length.value()) => Ok(length),
         _ => Err(item.expected(
@@ -58,9 +58,9 @@ pub fn width(item: &Item) -> Result<Length> {
     }
 }
 
-pub fn color(item: &Item) -> Result<Color> {
+pub fn color(item: &TomlItem) -> Result<Color> {
     match &item.value {
-        Value::Text(text)
+        TomlValue::Text(text)
             if text.is_ascii()
                 && let Ok(color) = csscolorparser::parse(text) =>
         {

@@ -5,7 +5,7 @@ use crate::crs::Crs;
 use crate::geometry::Bounds;
 use crate::ground::Sources;
 use crate::io::fuzz::{self, Effort, damage};
-use crate::io::raster::tests::samples_to_damage;
+use crate::io::tests::samples_to_damage;
 use crate::placement::Placement;
 use crate::scene::SceneFile;
 use crate::style::Style;

@@ -3,7 +3,7 @@
 use crate::base::{Error, Result};
 use crate::io::raster::Raster;
 use crate::scene::{LineSource, Origin, Recipe, SceneFile, is_scene_file};
-use crate::text::document::Item;
+use crate::text::document::TomlItem;
 use std::path::{Path, PathBuf};
 
 /// The extensions of files that only accompany another, such as a shapefile's table. They are
@@ -21,7 +21,7 @@ enum FileKind {
 }
 
 fn is_style(path: &Path) -> Result<bool> {
-    let root = Item::parse(&crate::text::read_text(path)?)?;
+    let root = TomlItem::parse(&crate::text::read_text(path)?)?;
     Ok(root.entries("")?.iter().any(|entry| entry.key == "class"))
 }
 

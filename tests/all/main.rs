@@ -24,6 +24,7 @@ mod guarantees;
 mod keys;
 mod large_maps;
 mod library;
+mod manual;
 mod methods;
 mod overlays;
 mod picking;

@@ -7,7 +7,7 @@ use crate::base::{Error, Result};
 use crate::crs::vertical;
 use crate::files::{extension, unpacked_name};
 use crate::io::source::Opener;
-use crate::text::xml::Element;
+use crate::text::xml::XmlElement;
 use glam::{DAffine2, DVec2};
 use std::path::{Path, PathBuf};
 
@@ -84,7 +84,7 @@ pub fn apply(raster: &Path, opener: &mut Opener, header: &mut RasterHeader) -> R
     let mut text_of = |path: &Path| opener.open(path)?.side_file_text();
     if let Some(path) = files.aux {
         let text = text_of(&path)?;
-        if let Some(root) = Element::parse(&text).map_err(|error| error.in_file(&path))? {
+        if let Some(root) = XmlElement::parse(&text).map_err(|error| error.in_file(&path))? {
             apply_dataset(&root, "pamrasterband", header).map_err(|error| error.in_file(&path))?;
         }
     }
@@ -148,7 +148,11 @@ fn number(text: &str) -> Result<f64> {
 
 /// Applies what an `.aux.xml` and a VRT say alike, in elements of the same names. They differ in
 /// the name of a band's element.
-pub fn apply_dataset(root: &Element, band_element: &str, header: &mut RasterHeader) -> Result<()> {
+pub fn apply_dataset(
+    root: &XmlElement,
+    band_element: &str,
+    header: &mut RasterHeader,
+) -> Result<()> {
     // ArcGIS keeps the coordinate system in an element of its own.
     let esri = root.all("metadata").find_map(|metadata| {
         metadata

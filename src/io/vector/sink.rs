@@ -5,7 +5,7 @@ use super::spill::ReadBudget;
 use crate::base::Result;
 use crate::features::attributes::Attributes;
 use crate::features::batches::is_full;
-use crate::features::builder::{Builder, Tally, check_count};
+use crate::features::builder::{Builder, FileTotals, check_count};
 use crate::features::layer::Layer;
 use crate::features::table::Column;
 use std::path::{Path, PathBuf};
@@ -25,7 +25,7 @@ pub struct Sink<'a> {
     path: PathBuf,
     crs: Option<String>,
     /// The counts of all features that have left `builder`, or have come in pieces.
-    tally: Tally,
+    tally: FileTotals,
     /// Pieces that do not yet fill a batch.
     waiting: Vec<Layer>,
 }
@@ -44,7 +44,7 @@ impl<'a> Sink<'a> {
             take,
             path: PathBuf::new(),
             crs: None,
-            tally: Tally::default(),
+            tally: FileTotals::default(),
             waiting: Vec::new(),
         }
     }

@@ -13,7 +13,7 @@ use super::{Bands, RasterBlocks, RasterHeader, RasterResolution, damaged, north_
 use crate::base::{Error, ErrorKind, Result};
 use crate::crs::vertical::metres_in;
 use crate::io::source::{Reader, Source};
-use crate::text::xml::Element;
+use crate::text::xml::XmlElement;
 use glam::{DAffine2, DVec2};
 use image::TiffImage;
 use keys::GeoKeys;
@@ -236,7 +236,7 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
     if !metadata.contains("sample=") && !metadata.contains("NODATA_VALUES") {
         return Ok(());
     }
-    let root = Element::parse(metadata).map_err(|error| error.within("its metadata"))?;
+    let root = XmlElement::parse(metadata).map_err(|error| error.within("its metadata"))?;
     for item in root.iter().flat_map(|root| &root.children) {
         let band = item.tag.number("sample").filter(|band| *band < bands.count);
         let text = &item.text;

@@ -9,7 +9,7 @@ use crate::base::{Error, Result, excerpt};
 use crate::foreign::CONVERT_RASTER;
 use crate::geometry::Bounds;
 use crate::io::source::{DeferredFile, Opener, Source};
-use crate::text::xml::Element;
+use crate::text::xml::XmlElement;
 use glam::DVec2;
 use mosaic::{BandCopy, MAX_BANDS, MosaicPiece, VrtMosaic};
 use std::collections::HashMap;
@@ -52,14 +52,14 @@ fn text_of(source: &Source) -> Result<String> {
     source.text()
 }
 
-fn sources_of<'a>(band: &'a Element<'a>) -> impl Iterator<Item = &'a Element<'a>> {
+fn sources_of<'a>(band: &'a XmlElement<'a>) -> impl Iterator<Item = &'a XmlElement<'a>> {
     band.children
         .iter()
         .filter(|child| child.name.ends_with("source"))
 }
 
 /// The element of the band that masks all bands, or else of the one that masks the first.
-fn mask_of<'a>(root: &'a Element<'a>) -> Option<&'a Element<'a>> {
+fn mask_of<'a>(root: &'a XmlElement<'a>) -> Option<&'a XmlElement<'a>> {
     root.child("maskband")
         .or_else(|| root.child("vrtrasterband")?.child("maskband"))?
         .child("vrtrasterband")
@@ -71,7 +71,7 @@ pub fn files_of(path: &Path) -> Vec<PathBuf> {
         .open(path)
         .and_then(|source| text_of(&source))
         .unwrap_or_default();
-    let Ok(Some(root)) = Element::parse(&text) else {
+    let Ok(Some(root)) = XmlElement::parse(&text) else {
         return Vec::new();
     };
     root.all("vrtrasterband")
@@ -83,8 +83,8 @@ pub fn files_of(path: &Path) -> Vec<PathBuf> {
 
 pub fn open(source: &Source, opener: &Opener) -> Result<RasterHeader> {
     let text = text_of(source)?;
-    let root = Element::parse(&text)?.ok_or_else(|| damaged("it is empty"))?;
-    let all_bands: Vec<&Element> = root.all("vrtrasterband").take(MAX_BANDS).collect();
+    let root = XmlElement::parse(&text)?.ok_or_else(|| damaged("it is empty"))?;
+    let all_bands: Vec<&XmlElement> = root.all("vrtrasterband").take(MAX_BANDS).collect();
     for element in all_bands
         .iter()
         .copied()
@@ -123,7 +123,7 @@ pub fn open(source: &Source, opener: &Opener) -> Result<RasterHeader> {
 
 /// Gathers the sources of all bands into pieces, in the order in which they are laid. Sources that
 /// copy the same rectangle of one file share a piece, so that each of its blocks is unpacked once.
-fn pieces_of(bands: &[&Element], vrt: &Path, opener: &Opener) -> Result<Vec<MosaicPiece>> {
+fn pieces_of(bands: &[&XmlElement], vrt: &Path, opener: &Opener) -> Result<Vec<MosaicPiece>> {
     let mut pieces: Vec<MosaicPiece> = Vec::new();
     let mut by_place = HashMap::new();
     let mut files: HashMap<PathBuf, DeferredFile> = HashMap::new();
@@ -164,7 +164,7 @@ fn pieces_of(bands: &[&Element], vrt: &Path, opener: &Opener) -> Result<Vec<Mosa
     Ok(pieces)
 }
 
-fn bands(elements: &[&Element], data_type: &str) -> Bands {
+fn bands(elements: &[&XmlElement], data_type: &str) -> Bands {
     let depth = match data_type {
         "byte" | "uint8" => SampleDepth::Bits(8),
         "uint16" => SampleDepth::Unsigned16,
@@ -192,7 +192,7 @@ fn bands(elements: &[&Element], data_type: &str) -> Bands {
 }
 
 /// The path of a source, and that of the zip archive that it is in, if any.
-fn named_file(vrt: &Path, source: &Element) -> Result<(PathBuf, Option<PathBuf>)> {
+fn named_file(vrt: &Path, source: &XmlElement) -> Result<(PathBuf, Option<PathBuf>)> {
     let element = source
         .child("sourcefilename")
         .ok_or_else(|| damaged("a source names no file"))?;
@@ -239,7 +239,7 @@ fn locate(path: &Path, archive: Option<PathBuf>, opener: &Opener) -> Result<Defe
     Ok(opener.defer(&found))
 }
 
-fn rectangle(element: &Element) -> Result<Bounds> {
+fn rectangle(element: &XmlElement) -> Result<Bounds> {
     let numbers = ["xOff", "yOff", "xSize", "ySize"].map(|name| {
         element
             .tag
@@ -259,8 +259,9 @@ fn rectangle(element: &Element) -> Result<Bounds> {
 
 /// Reads what a source says about copying its pixels into a band. Fails if it does more than copy
 /// and scale them.
-fn band_copy(source: &Element, to_band: usize) -> Result<BandCopy> {
-    let refuse = |element: &Element| Err(not_plain(&format!("with <{}>", excerpt(&element.name))));
+fn band_copy(source: &XmlElement, to_band: usize) -> Result<BandCopy> {
+    let refuse =
+        |element: &XmlElement| Err(not_plain(&format!("with <{}>", excerpt(&element.name))));
     if let Some(child) = source
         .children
         .iter()
