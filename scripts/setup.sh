@@ -96,15 +96,17 @@ set_up() {
 # Usage: checked_cargo COMMAND [ARGUMENT...]
 # Runs cargo with overflow checks and debug assertions in localis itself. The dependencies are those of the release build,
 # so they are compiled only once. The programs go to target/checked, so that nobody times them by mistake.
+# A caller may set checked_opt_level, and checked_name for another folder than that.
 #
 # Every build of the program has the feature that reloads shaders, so that all of them are one and the same build.
 checked_cargo() {
     local target=${CARGO_TARGET_DIR:-$root/target} setting options=()
-    for setting in overflow-checks=true debug-assertions=true opt-level=2; do
+    for setting in overflow-checks=true debug-assertions=true "opt-level=${checked_opt_level:-2}"; do
         options+=(--config "profile.release.package.localis.$setting")
     done
     [[ " $* " == *" --no-default-features "* ]] || options+=(--features shader-reload)
-    CARGO_BUILD_BUILD_DIR=$target cargo "$1" --release --locked --target-dir "$target/checked" "${options[@]}" "${@:2}"
+    CARGO_BUILD_BUILD_DIR=$target cargo "$1" --release --locked --target-dir "$target/${checked_name:-checked}" \
+        "${options[@]}" "${@:2}"
 }
 
 # winit loads these when it opens an X11 window.

@@ -24,6 +24,7 @@ mod streamer;
 pub mod tests;
 mod tone;
 
+#[cfg(any(test, feature = "app"))]
 pub use clock::{FrameClock, RefreshRate};
 pub use coarsening::{FrameDetail, SHARP_ERROR};
 pub use loader::{Job, Loader, without_panic};
