@@ -7,9 +7,9 @@
 use super::constants::CHUNK_QUADS;
 use super::frame::{Frame, Specialization};
 use super::frame_set::FrameSet;
+use super::pass::{Pass, PassKind};
 use super::pipelines::{MissingPipelines, PipelineKey, Pipelines};
 use super::shaders::SCREEN_VERT;
-use super::stats::{Pass, PassKind};
 use super::steps;
 use super::targets::{COLOR, DISCARDED, DRAWN, READABLE, Targets};
 use crate::base::Result;

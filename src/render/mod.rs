@@ -31,6 +31,7 @@ mod live;
 mod loaded;
 mod options;
 mod overlays;
+mod pass;
 mod pens;
 mod pipelines;
 mod pools;
@@ -69,9 +70,9 @@ pub use {
     crate::streaming::{FrameClock, RefreshRate},
     live::{FrameRequest, LiveView, Progress},
     overlays::heatmap,
+    pass::family_of_pass,
     pipelines::{MissingPipelines, Pipelines},
     reload::load_shaders,
-    stats::family_of_pass,
     targets::{SurfaceTexel, Targets},
     timing::{Schedule, Timings},
 };

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::drawn_kind::{DrawnKind, Stage};
 use super::kept_frame::KeptFrame;
-use super::stats::PassKind;
+use super::pass::PassKind;
 use super::streamed::StreamedMap;
 use super::targets::{DRAWN, READABLE};
 use super::terrain::{PreparedGround, Terrain, ridges};

@@ -2,46 +2,11 @@
 //! it ends. `Stats` sums up a timing of several, for the library's users.
 
 use super::baselines::Method;
+use super::pass::{Pass, PassKind, SegmentCounts};
 use crate::gpu::Overhead;
 use crate::streaming::Verdict;
 use serde::{Serialize, Serializer};
 use std::time::Instant;
-
-/// Which total the time of a pass counts towards.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PassKind {
-    /// The pass would run even with no lines and no fills.
-    Terrain,
-    /// The lines or the fills add the pass to the frame.
-    Lines,
-    /// The pass draws over the lines to explain them, and counts towards neither total.
-    Overlay,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Pass {
-    pub name: &'static str,
-    pub kind: PassKind,
-}
-
-/// The name under which a pass is summed up with its kin, where there is no room to show them all.
-#[cfg(feature = "app")]
-pub fn family_of_pass(name: &str) -> &str {
-    match name {
-        "shading" | "ridges" => "terrain",
-        _ if name.starts_with("fill") => "fills",
-        _ => name,
-    }
-}
-
-/// How many segments a frame touched, where its method knows.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SegmentCounts {
-    /// The segments that were tested for whether the view's level of detail includes them.
-    pub fetched: Option<u64>,
-    /// The segments that were included and in view.
-    pub drawn: Option<u64>,
-}
 
 /// What the device reports of a frame that has ended.
 #[derive(Clone, Debug)]

@@ -6,8 +6,9 @@
 
 use super::baselines::Method;
 use super::options::DrawOptions;
+use super::pass::PassKind;
 use super::renderer::Renderer;
-use super::stats::{PassKind, Report, Stats};
+use super::stats::{Report, Stats};
 use super::sway::{POSES, swayed};
 use crate::base::{ErrorKind, Result};
 use crate::camera::View;

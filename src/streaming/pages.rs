@@ -209,7 +209,7 @@ impl ResidentPages {
     }
 
     /// The addresses of all resident nodes that have children.
-    pub(super) fn parent_addresses(&self) -> Vec<u32> {
+    fn parent_addresses(&self) -> Vec<u32> {
         let mut addresses = Vec::new();
         for (start, page) in &self.by_address {
             addresses.extend(

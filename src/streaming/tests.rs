@@ -1,4 +1,4 @@
-//! Runs the `Streamer` against a make-believe device, whose frames walk down the resident pages as
+//! Runs the `Streamer` against a make-believe device, whose frames follow the links to resident pages as
 //! the culling shaders do.
 
 use super::*;
@@ -101,27 +101,20 @@ impl FakeDevice {
             self.records.get_mut(&record).unwrap()[word] = link;
         }
 
-        // The tree has three levels: the roots, their children, and the clusters.
-        let parents = self.streamer.pages.parent_addresses();
-        let mut requests: Vec<u32> = roots.map(|root| root * Page::NODE_RECORDS).collect();
+        // The tree's roots have the pages of its clusters. A coarse frame needs few of them.
+        let needed = roots.step_by(1 << detail.coarseness);
+        let requests: Vec<u32> = needed.map(|root| root * Page::NODE_RECORDS).collect();
         let mut feedback = Feedback {
             detail,
             newest_page: self.streamer.pages.newest_serial,
+            page_requests: &requests,
             ..Feedback::default()
         };
-        let mut next = 0;
-        while let Some(&node) = requests.get(next) {
-            next += 1;
+        for &node in &requests {
             let (record, word) = link_of(node);
-            let link = self.records[&record][word];
-            feedback.lacks_pages |= link == 0;
+            feedback.lacks_pages |= self.records[&record][word] == 0;
             feedback.lists.lines.segments += 10;
-            if link != 0 && detail.coarseness == 0 {
-                let children = link..link + 16 * Page::NODE_RECORDS;
-                requests.extend(parents.iter().filter(|parent| children.contains(parent)));
-            }
         }
-        feedback.page_requests = &requests;
 
         let (verdict, loads) = self.streamer.review(&feedback, false, &self.costs);
         let mut arrived = Vec::new();
@@ -161,16 +154,24 @@ impl FakeDevice {
 }
 
 #[test]
-fn a_still_loads_one_level_a_frame_and_the_next_loads_nothing() {
+fn a_still_loads_what_it_lacks_and_no_more() {
     let mut device = FakeDevice::new(u64::MAX);
-    assert_eq!(device.still(0..1).unwrap(), 3);
-    assert_eq!(device.loaded_count, 1 + 16);
-    assert_eq!((device.still(0..1).unwrap(), device.loaded_count), (1, 17));
+    for (roots, frames, loaded) in [
+        (0..10, 2, 10),
+        (0..10, 1, 10),
+        (5..15, 2, 15),
+        (2..4, 1, 15),
+    ] {
+        assert_eq!(
+            (device.still(roots).unwrap(), device.loaded_count),
+            (frames, loaded)
+        );
+    }
 }
 
 #[test]
 fn the_refusal_of_a_view_names_an_allowance_that_holds_it_and_no_less_does() {
-    let refusal = FakeDevice::new(1000).still(0..2).unwrap_err();
+    let refusal = FakeDevice::new(1000).still(0..20).unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::OutOfDeviceMemory);
     let needed: u64 = refusal
         .to_string()
@@ -179,28 +180,28 @@ fn the_refusal_of_a_view_names_an_allowance_that_holds_it_and_no_less_does() {
         .unwrap()
         .parse()
         .unwrap();
-    assert!(FakeDevice::new(needed - 1).still(0..2).is_err());
+    assert!(FakeDevice::new(needed - 1).still(0..20).is_err());
 
-    // Any one root fits where two do, so the pool has to evict its way through a tour of them.
+    // Ten pages fit where twenty do, so the pool has to evict its way through a tour of the map.
     let mut device = FakeDevice::new(needed);
     let mut random = fastrand::Rng::with_seed(1);
-    device.still(0..2).unwrap();
+    device.still(0..20).unwrap();
     for _ in 0..30 {
-        let root = random.u32(..device.trees.trees[0].root_count as u32);
-        device.still(root..root + 1).unwrap();
+        let root = random.u32(..device.trees.trees[0].root_count as u32 - 10);
+        device.still(root..root + 10).unwrap();
         assert!(device.costs.held_bytes <= needed);
     }
-    assert!(device.loaded_count > 200, "{}", device.loaded_count);
+    assert!(device.loaded_count > 100, "{}", device.loaded_count);
 }
 
 #[test]
 fn a_window_with_no_room_stays_coarse_and_within_its_allowance() {
-    for (allowance, is_held_back) in [(5000, true), (u64::MAX, false)] {
+    for (allowance, is_held_back) in [(15_000, true), (u64::MAX, false)] {
         let mut device = FakeDevice::new(allowance);
         let start = FrameClock::read(RefreshRate::default());
         let last = (0..100).find_map(|index| {
             let detail = device.streamer.detail_for_window(1, start.after(index));
-            let verdict = device.frame(0..2, detail).unwrap();
+            let verdict = device.frame(0..20, detail).unwrap();
             assert!(device.costs.held_bytes <= allowance);
             verdict
                 .is_complete

@@ -3,8 +3,7 @@
 use crate::support::source::{Module, SourceTree};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Each room in the table's order, with the rooms that it may use. All may use those of the first
-/// row.
+/// Each room in the table's order, with the rooms that it may use. All may use the first, `base`.
 fn table_of_rooms() -> Vec<(String, BTreeSet<String>)> {
     let page = include_str!("../../docs/design/architecture.md");
     let rows = page
@@ -118,13 +117,14 @@ fn no_imports_run_in_a_circle() {
 
 #[test]
 fn the_librarys_messages_name_flags_only_through_its_settings() {
-    let is_the_programs =
-        |room: &String| ["settings", "cli", "viewer", "bench", "check"].contains(&room.as_str());
     let tree = SourceTree::read();
-    let library = tree
-        .files
-        .iter()
-        .filter(|(module, _)| !module.first().is_some_and(is_the_programs));
+    let may_name_flags = ["settings", "cli", "viewer", "bench", "check"];
+    let library = tree.files.iter().filter(|(module, _)| {
+        !module
+            .iter()
+            .take(2)
+            .any(|name| may_name_flags.contains(&name.as_str()))
+    });
     let strings: Vec<_> = library
         .flat_map(|(module, file)| file.strings.iter().map(move |text| (module, text)))
         .collect();

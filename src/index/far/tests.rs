@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::base::array::span;
-use crate::index::MapLod;
+use crate::geometry::Bounds;
+use crate::lod::{Paths, Rules};
 use fastrand::Rng;
 use glam::DVec2;
 
@@ -53,10 +54,10 @@ fn contours(random: &mut Rng) -> Vec<Polyline> {
 /// The levels of detail of `lines` and their far levels. The lines take turns among `group_count`
 /// groups.
 fn levels_of(lines: &[Polyline], group_count: usize) -> (Lod, FarLevels) {
-    let map_lod = MapLod::of_lines(lines, false);
-    let lod = map_lod.whole().unwrap().clone();
+    let lod = Lod::build(Paths::of_lines(lines), Rules::new(false), None);
     let groups = Vec::from_iter((0..lines.len()).map(|line| (line % group_count) as u8));
-    let levels = FarLevels::build(&lod, &groups, &[], map_lod.last_far_level());
+    let extent = Bounds::around(lines.concat()).size().max_element();
+    let levels = FarLevels::build(&lod, &groups, &[], level_with_error(extent / lod.grid.cell));
     (lod, levels)
 }
 

@@ -11,8 +11,8 @@ use crate::render::bins::{BLOCK_LEVEL, Dispatcher, Queues, TILE_LEVEL};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context};
 use crate::render::frame::Specialization;
+use crate::render::pass::PassKind;
 use crate::render::shaders::*;
-use crate::render::stats::PassKind;
 use crate::streaming::ResidentTree;
 
 /// The features of a frame that decide where a segment can leave ink.

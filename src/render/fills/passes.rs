@@ -15,9 +15,9 @@ use crate::render::constants::*;
 use crate::render::context::{Call, Context, SCREEN};
 use crate::render::drawn_kind::{DrawnKind, Stage};
 use crate::render::frame::{Frame, Specialization};
+use crate::render::pass::PassKind;
 use crate::render::pools::TonePool;
 use crate::render::shaders::*;
-use crate::render::stats::PassKind;
 use crate::render::targets::{DISCARDED, DRAWN, READABLE};
 use crate::streaming::ResidentTree;
 

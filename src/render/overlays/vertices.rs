@@ -4,8 +4,8 @@ use crate::gpu::{Bindings, Buffer, Depth, Graphics};
 use crate::render::constants::CHUNK_QUADS;
 use crate::render::context::{Call, Context, Output};
 use crate::render::drawn_kind::DrawnKind;
+use crate::render::pass::PassKind;
 use crate::render::shaders::{VERTICES_FRAG, VERTICES_VERT};
-use crate::render::stats::PassKind;
 use bytemuck::{Pod, Zeroable};
 
 /// The push constants of `shaders/overlays/vertices.vert`.

@@ -12,8 +12,8 @@ use crate::render::constants::*;
 use crate::render::context::Context;
 use crate::render::fills::FillLists;
 use crate::render::frame::Frame;
+use crate::render::pass::SegmentCounts;
 use crate::render::pools::TonePool;
-use crate::render::stats::SegmentCounts;
 use crate::streaming::{Feedback, FrameDetail, PREFETCH_BIT, Sizes, Verdict};
 
 const _: () = assert!(PREFETCH_BIT == REQUEST_AHEAD);

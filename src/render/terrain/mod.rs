@@ -21,8 +21,8 @@ pub use uniforms::GroundUniforms;
 
 use super::constants::{self, PATCH_QUADS};
 use super::context::{Call, Context, SCREEN, index_buffer};
+use super::pass::PassKind;
 use super::shaders::*;
-use super::stats::PassKind;
 use super::targets::{DISCARDED, DRAWN, SURFACE};
 use crate::base::{Result, lock};
 use crate::camera::View;

@@ -9,8 +9,8 @@
 use crate::gpu::{Attachment, Graphics, Image, Primitives, Transition, Use};
 use crate::render::constants::RIDGE_SQUARE;
 use crate::render::context::{Call, Context, SCREEN};
+use crate::render::pass::PassKind;
 use crate::render::shaders::{LAY_RIDGES_FRAG, RIDGES_FRAG, RIDGES_VERT};
-use crate::render::stats::PassKind;
 use crate::render::targets::{DISCARDED, DRAWN, READABLE};
 
 /// The colour target is ready for blending, before and after.
