@@ -1,8 +1,8 @@
-//! The preprocess, stage by stage, and a small frame of each method. `cargo bench -- 3000000` sets
-//! the demo's points.
+//! Times each stage of preparing the demo map, and a small frame of three methods. `cargo bench --
+//! 3000000` sets the number of the demo's vertices.
 
-use localis::{DeviceOptions, DrawOptions, Method, PrepareOptions, Renderer, Result, Scene};
-use std::sync::{Arc, Mutex};
+use localis::{DeviceOptions, DrawOptions, Map, Method, PrepareOptions, Renderer, Result, Scene};
+use std::sync::Mutex;
 use std::time::Instant;
 
 const ROUNDS: usize = 5;
@@ -33,7 +33,7 @@ impl Stages {
     }
 }
 
-/// The library logs each step as `name: seconds s`.
+/// Gathers the times of the stages from the library's log, which has `name: seconds s` for each.
 impl log::Log for Stages {
     fn enabled(&self, _: &log::Metadata) -> bool {
         true
@@ -41,10 +41,9 @@ impl log::Log for Stages {
 
     fn log(&self, record: &log::Record) {
         let text = record.args().to_string();
-        if let Some((stage, Ok(seconds))) = text
-            .strip_suffix(" s")
-            .and_then(|text| text.rsplit_once(": "))
-            .map(|(stage, time)| (stage, time.parse()))
+        if let Some(text) = text.strip_suffix(" s")
+            && let Some((stage, time)) = text.rsplit_once(": ")
+            && let Ok(seconds) = time.parse()
         {
             self.add(stage, seconds);
         }
@@ -53,30 +52,34 @@ impl log::Log for Stages {
     fn flush(&self) {}
 }
 
+/// Prepares the demo, and records the time that this takes in all.
+fn prepare_demo(points: usize) -> Result<Map> {
+    let scene = Scene::demo(points, 1)?;
+    let start = Instant::now();
+    let map = scene.prepare(&PrepareOptions::default())?;
+    STAGES.add("All of the preprocess", start.elapsed().as_secs_f64());
+    Ok(map)
+}
+
 fn main() -> Result<()> {
     let points = std::env::args()
         .find_map(|argument| argument.parse().ok())
         .unwrap_or(1_000_000);
     log::set_logger(&STAGES).expect("no other logger is set");
     log::set_max_level(log::LevelFilter::Info);
-    let prepare = || {
-        let (scene, start) = (Scene::demo(points, 1)?, Instant::now());
-        scene
-            .prepare(&PrepareOptions::default())
-            .inspect(|_| STAGES.add("All of the preprocess", start.elapsed().as_secs_f64()))
-    };
-    (1..ROUNDS).try_for_each(|_| prepare().map(drop))?;
-    let map = Arc::new(prepare()?);
+    for _ in 1..ROUNDS {
+        prepare_demo(points)?;
+    }
+    let map = prepare_demo(points)?;
     println!("A demo of {points} points:");
     STAGES.print();
 
     log::set_max_level(log::LevelFilter::Off);
-    let (mut renderer, mut view) = (
-        Renderer::new(map.clone(), &DeviceOptions::default())?,
-        map.view("city")?,
-    );
+    let mut view = map.view("city")?;
     view.size = [640, 360];
-    let (mut options, mut device) = (DrawOptions::default(), String::new());
+    let mut renderer = Renderer::new(map, &DeviceOptions::default())?;
+    let mut options = DrawOptions::default();
+    let mut device = String::new();
     for method in [Method::Binned, Method::Avd, Method::Quads].repeat(ROUNDS) {
         options.method = method;
         let stats = renderer.measure(&view, &options)?;

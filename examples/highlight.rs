@@ -23,7 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("  {name}: {value}");
     }
 
-    // A JSON string is a TOML string too, so any name stays a name.
+    // A JSON string is a TOML string too, so this quotes any name safely for the style.
     let name = serde_json::to_string(
         &picked
             .attribute("name")

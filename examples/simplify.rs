@@ -9,8 +9,8 @@ fn main() -> localis::Result<()> {
     let scene = match std::env::args().nth(1) {
         None => Scene::demo(50_000, 1)?,
         Some(path) => match Scene::load(&path, &options) {
-            // This program knows that its own files are Swiss, also where they do not say so
-            // properly.
+            // This program knows that its files are in Swiss coordinates, so it supplies the system
+            // where a file does not name it properly.
             Err(error) if error.kind() == ErrorKind::CoordinateSystem => {
                 options.input_crs = Some("EPSG:2056".into());
                 Scene::load(&path, &options)?
@@ -19,7 +19,7 @@ fn main() -> localis::Result<()> {
         },
     };
 
-    // The preprocess runs once. Each tolerance after that costs one test a vertex.
+    // The map is prepared once. Each tolerance after that costs only one test for each vertex.
     let map = scene.prepare(&PrepareOptions::default())?;
     let mut view = map.default_view();
     for metres in [1.0, 10.0, 100.0] {

@@ -1,10 +1,11 @@
-//! The sRGB curve of IEC 61966-2-1, in f64 and apart from the renderer's own.
+//! The sRGB curve of IEC 61966-2-1, in f64. The reference has its own copy, so that it cannot share
+//! a mistake with the renderer.
 
 use glam::DVec3;
 
 pub type Rgb = [u8; 3];
 
-/// Each channel runs from 0 to 1.
+/// Turns sRGB into linear light. The channels of both run from 0 to 1.
 pub fn decode(encoded: DVec3) -> DVec3 {
     encoded.map(|channel| {
         if channel <= 0.04045 {

@@ -1,14 +1,17 @@
-//! How far a picture is from the reference. Both are values from 0 to 1, row by row.
+//! Measures how far a picture is from its reference. Each of the two is a slice with one value from
+//! 0 to 1 for each pixel, row by row. The sum of those values is its *ink*.
 
 const BLOCK_SIDE: usize = 4;
 
 #[derive(Debug)]
 pub struct Difference {
+    /// The mean absolute error of the pixels.
     pub mean: f64,
+    /// The largest absolute error of any pixel.
     pub worst: f64,
     /// The share of pixels that are off by half or more.
     pub wrong: f64,
-    /// The picture's ink over the reference's.
+    /// The picture's ink divided by the reference's.
     pub ink: f64,
 }
 
@@ -34,33 +37,25 @@ impl Difference {
     }
 }
 
-/// For each block of 4x4 pixels, the ink in pixels that one picture has more than the other. Ink
-/// that has only moved within a block does not count.
-fn block_excesses(one: &[f64], other: &[f64], width: u32) -> Vec<f64> {
+/// For each block of 4x4 pixels, the absolute difference between the ink of two pictures that are
+/// `width` pixels wide. Ink that has only moved within a block does not count.
+fn block_errors(one: &[f64], other: &[f64], width: u32) -> impl Iterator<Item = f64> {
     let width = width as usize;
     let columns = width.div_ceil(BLOCK_SIDE);
     let mut sums = vec![0.0; columns * (one.len() / width).div_ceil(BLOCK_SIDE)];
     for (at, (one, other)) in one.iter().zip(other).enumerate() {
         sums[at / width / BLOCK_SIDE * columns + at % width / BLOCK_SIDE] += one - other;
     }
-    sums
+    sums.into_iter().map(f64::abs)
 }
 
-/// The mean error over blocks of 4x4 pixels.
+/// The mean error per pixel, where errors within a block of 4x4 pixels may cancel each other.
 pub fn block_error(one: &[f64], other: &[f64], width: u32) -> f64 {
-    block_excesses(one, other, width)
-        .iter()
-        .map(|sum| sum.abs())
-        .sum::<f64>()
-        / one.len() as f64
+    block_errors(one, other, width).sum::<f64>() / one.len() as f64
 }
 
-/// The error of the worst block of 4x4 pixels. One tile that is lost shows here, and hardly in any
-/// mean.
+/// The error per pixel of the worst block of 4x4 pixels. One screen tile that is lost shows here,
+/// and hardly in any mean.
 pub fn worst_block(one: &[f64], other: &[f64], width: u32) -> f64 {
-    block_excesses(one, other, width)
-        .iter()
-        .map(|sum| sum.abs())
-        .fold(0.0, f64::max)
-        / BLOCK_SIDE.pow(2) as f64
+    block_errors(one, other, width).fold(0.0, f64::max) / BLOCK_SIDE.pow(2) as f64
 }

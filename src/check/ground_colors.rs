@@ -1,15 +1,17 @@
-//! The colours of the ground and the sky in linear light, from the model in `docs/design/ground.md` and
-//! not from the shaders.
+//! The colours of the ground and the sky in linear light. They are written from the model in
+//! `docs/design/ground.md`, and not from the shaders that they are to check.
 
 use super::scenes::Heights;
 use glam::{DVec2, DVec3};
 
+/// The colour of ground that has neither heights nor an image.
 pub const BARE_GROUND: DVec3 = DVec3::new(0.46, 0.48, 0.40);
-/// Degrees of azimuth and elevation.
+/// The azimuth and the elevation of the default sun, in degrees.
 pub const USUAL_SUN: [f64; 2] = [315.0, 48.0];
 pub const HAZE: DVec3 = DVec3::new(0.66, 0.74, 0.84);
 const ZENITH: DVec3 = DVec3::new(0.16, 0.33, 0.68);
 
+/// The rise of the ground per metre to the east and to the north.
 fn slope_at(heights: Heights, ground: DVec2) -> DVec2 {
     let DVec2 { x, y } = ground;
     DVec2::new(
@@ -18,10 +20,13 @@ fn slope_at(heights: Heights, ground: DVec2) -> DVec2 {
     ) / 2.0
 }
 
+/// A smooth form of `2 * max(facing, 0)`, so that light turns into shade without an edge.
 fn softened(facing: f64) -> f64 {
     facing + (facing * facing + 0.4).sqrt()
 }
 
+/// The light of the sun and the sky on a point of the ground. Level ground gets 1 in each channel.
+/// The sun's angles are in degrees.
 pub fn light_at(heights: Heights, ground: DVec2, [azimuth, elevation]: [f64; 2]) -> DVec3 {
     let normal = (-slope_at(heights, ground)).extend(1.0).normalize();
     let towards = DVec2::new(azimuth.to_radians().sin(), azimuth.to_radians().cos());
@@ -31,7 +36,8 @@ pub fn light_at(heights: Heights, ground: DVec2, [azimuth, elevation]: [f64; 2])
     (DVec3::new(0.15, 0.18, 0.26) * skylight).lerp(DVec3::ONE, sunlight)
 }
 
-/// For heights from 0 to 2,400 m.
+/// The ground's colour by its height, which turns to rock on steep slopes. Panics unless the height
+/// is below 2,400 m.
 pub fn tint_at(heights: Heights, ground: DVec2) -> DVec3 {
     let stops: [(f64, [f64; 3]); 4] = [
         (0.0, [0.36, 0.53, 0.31]),
@@ -47,13 +53,15 @@ pub fn tint_at(heights: Heights, ground: DVec2) -> DVec3 {
     by_height.lerp(DVec3::new(0.52, 0.47, 0.43), rock)
 }
 
-/// A colour on level ground at a height of 0, as the eye sees it. `strength` is the scene's `haze`.
+/// The colour of level ground at a height of 0, as the eye sees it through the haze. `strength` is
+/// the scene's `haze`.
 pub fn hazed(color: DVec3, ground: DVec2, eye: DVec3, strength: f64) -> DVec3 {
     let haze = strength * ground.distance(eye.truncate()) / (70e3 + 8.0 * eye.z);
     HAZE.lerp(color, 1.0 / (1.0 + haze * haze))
 }
 
-/// `ray` has a length of 1, and passes through the middle of the pixel's row.
+/// The colour of the sky in a row of pixels. `ray` has a length of 1, and passes through the middle
+/// of that row.
 pub fn sky_along(ray: DVec3) -> DVec3 {
     ZENITH.lerp(HAZE, 1.0 / (1.0 + 7.0 * ray.z))
 }

@@ -1,4 +1,5 @@
-//! Made-up lines, within a few hundred metres of the origin.
+//! Made-up lines for the check and the tests. Coordinates are metres, within a few hundred of the
+//! origin.
 
 use glam::DVec2;
 
@@ -13,7 +14,7 @@ pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
     point.distance(a.lerp(b, share))
 }
 
-/// Streets that cross and end anywhere.
+/// 70 streets of six segments each, which cross and end anywhere.
 pub fn winding_streets() -> Vec<Line> {
     let mut random = fastrand::Rng::with_seed(7);
     let mut streets: Vec<Line> = vec![Vec::new(); 70];
@@ -33,7 +34,7 @@ pub fn winding_streets() -> Vec<Line> {
     streets
 }
 
-/// 16 straight lines of 25 m that lie 0.6 m apart, each in this many pieces.
+/// 16 straight lines of 25 m that lie 0.6 m apart. Each is cut into `pieces` segments.
 pub fn parallel_rows(pieces: u32) -> Vec<Line> {
     let mut rows: Vec<Line> = Vec::new();
     for row in -8..8 {
@@ -68,38 +69,35 @@ pub fn streets(blocks: i32) -> Vec<Line> {
     lines
 }
 
-/// Long wavy lines that draw together and apart, and never cross.
+/// `count` long wavy lines that draw together and apart, and never cross.
 pub fn contours(count: i32) -> Vec<Line> {
-    let point = |x: f64, y: f64| {
-        [
-            x,
-            y + 30.0 * (y / 45.0).sin() + 20.0 * (x / 40.0).sin() + 2.0 * (x / 5.0).cos(),
-        ]
-    };
-    let line = |row: i32| {
-        (-50..=50)
-            .map(|step| {
-                point(
-                    f64::from(step) * 7.0,
-                    700.0 * f64::from(row) / f64::from(count) - 350.0,
-                )
-            })
-            .collect()
-    };
-    (0..count).map(line).collect()
+    let mut lines = Vec::new();
+    for row in 0..count {
+        let y = 700.0 * f64::from(row) / f64::from(count) - 350.0;
+        let mut line = Line::new();
+        for step in -50..=50 {
+            let x = f64::from(step) * 7.0;
+            line.push([
+                x,
+                y + 30.0 * (y / 45.0).sin() + 20.0 * (x / 40.0).sin() + 2.0 * (x / 5.0).cos(),
+            ]);
+        }
+        lines.push(line);
+    }
+    lines
 }
 
-/// Rings of up to a few metres, in shoals.
+/// `count` closed rings with radii from 5 cm to 2 m, most of them tiny, along a wavy band.
 pub fn islands(count: usize) -> Vec<Line> {
     let mut random = fastrand::Rng::with_seed(22);
-    let island = |_| {
+    let mut rings = Vec::new();
+    for _ in 0..count {
         let x = 700.0 * random.f64() - 350.0;
         let y = 200.0 * (x / 60.0).sin() + 100.0 * (random.f64() - random.f64());
         let radius = 0.05 * 40f64.powf(random.f64().powi(3));
-        (0..=5)
-            .map(|step| f64::from(step % 5) * 1.25)
-            .map(|turn| [x + radius * turn.cos(), y + radius * turn.sin()])
-            .collect()
-    };
-    (0..count).map(island).collect()
+        let angles: [f64; 6] = [0.0, 1.25, 2.5, 3.75, 5.0, 0.0];
+        let ring = angles.map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()]);
+        rings.push(ring.into());
+    }
+    rings
 }

@@ -1,9 +1,13 @@
-//! The check of a device: small scenes that it draws, each compared with a brute-force reference on
-//! the host.
+//! `localis check`: a device draws small scenes, and each picture is compared with a brute-force
+//! reference that the host works out.
 //!
-//! The public modules are the scenes and the reference, which the integration tests use too. They
+//! `supervisor` starts worker processes and gathers their results into a `report`. A `worker` opens
+//! the device and runs the `cases`, each of which draws and measures through a `case_run`.
+//!
+//! The public modules hold the scenes and the reference, which the integration tests use too. They
 //! are no part of the library's interface.
 
+mod case_run;
 mod cases;
 pub mod color;
 pub mod difference;
@@ -16,11 +20,10 @@ pub mod scenes;
 mod supervisor;
 #[cfg(test)]
 mod tests;
-mod trial;
 mod worker;
 
-pub(crate) use cases::{CASES, Case};
-pub(crate) use report::Report;
+pub(crate) use case_run::evidence_files;
+pub(crate) use cases::{CASES, CheckCase};
+pub(crate) use report::CheckReport;
 pub(crate) use supervisor::supervise;
-pub(crate) use trial::evidence_files;
 pub(crate) use worker::{Validation, work};

@@ -1,4 +1,4 @@
-//! Made-up polygons, and what lies inside them by brute force.
+//! Made-up polygons for the check and the tests, and brute-force tests of what lies inside them.
 
 use super::lines::{Line, distance_to_segment};
 use glam::DVec2;
@@ -16,18 +16,21 @@ pub fn rectangle([west, south]: [f64; 2], [width, height]: [f64; 2]) -> Line {
     ]
 }
 
-/// A ring whose vertices lie at 0.7 to 1 times the radius. It turns either way.
+/// A ring whose vertices lie at 0.7 to 1 times `radius` from `centre`. Whether it runs clockwise is
+/// random.
 pub fn star(random: &mut fastrand::Rng, centre: [f64; 2], radius: f64, vertices: u32) -> Line {
     let turn = if random.bool() { 1.0 } else { -1.0 } * std::f64::consts::TAU / f64::from(vertices);
-    let vertex = |step| {
-        DVec2::from(centre)
-            + DVec2::from_angle(turn * f64::from(step)) * radius * (0.7 + 0.3 * random.f64())
-    };
-    (0..vertices).map(vertex).map(Into::into).collect()
+    let mut ring = Line::new();
+    for step in 0..vertices {
+        let offset =
+            DVec2::from_angle(turn * f64::from(step)) * radius * (0.7 + 0.3 * random.f64());
+        ring.push((DVec2::from(centre) + offset).into());
+    }
+    ring
 }
 
-/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both
-/// kinds, small and large.
+/// Four lakes, each with an island that has a pond, and 40 houses, all of class 0. Some of each
+/// overlap. The renderer treats small rings apart from large ones, so there are both.
 pub fn countryside() -> Vec<(usize, Polygon)> {
     let random = &mut fastrand::Rng::with_seed(5);
     let mut polygons = Vec::new();
@@ -65,25 +68,27 @@ fn edges_of(ring: &Line) -> impl Iterator<Item = [DVec2; 2]> {
         .map(|(from, to)| [(*from).into(), (*to).into()])
 }
 
-/// The result is positive for a ring that turns counter-clockwise.
+/// The signed area of a ring, doubled. It is positive for a ring that runs counter-clockwise.
 pub fn twice_the_area(ring: &Line) -> f64 {
     edges_of(ring).map(|[from, to]| from.perp_dot(to)).sum()
 }
 
 /// How often a ring goes round a point counter-clockwise.
 pub fn winding(ring: &Line, point: DVec2) -> i32 {
-    let gain = |[from, to]: [DVec2; 2]| {
+    let mut turns = 0;
+    for [from, to] in edges_of(ring) {
         let is_left = (to - from).perp_dot(point - from) > 0.0;
         match (from.y <= point.y, to.y <= point.y) {
-            (true, false) => i32::from(is_left),
-            (false, true) => -i32::from(!is_left),
-            _ => 0,
+            (true, false) if is_left => turns += 1,
+            (false, true) if !is_left => turns -= 1,
+            _ => {}
         }
-    };
-    edges_of(ring).map(gain).sum()
+    }
+    turns
 }
 
-/// Whether a point lies in any of the polygons, whose rings do not cross themselves.
+/// Whether a point lies in any of the polygons, each of which comes with its class. No ring may
+/// cross itself.
 pub fn contain(polygons: &[(usize, Polygon)], point: DVec2) -> bool {
     polygons.iter().any(|(_, rings)| {
         winding(&rings[0], point) != 0 && rings[1..].iter().all(|hole| winding(hole, point) == 0)

@@ -1,6 +1,9 @@
-//! What each pixel must be, by brute force in f64: rays through many points of the pixel, each met
-//! with the ground and measured against every segment. It shares nothing with the renderer, not
-//! even the camera.
+//! What each pixel must be, by brute force in f64. Rays go through many points of the pixel, and
+//! the ground that each meets is measured against every segment. This shares no code with the
+//! renderer, not even the camera's.
+//!
+//! Points on the ground are in metres from Bern. Points on the screen are in pixels from the top
+//! left corner. A function that returns a value for each pixel does so row by row.
 
 use super::lines::{Line, distance_to_segment};
 use super::scenes::{BERN, Heights};
@@ -9,11 +12,11 @@ use glam::{DVec2, DVec3, UVec2};
 use rayon::prelude::*;
 use rstar::{RTree, primitives};
 
-/// A Fibonacci lattice: no two samples share a row or a column, so edges at any angle get fine
-/// steps.
+/// A pixel's samples form a Fibonacci lattice: no two share a row or a column, so edges at any
+/// angle get fine steps of coverage.
 const SAMPLES: u32 = 144;
 const SAMPLE_STRIDE: u32 = 89;
-/// From a pixel's centre.
+/// The corners of a pixel, from its centre.
 const CORNERS: [DVec2; 4] = [
     DVec2::new(-0.5, -0.5),
     DVec2::new(0.5, -0.5),
@@ -21,12 +24,20 @@ const CORNERS: [DVec2; 4] = [
     DVec2::new(0.5, 0.5),
 ];
 
+/// A view of a ground, from which reference pictures are worked out.
 pub struct Reference {
     eye: DVec3,
+    /// The directions to the right of the screen, down it and into it.
     axes: [DVec3; 3],
+    /// The focal length in pixels.
     focal: f64,
-    size: [u32; 2],
+    size: UVec2,
+    /// `None` is flat ground at a height of 0.
     heights: Option<Heights>,
+}
+
+fn point_on_ground(point: DVec2, heights: Option<Heights>) -> DVec3 {
+    point.extend(heights.map_or(0.0, |heights| heights(point.x, point.y)))
 }
 
 fn samples_around(centre: DVec2) -> impl Iterator<Item = DVec2> {
@@ -46,14 +57,13 @@ impl Reference {
         let turn = glam::DQuat::from_rotation_z(-camera.heading.to_radians())
             * glam::DQuat::from_rotation_x(camera.tilt.to_radians());
         let axes = [DVec3::X, DVec3::NEG_Y, DVec3::NEG_Z].map(|axis| turn * axis);
-        let eye = target.extend(heights.map_or(0.0, |heights| heights(target.x, target.y)))
-            - axes[2] * camera.range;
+        let eye = point_on_ground(target, heights) - axes[2] * camera.range;
         let focal = f64::from(view.size[1]) / 2.0 / (camera.fov.to_radians() / 2.0).tan();
         Self {
             eye,
             axes,
             focal,
-            size: view.size,
+            size: view.size.into(),
             heights,
         }
     }
@@ -62,20 +72,21 @@ impl Reference {
         self.eye
     }
 
-    /// The ray has a length of 1.
+    /// The direction from the eye through a point of the screen, with a length of 1.
     pub fn ray_through(&self, screen: DVec2) -> DVec3 {
-        let image = (screen - DVec2::from(self.size.map(f64::from)) / 2.0) / self.focal;
+        let image = (screen - self.size.as_dvec2() / 2.0) / self.focal;
         (self.axes[0] * image.x + self.axes[1] * image.y + self.axes[2]).normalize()
     }
 
-    /// Where the ray through a point of the screen first meets the ground.
+    /// Where the ray through a point of the screen first meets the ground. Hills are searched for
+    /// only within 3 km of the eye.
     pub fn ground_at(&self, screen: DVec2) -> Option<DVec2> {
         let ray = self.ray_through(screen);
         let Some(heights) = self.heights else {
             return (ray.z < 0.0).then(|| (self.eye - ray * (self.eye.z / ray.z)).truncate());
         };
-        // No scene's ground is steeper than 2, so a step of 0.4 times the height cannot pass
-        // through it.
+        // No scene's ground has a slope above 2, so a step of 0.4 times the height above the ground
+        // cannot pass through it.
         let mut point = self.eye;
         while point.distance(self.eye) < 3000.0 {
             let height = point.z - heights(point.x, point.y);
@@ -87,30 +98,28 @@ impl Reference {
         None
     }
 
+    /// Where a point of the ground appears on the screen.
     pub fn screen_of(&self, point: [f64; 2]) -> DVec2 {
-        let offset = DVec2::from(point).extend(
-            self.heights
-                .map_or(0.0, |heights| heights(point[0], point[1])),
-        ) - self.eye;
+        let offset = point_on_ground(point.into(), self.heights) - self.eye;
         let [x, y, depth] = self.axes.map(|axis| axis.dot(offset));
-        DVec2::new(x, y) * self.focal / depth + DVec2::from(self.size.map(f64::from)) / 2.0
+        DVec2::new(x, y) * self.focal / depth + self.size.as_dvec2() / 2.0
     }
 
     /// A value for each pixel, row by row. `of_pixel` gets the pixel's centre.
     pub fn at_centres<T: Send>(&self, of_pixel: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
-        let [width, height] = self.size;
-        let centres = (0..width * height)
+        let width = self.size.x;
+        let centres = (0..width * self.size.y)
             .into_par_iter()
             .map(|at| UVec2::new(at % width, at / width).as_dvec2() + 0.5);
         centres.map(&of_pixel).collect()
     }
 
-    /// The ground under each of a pixel's samples that shows any.
+    /// The points of the ground that a pixel's samples show. Samples of the sky are left out.
     fn ground_samples(&self, centre: DVec2) -> impl Iterator<Item = DVec2> {
         samples_around(centre).filter_map(|sample| self.ground_at(sample))
     }
 
-    /// The mean over each pixel of the colours on the ground. A pixel that shows any sky has none.
+    /// The mean over each pixel of the colours on the ground, or `None` if it shows any sky.
     pub fn mean_colors(&self, color_at: impl Fn(DVec2) -> DVec3 + Sync) -> Vec<Option<DVec3>> {
         self.at_centres(|centre| {
             let colors = samples_around(centre).map(|sample| self.ground_at(sample).map(&color_at));
@@ -151,8 +160,8 @@ impl Reference {
         })
     }
 
-    /// The ground under a pixel's centre, and the furthest that the ground under a corner lies from
-    /// it. It is `None` if any of those rays meets no ground.
+    /// The ground under a pixel's centre, and the greatest distance from there to the ground under
+    /// one of its corners. Returns `None` if any of those five rays meets no ground.
     pub fn footprint(&self, centre: DVec2) -> Option<(DVec2, f64)> {
         let middle = self.ground_at(centre)?;
         let mut reach: f64 = 0.0;
@@ -162,8 +171,9 @@ impl Reference {
         Some((middle, reach))
     }
 
-    /// The share of each pixel that shows ground inside an area. `to_edge` only saves time where
-    /// none is near.
+    /// The share of each pixel that shows ground inside an area. `to_edge` gives a point's distance
+    /// in metres from the area's edge, or less. It only saves time: a pixel far from the edge needs
+    /// one sample.
     pub fn area_coverage(
         &self,
         is_inside: impl Fn(DVec2) -> bool + Sync,
@@ -179,7 +189,7 @@ impl Reference {
         })
     }
 
-    /// The share of each pixel within half of `width` pixels from a segment on a plane.
+    /// The share of each pixel within half of `width` pixels from a segment on flat ground.
     pub fn screen_coverage(&self, ends: [[f64; 2]; 2], width: f64) -> Vec<f64> {
         let segment = ends.map(|end| self.screen_of(end));
         self.at_centres(|centre| {
@@ -190,7 +200,8 @@ impl Reference {
         })
     }
 
-    /// A flat stroke of `width` pixels along the draped lines, whether they are hidden or not.
+    /// The coverage of a stroke that is `width` pixels wide on the screen and follows the draped
+    /// lines, also where the ground hides them.
     pub fn stroke_coverage(&self, lines: &[Line], width: f64) -> Vec<f64> {
         const PIECES: u32 = 60;
         let mut pieces: Vec<[DVec2; 2]> = Vec::new();

@@ -5,14 +5,15 @@ use crate::gpu::{Device, DeviceChoices, Purpose};
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 
+/// The whole of `check.json`.
 #[derive(Serialize)]
-pub struct Report {
+pub struct CheckReport {
     pub passed: bool,
     pub version: &'static str,
     pub system: String,
     pub seconds: f64,
     pub device: Option<DeviceReport>,
-    /// Why no case could run.
+    /// Why no case could run, if none could.
     pub failure: Option<String>,
     pub cases: Vec<CaseReport>,
 }
@@ -26,12 +27,12 @@ pub struct DeviceReport {
     pub driver: String,
     pub vulkan: String,
     pub choices: DeviceChoices,
-    /// The environment variables and flags that have taken the place of the device's own choices.
+    /// The environment variables and flags that have overridden the choices made for the device.
     pub overrides: Vec<String>,
     pub extensions: Vec<String>,
-    /// The heaps that are used, in the order in which they fill.
+    /// The memory heaps that localis uses, in the order in which it fills them.
     pub heaps: Vec<HeapReport>,
-    pub limits: Limits,
+    pub limits: DeviceLimits,
     /// The version of the validation layer, or why it is off.
     pub validation: String,
 }
@@ -42,9 +43,9 @@ pub struct HeapReport {
     pub device_local: bool,
 }
 
-/// The limits that the choices and the shaders depend on.
+/// The Vulkan limits that `DeviceChoices` and the shaders depend on.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Limits {
+pub struct DeviceLimits {
     pub subgroup_size: u32,
     pub storage_buffer_bytes: u32,
     pub texel_buffer_elements: u32,
@@ -59,7 +60,7 @@ pub struct Limits {
 
 /// One number that a case has measured, with the most that it may be.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Measure {
+pub struct Measurement {
     pub name: String,
     pub error: f64,
     pub limit: f64,
@@ -69,20 +70,21 @@ pub struct Measure {
 pub struct CaseReport {
     pub name: String,
     pub passed: bool,
-    /// The error of the measure that is nearest to its limit or furthest beyond it. A crashed case
-    /// has none.
+    /// The error of the measurement that is nearest to its limit, or furthest beyond it. `limit`
+    /// and `measure` are that measurement's limit and name. All three are `None` if the case has
+    /// crashed.
     pub error: Option<f64>,
     pub limit: Option<f64>,
     pub measure: Option<String>,
-    /// What kept the case from ending: an error, a crash or its time limit.
+    /// What kept the case from running to its end: an error, a crash or its time limit.
     pub failure: Option<String>,
     pub seconds: f64,
-    pub measures: Vec<Measure>,
+    pub measures: Vec<Measurement>,
     /// The files in the report's folder that show what is wrong.
     pub pictures: Vec<String>,
 }
 
-impl Measure {
+impl Measurement {
     pub fn holds(&self) -> bool {
         self.error <= self.limit
     }
@@ -93,14 +95,21 @@ impl Measure {
 }
 
 impl CaseReport {
-    /// A case that has measured nothing has not passed.
-    pub fn new(name: &str, measures: Vec<Measure>, failure: Option<String>, seconds: f64) -> Self {
+    /// A case passes if it has measured something, all within the limits, and has no `failure`.
+    pub fn new(
+        name: &str,
+        measures: Vec<Measurement>,
+        failure: Option<String>,
+        seconds: f64,
+    ) -> Self {
         let nearest = measures
             .iter()
             .max_by(|one, other| one.share_of_limit().total_cmp(&other.share_of_limit()));
         Self {
             name: name.to_owned(),
-            passed: failure.is_none() && nearest.is_some() && measures.iter().all(Measure::holds),
+            passed: failure.is_none()
+                && nearest.is_some()
+                && measures.iter().all(Measurement::holds),
             error: nearest.map(|measure| measure.error),
             limit: nearest.map(|measure| measure.limit),
             measure: nearest.map(|measure| measure.name.clone()),
@@ -153,7 +162,7 @@ impl DeviceReport {
                     device_local: heap.is_device_local,
                 })
                 .collect(),
-            limits: Limits {
+            limits: DeviceLimits {
                 subgroup_size: adapter.subgroup_size,
                 storage_buffer_bytes: adapter.limits.max_storage_buffer_range,
                 texel_buffer_elements: adapter.limits.max_texel_buffer_elements,
@@ -190,7 +199,7 @@ impl Display for DeviceReport {
     }
 }
 
-impl Report {
+impl CheckReport {
     pub fn new(
         device: Option<DeviceReport>,
         failure: Option<String>,

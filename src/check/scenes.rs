@@ -1,5 +1,5 @@
-//! Small scenes in memory: their terrain, styles and views. Coordinates are metres east and north
-//! of Bern.
+//! Builds small scenes in memory for the check and the tests: their terrain, styles and views.
+//! Coordinates are metres east and north of Bern.
 
 use super::lines::Line;
 use super::polygons::Polygon;
@@ -13,12 +13,14 @@ use crate::render::DrawOptions;
 use crate::scene::{LoadOptions, PrepareOptions, Scene};
 use crate::style::Style;
 
-/// In EPSG:2056.
+/// The origin of all scenes, in the Swiss coordinate system EPSG:2056.
 pub const BERN: [f64; 2] = [2.6e6, 1.2e6];
-/// Made-up terrain reaches this far from Bern.
+/// Made-up terrain reaches this many metres from Bern, in each of the four directions.
 pub const TERRAIN_REACH: f64 = 600.0;
+/// The distance between the terrain's samples, in metres.
 pub const TERRAIN_CELL: f64 = 2.0;
 
+/// The ground's height in metres at a point `(x, y)`.
 pub type Heights = fn(f64, f64) -> f64;
 
 pub const HILLS: Heights =
@@ -53,7 +55,7 @@ pub fn lines_only() -> DrawOptions {
     }
 }
 
-/// At full detail.
+/// A view with a tolerance of 0, which draws every vertex. Angles are in degrees.
 pub fn view(look_at: [f64; 2], range: f64, heading: f64, tilt: f64, size: [u32; 2]) -> View {
     let camera = Camera {
         heading,
@@ -67,7 +69,7 @@ pub fn view(look_at: [f64; 2], range: f64, heading: f64, tilt: f64, size: [u32; 
     }
 }
 
-/// Straight down, with north up.
+/// A view straight down with north up, and a tolerance of 0.
 pub fn from_above(look_at: [f64; 2], metres_per_pixel: f64, size: [u32; 2]) -> View {
     view(
         look_at,
@@ -85,7 +87,7 @@ pub fn at_default_tolerance(view: View) -> View {
     }
 }
 
-/// A style of one white class, with further keys.
+/// A style of one white class of lines. `keys` is further TOML for that class.
 pub fn plain_style(width: &str, keys: &str) -> String {
     format!("[[class]]\nname = 'line'\nwidth = '{width}'\ncolor = '#ffffff'\n{keys}")
 }
@@ -99,6 +101,7 @@ pub fn fill_style(fills: &[&str]) -> String {
     style
 }
 
+/// Turns metres from Bern into coordinates of EPSG:2056.
 pub fn near_bern([x, y]: [f64; 2]) -> [f64; 2] {
     [x + BERN[0], y + BERN[1]]
 }
@@ -113,7 +116,7 @@ pub fn polygon_feature((class, rings): &(usize, Polygon)) -> Feature {
         .with("class", *class as i64)
 }
 
-/// The heights in the middles of the terrain's cells.
+/// Samples `heights` at the centres of the terrain's cells.
 pub fn height_grid(heights: Heights) -> HeightGrid {
     let side = (2.0 * TERRAIN_REACH / TERRAIN_CELL) as usize;
     let first = TERRAIN_REACH - TERRAIN_CELL / 2.0;
@@ -129,6 +132,7 @@ pub fn height_grid(heights: Heights) -> HeightGrid {
     HeightGrid::new(near_bern([-first, first]), [TERRAIN_CELL; 2], side, samples)
 }
 
+/// `style` is the text of a style file. Without `heights` the ground is flat.
 pub fn scene_of(
     features: impl IntoIterator<Item = Feature>,
     style: &str,
@@ -161,7 +165,7 @@ pub fn line_map(lines: &[Line], style: &str, heights: Option<Heights>) -> Result
     map_of(lines.iter().map(|line| line_feature(line)), style, heights)
 }
 
-/// Each polygon comes with its class.
+/// A map of polygons, each of which comes with its class for `fill_style`.
 pub fn fill_map(
     polygons: &[(usize, Polygon)],
     style: &str,

@@ -1,16 +1,19 @@
-//! The check must fail where a driver is faulty. `tests/all/check.rs` has the faults in shaders.
+//! The check must fail where a driver is faulty. These tests put faults into pipelines, the clock
+//! and the worker process. `tests/all/check.rs` puts them into shaders.
 
-use super::cases::{CASES, Case};
+use super::case_run::Devices;
+use super::cases::{CASES, CheckCase};
 use super::report::CaseReport;
-use super::trial::Devices;
 use super::worker::run_case;
 use crate::gpu::tests::described_device;
 use crate::gpu::{Depth, Graphics, Primitives};
 
-fn case_named(name: &str) -> &'static Case {
+fn case_named(name: &str) -> &'static CheckCase {
     CASES.iter().find(|case| case.name == name).unwrap()
 }
 
+/// Runs a case with `fault` applied to the state of every graphics pipeline, and asserts that it
+/// fails by its picture.
 fn run_with(name: &str, fault: fn(&mut Graphics)) -> CaseReport {
     let mut devices = Devices::of(&described_device(|_| {}));
     devices.usual().fault.set(fault).unwrap();
@@ -75,11 +78,11 @@ fn a_case_that_measures_nothing_does_not_pass() {
     assert!(!CaseReport::new("idle", Vec::new(), None, 0.0).passed);
 }
 
-/// The workers are shell scripts that print what real ones would.
+/// The workers are shell scripts that print what real workers would.
 #[cfg(unix)]
 #[test]
 fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
-    use super::report::{DeviceReport, Measure};
+    use super::report::{DeviceReport, Measurement};
     use super::worker::{MESSAGE_MARK, Message};
 
     let device = DeviceReport::new(&described_device(|_| {}), Vec::new(), "off".into());
@@ -93,23 +96,20 @@ fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
         let mut script =
             say(Message::Opened(device.clone().into())) + "echo a driver prints this\n";
         for &name in names {
-            let measures = vec![Measure {
+            let measures = vec![Measurement {
                 name: "error".into(),
                 error: 0.1,
                 limit: 0.2,
             }];
+            let failure = (name == "lost").then(|| "lost".to_owned());
+            let ended = say(Message::Ended(CaseReport::new(
+                name, measures, failure, 0.0,
+            )));
             script += &match name {
                 "crash" => "echo last words >&2; kill -SEGV $$\n".to_owned(),
                 "hang" => "exec sleep 600\n".to_owned(),
-                "lost" => {
-                    say(Message::Ended(CaseReport::new(
-                        name,
-                        measures,
-                        Some("lost".into()),
-                        0.0,
-                    ))) + "exit\n"
-                }
-                _ => say(Message::Ended(CaseReport::new(name, measures, None, 0.0))),
+                "lost" => ended + "exit\n",
+                _ => ended,
             };
         }
         let mut command = std::process::Command::new("sh");
@@ -117,28 +117,14 @@ fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
         command
     };
     let names = ["first", "crash", "second", "hang", "lost", "third"];
-    let report = super::supervise(
-        &names,
-        std::time::Duration::from_secs(5),
-        command_for,
-        |_| Ok(()),
-    )
-    .unwrap();
-    let outcomes: Vec<_> = report
-        .cases
-        .iter()
-        .map(|case| (case.name.as_str(), case.passed))
-        .collect();
-    assert_eq!(
-        outcomes,
-        names
-            .into_iter()
-            .zip([true, false, true, false, false, true])
-            .collect::<Vec<_>>()
-    );
+    let time_limit = std::time::Duration::from_secs(2);
+    let report = super::supervise(&names, time_limit, command_for, |_| Ok(())).unwrap();
+    assert!(report.cases.iter().map(|case| case.name.as_str()).eq(names));
+    let passed: Vec<bool> = report.cases.iter().map(|case| case.passed).collect();
+    assert_eq!(passed, [true, false, true, false, false, true]);
     let [crash, hang] = [1, 3].map(|index| report.cases[index].failure.clone().unwrap());
     assert!(
-        crash.contains("SIGSEGV") && crash.contains("last words") && hang.contains("within 5 s"),
+        crash.contains("SIGSEGV") && crash.contains("last words") && hang.contains("within 2 s"),
         "{crash} {hang}"
     );
     assert!(!report.passed);

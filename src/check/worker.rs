@@ -1,9 +1,9 @@
-//! The process that runs the cases. It tells the supervisor of each on its standard output, a line
-//! at a time.
+//! The process that runs the cases. It reports to the supervisor on its standard output, with one
+//! line of JSON for the device and one for each case.
 
-use super::cases::Case;
+use super::case_run::{CaseRun, Devices, evidence_files};
+use super::cases::CheckCase;
 use super::report::{CaseReport, DeviceReport};
-use super::trial::{Devices, Trial, evidence_files};
 use crate::base::{Error, Result};
 use crate::gpu::{ARRAYS_VARIABLE, PATHS_VARIABLE};
 use crate::picture::Picture;
@@ -18,12 +18,15 @@ pub const MESSAGE_MARK: &str = "localis-check: ";
 
 #[derive(Serialize, Deserialize)]
 pub enum Message {
+    /// The first message, if the device could be opened.
     Opened(Box<DeviceReport>),
-    /// No device could be opened.
+    /// The only message if no device could be opened, with the error.
     Refused(String),
+    /// A case has ended.
     Ended(CaseReport),
 }
 
+/// Whether the cases run under Vulkan's validation layer.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Validation {
     Required,
@@ -54,9 +57,10 @@ fn open(mut options: DeviceOptions, validation: Validation) -> Result<(Devices, 
 
     let mut overrides = Vec::new();
     for name in [PATHS_VARIABLE, ARRAYS_VARIABLE] {
-        match std::env::var(name) {
-            Ok(value) if !value.is_empty() => overrides.push(format!("{name}={value}")),
-            _ => {}
+        if let Ok(value) = std::env::var(name)
+            && !value.is_empty()
+        {
+            overrides.push(format!("{name}={value}"));
         }
     }
     if options.shaders.is_some() {
@@ -67,15 +71,15 @@ fn open(mut options: DeviceOptions, validation: Validation) -> Result<(Devices, 
     Ok((devices, report))
 }
 
-/// Returns the case's report, and the pictures of its failure if it has any.
-pub fn run_case(case: &Case, devices: &mut Devices) -> (CaseReport, Option<[Picture; 3]>) {
+/// Runs one case. Returns its report, and the pictures of its first comparison that has failed.
+pub fn run_case(case: &CheckCase, devices: &mut Devices) -> (CaseReport, Option<[Picture; 3]>) {
     let start = Instant::now();
-    let mut trial = Trial::new(devices, case.arrays);
-    let outcome = (case.run)(&mut trial);
-    let Trial {
+    let mut run = CaseRun::new(devices, case.arrays);
+    let outcome = (case.function)(&mut run);
+    let CaseRun {
         measures, evidence, ..
-    } = trial;
-    // The layer may have objected when the case's renderers were dropped.
+    } = run;
+    // The validation layer may have objected when the case's renderers were dropped.
     let failure = outcome
         .and(devices.instance.check())
         .err()
@@ -98,7 +102,7 @@ fn save(pictures: &[Picture; 3], files: &[String; 3], folder: &Path) -> Result<(
 /// that ends in an error, since the device may be lost. The supervisor then starts another worker
 /// for the rest.
 pub fn work(
-    cases: &[&Case],
+    cases: &[&CheckCase],
     options: DeviceOptions,
     validation: Validation,
     folder: &Path,

@@ -1,5 +1,7 @@
 //! A finished frame on the host.
 
+#[cfg(feature = "app")]
+pub mod difference;
 mod lettering;
 pub mod srgb;
 

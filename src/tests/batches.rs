@@ -1,66 +1,55 @@
-//! The benchmark's moving camera, and a device that runs out of memory after its methods were
-//! loaded.
+//! Tests of the benchmark: its moving camera, and how it regroups the methods into batches when the
+//! device runs out of memory after they were loaded.
 
+use super::support::{dense_lines, exact_view, prepared, renderer_of};
 use crate::bench::{self, Dataset, Plan, Results};
-use crate::camera::{Camera, View};
-use crate::geometry::Length;
 use crate::gpu::tests::device_with_heaps;
 use crate::render::{DrawOptions, Method, Renderer, Schedule};
-use crate::{DeviceOptions, Feature, LoadOptions, Map, PrepareOptions, Scene, Style};
-use std::sync::Arc;
+use crate::{Map, Style, View};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-fn dense_map() -> Arc<Map> {
-    let mut random = fastrand::Rng::with_seed(3);
-    let mut point = || [2.6e6 + 1e3 * random.f64(), 1.2e6 + 1e3 * random.f64()];
-    let features: Vec<_> = (0..6000)
-        .map(|_| point())
-        .map(|[x, y]| Feature::line([[x, y], [x + 9.0, y + 5.0]]))
-        .collect();
-    let mut scene = Scene::from_features(features, &LoadOptions::default()).unwrap();
+static DENSE_MAP: LazyLock<Arc<Map>> = LazyLock::new(|| {
+    let mut scene = dense_lines();
     scene.set_style(&Style::parse("[[class]]\nwidth = '1m'").unwrap());
-    scene.prepare(&PrepareOptions::default()).unwrap().into()
+    prepared(scene).into()
+});
+
+/// A schedule of just `least_rounds` rounds, with no warm-up.
+fn schedule_of(least_rounds: usize, motion_pixels: f64) -> Schedule {
+    Schedule {
+        warm_up: Duration::ZERO,
+        least_rounds,
+        least_time: Duration::ZERO,
+        motion_pixels,
+    }
 }
 
-/// The device holds the methods and the first view, but not the longer lists of the second. Also
-/// returns how many results there were each time that they were saved.
+/// Benchmarks a near and a far view on a device that holds the methods and the near view, but not
+/// the longer lists of the far one. Returns the results, and how many there were each time that
+/// they were saved.
 fn run_out_of_memory(methods: &[Method]) -> (Results, Vec<usize>) {
-    let map = dense_map();
-    let middle = map.default_view().camera.look_at;
-    let view = |range| View {
-        size: [64, 48],
-        tolerance: Length::Metres(0.0),
-        ..View::new(Camera::new(middle, range))
-    };
+    let map = DENSE_MAP.clone();
+    let near = exact_view(&map, 60.0);
     let views = [
-        ("near".to_owned(), view(60.0)),
-        ("far".to_owned(), view(800.0)),
+        ("near".to_owned(), near),
+        ("far".to_owned(), exact_view(&map, 800.0)),
     ];
     let roomy = device_with_heaps(&[1 << 30]);
     let mut renderer = Renderer::on_device(roomy.clone(), map.clone()).unwrap();
     for &method in methods {
-        renderer
-            .draw(
-                &views[0].1,
-                &DrawOptions {
-                    method,
-                    ..DrawOptions::default()
-                },
-            )
-            .unwrap();
+        let options = DrawOptions {
+            method,
+            ..DrawOptions::default()
+        };
+        renderer.draw(&near, &options).unwrap();
     }
 
     let device = device_with_heaps(&[(1 << 30) - roomy.bytes_free() + (32 << 10)]);
-    let schedule = Schedule {
-        warm_up: Duration::ZERO,
-        least_rounds: 2,
-        least_time: Duration::ZERO,
-        motion_pixels: Schedule::MOTION_PIXELS,
-    };
     let plan = Plan {
         methods: methods.into(),
         sweep: Vec::new(),
-        schedule,
+        schedule: schedule_of(2, Schedule::MOTION_PIXELS),
     };
     let dataset = Dataset::describe("dense".into(), &map);
     let mut results = Results::default();
@@ -69,15 +58,8 @@ fn run_out_of_memory(methods: &[Method]) -> (Results, Vec<usize>) {
         saved.push(results.results.len());
         Ok(())
     };
-    bench::run(
-        &plan,
-        Renderer::on_device(device.clone(), map).unwrap(),
-        dataset,
-        &views,
-        &mut results,
-        &mut save,
-    )
-    .unwrap();
+    let renderer = Renderer::on_device(device.clone(), map).unwrap();
+    bench::run(&plan, renderer, dataset, &views, &mut results, &mut save).unwrap();
     device.instance.check().unwrap();
     (results, saved)
 }
@@ -105,33 +87,23 @@ fn methods_are_regrouped_when_a_list_grows() {
     assert_eq!(saved, [3, 5, 6]);
 }
 
-/// A view of a part of the dense map, from straight above and at full detail.
-fn part_of(map: &Map) -> View {
-    let camera = Camera {
-        tilt: 0.0,
-        ..Camera::new(map.default_view().camera.look_at, 500.0)
-    };
-    View {
-        size: [64, 48],
-        tolerance: Length::Metres(0.0),
-        ..View::new(camera)
-    }
+/// A frame that shows a part of the dense map from straight above, with every vertex.
+fn frame_from_above() -> (View, DrawOptions) {
+    let mut view = exact_view(&DENSE_MAP, 500.0);
+    view.camera.tilt = 0.0;
+    (view, DrawOptions::default())
 }
 
 #[test]
 fn all_frames_of_a_round_share_a_pose_and_the_next_round_has_another() {
-    let map = dense_map();
-    let frame = (part_of(&map), DrawOptions::default());
-    let mut renderer = Renderer::on_device(device_with_heaps(&[1 << 30]), map).unwrap();
+    let frame = frame_from_above();
+    let mut renderer = renderer_of(&DENSE_MAP, None);
     let own_count = renderer.draw(&frame.0, &frame.1).unwrap().segments.drawn;
+    // The number of segments drawn tells the poses apart.
     let mut counts_in_motion = |motion_pixels: f64| -> Vec<Vec<Option<u64>>> {
-        let schedule = Schedule {
-            warm_up: Duration::ZERO,
-            least_rounds: 5,
-            least_time: Duration::ZERO,
-            motion_pixels,
-        };
-        let timings = renderer.time(&[frame; 2], schedule).unwrap();
+        let timings = renderer
+            .time(&[frame; 2], schedule_of(5, motion_pixels))
+            .unwrap();
         timings
             .rounds
             .iter()
@@ -153,26 +125,16 @@ fn all_frames_of_a_round_share_a_pose_and_the_next_round_has_another() {
 
 #[test]
 fn the_camera_stands_still_where_only_the_view_itself_fits() {
-    let map = dense_map();
     // This view looks past the edge of the lines, and a large motion swings it onto thousands of
     // them.
-    let mut frame = (part_of(&map), DrawOptions::default());
+    let mut frame = frame_from_above();
     frame.0.camera.look_at[0] -= 760.0;
-    let schedule = Schedule {
-        warm_up: Duration::ZERO,
-        least_rounds: 4,
-        least_time: Duration::ZERO,
-        motion_pixels: 80.0,
-    };
-    let mut motions: Vec<f64> = Vec::new();
-    let mut memory: u64 = 2 << 20;
+    let schedule = schedule_of(4, 80.0);
+    let mut motions = Vec::new();
+    let mut memory = 2 << 20;
+    // Shrink the memory until the motion no longer fits.
     loop {
-        let device = DeviceOptions {
-            memory: Some(memory),
-            validate: true,
-            ..DeviceOptions::default()
-        };
-        let mut renderer = Renderer::new(map.clone(), &device).unwrap();
+        let mut renderer = renderer_of(&DENSE_MAP, Some(memory));
         if renderer.draw(&frame.0, &frame.1).is_err() {
             break;
         }
@@ -195,7 +157,8 @@ fn the_camera_stands_still_where_only_the_view_itself_fits() {
 fn a_view_that_can_never_fit_costs_no_other() {
     let (results, _) = run_out_of_memory(&[Method::Binned]);
     assert!(matches!(&results.results[..], [only] if only.view == "near"));
-    assert!(
-        matches!(&results.skipped[..], [only] if only.view.as_deref() == Some("far") && only.reason.contains("no room"))
-    );
+    let [skipped] = &results.skipped[..] else {
+        panic!("{} views were skipped", results.skipped.len())
+    };
+    assert!(skipped.view.as_deref() == Some("far") && skipped.reason.contains("no room"));
 }

@@ -1,4 +1,5 @@
-//! Damaged rasters, scenes and styles must give a result or an error, and never a panic.
+//! Fuzzes rasters, scene files and styles: a damaged file must give a result or an error, and never
+//! a panic.
 
 use crate::camera::Relief;
 use crate::crs::Crs;
@@ -36,7 +37,8 @@ max_growth = 8
 fade_out = 20
 "##;
 
-fn rasters(effort: Effort) {
+/// Damages one file of a sample raster, and loads the raster as heights and as a ground image.
+fn fuzz_rasters(effort: Effort) {
     let samples = samples_to_damage();
     let folder = tempfile::tempdir().unwrap();
     let placement = Placement {
@@ -45,7 +47,7 @@ fn rasters(effort: Effort) {
     };
     let lines = Bounds::around([DVec2::new(2_600_000.0, 1_199_900.0)]).grown(100.0);
     fuzz::run("rasters", effort, move |random| {
-        // The last sample is far larger than the others.
+        // The last sample is far larger than the others, so only one round in 20 may choose it.
         let count = samples.len() - usize::from(random.u8(..20) > 0);
         let files = &samples[random.usize(..count)];
         let victim = random.usize(..files.len());
@@ -68,13 +70,10 @@ fn rasters(effort: Effort) {
         }
         .load(&placement, lines)
         .unwrap_or_default();
-        let places = (0..400)
-            .map(|at| lines.min + DVec2::new(f64::from(at % 20), f64::from(at / 20)) * 17.0);
-        assert!(
-            places
-                .into_iter()
-                .all(|place| ground.height_at(place).is_finite())
-        );
+        for at in 0..400 {
+            let place = lines.min + DVec2::new(f64::from(at % 20), f64::from(at / 20)) * 17.0;
+            assert!(ground.height_at(place).is_finite());
+        }
         Sources {
             texture: paths,
             ..sources()
@@ -84,42 +83,43 @@ fn rasters(effort: Effort) {
     });
 }
 
-fn texts(effort: Effort) {
+/// Damages a scene file or a style. A style that still parses must come back the same from its own
+/// TOML.
+fn fuzz_texts(effort: Effort) {
     fuzz::run("scenes and styles", effort, |random| {
-        let Ok(text) = decode(&damage(
-            if random.bool() { SCENE } else { STYLE }.as_bytes(),
-            random,
-        )) else {
+        let sample = if random.bool() { SCENE } else { STYLE };
+        let Ok(text) = decode(&damage(sample.as_bytes(), random)) else {
             return false;
         };
-        let style = Style::parse(&text).inspect(|style| {
-            assert_eq!(
-                Style::parse(&style.to_toml()).unwrap().classes,
-                style.classes
-            );
-        });
-        style.is_ok() || SceneFile::parse(&text, "".as_ref()).is_ok()
+        let Ok(style) = Style::parse(&text) else {
+            return SceneFile::parse(&text, "".as_ref()).is_ok();
+        };
+        assert_eq!(
+            Style::parse(&style.to_toml()).unwrap().classes,
+            style.classes
+        );
+        true
     });
 }
 
 #[test]
 fn damaged_rasters() {
-    rasters(Effort::Seeds(600));
+    fuzz_rasters(Effort::Seeds(600));
 }
 
 #[test]
 fn damaged_scenes_and_styles() {
-    texts(Effort::Seeds(5000));
+    fuzz_texts(Effort::Seeds(5000));
 }
 
 #[test]
 #[ignore = "runs for ten minutes"]
 fn damaged_rasters_at_length() {
-    rasters(Effort::TenMinutes);
+    fuzz_rasters(Effort::TenMinutes);
 }
 
 #[test]
 #[ignore = "runs for ten minutes"]
 fn damaged_scenes_and_styles_at_length() {
-    texts(Effort::TenMinutes);
+    fuzz_texts(Effort::TenMinutes);
 }

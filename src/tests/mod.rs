@@ -1,4 +1,4 @@
-//! The tests that need the insides of several rooms, and so belong to none.
+//! The tests that need private items of several top-level modules, and so belong to none of them.
 
 #[cfg(feature = "app")]
 mod batches;
@@ -8,6 +8,7 @@ mod pages;
 mod round_trips;
 mod splitting;
 mod streaming;
+mod support;
 mod tolerance;
 #[cfg(feature = "app")]
 mod uploads;

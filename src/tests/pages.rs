@@ -1,10 +1,12 @@
-//! What a window shows while it flies over a map whose pages have little room.
+//! What a window shows while it flies over a map whose pages of lines and fills have little room on
+//! the device.
 
+use super::support::{FLAT_DEMO_MAP, pixels_of, prepared, renderer_beside, renderer_of, view_by};
+use crate::Scene;
+use crate::base::size;
 use crate::camera::{Camera, View};
 use crate::gpu::Image;
-use crate::render::{DeviceOptions, DrawOptions, Renderer, Report};
-use crate::{Map, PrepareOptions, Scene};
-use ash::vk::ImageLayout as Layout;
+use crate::render::{DrawOptions, Renderer, Report};
 
 const SIZE: [u32; 2] = [128, 96];
 
@@ -15,22 +17,10 @@ fn options() -> DrawOptions {
     }
 }
 
-fn within(map: &Map, memory: Option<u64>) -> Renderer {
-    Renderer::new(
-        map.clone(),
-        &DeviceOptions {
-            validate: true,
-            memory,
-            ..Default::default()
-        },
-    )
-    .unwrap()
-}
-
-/// A window is opaque, so only the colours can be compared.
+/// The pixels of an image without their alpha. A window is opaque, so only the colours can be
+/// compared.
 fn colors_of(image: &Image) -> Vec<[u8; 3]> {
-    let pixels: Vec<[u8; 4]> = image.download(Layout::SHADER_READ_ONLY_OPTIMAL).unwrap();
-    pixels
+    pixels_of(image)
         .into_iter()
         .map(|[red, green, blue, _]| [red, green, blue])
         .collect()
@@ -40,8 +30,8 @@ fn inked_pixels(pixels: &[[u8; 3]]) -> usize {
     pixels.iter().filter(|&&pixel| pixel != [0; 3]).count()
 }
 
-/// Asks for a view until it is as sharp as it gets. Returns what the window shows then, and the
-/// last report.
+/// Shows a view again and again until it is as sharp as it gets. Returns what the window shows
+/// then, and the last frame's report.
 fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, Report) {
     for _ in 0..1000 {
         let showing = renderer.compile_and_show(view, &options()).unwrap();
@@ -49,7 +39,9 @@ fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, Report) {
             .own_report()
             .cloned()
             .or_else(|| renderer.finish().unwrap());
-        if let Some(report) = report.filter(|report| report.verdict.is_complete) {
+        if let Some(report) = report
+            && report.verdict.is_complete
+        {
             return (colors_of(&showing.image), report);
         }
     }
@@ -58,45 +50,24 @@ fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, Report) {
 
 #[test]
 fn a_window_settles_where_its_view_fills_the_pool_to_the_last_page() {
-    let map = Scene::demo(60_000, 1)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
-    let map = map.on_ground(Default::default());
+    let map = prepared(Scene::demo(60_000, 1).unwrap()).on_ground(Default::default());
     let camera = Camera {
         tilt: 70.0,
         ..Camera::new(map.lines().bounds().centre().into(), 1500.0)
     };
-    let view = View {
-        size: SIZE,
-        ..View::new(camera)
-    };
-    let refusal = within(&map, Some(1))
-        .draw(&view, &options())
-        .err()
-        .unwrap()
-        .to_string();
-    let needed = refusal
-        .split_once("the view needs ")
-        .unwrap()
-        .1
-        .split_once(' ')
-        .unwrap()
-        .0;
-    let (shown, report) = settle(
-        &mut within(&map, Some(crate::base::size::parse(needed).unwrap())),
-        &view,
-    );
+    let view = view_by(camera, SIZE);
+    // A renderer with one byte refuses the view, and says how much memory it needs.
+    let refusal = renderer_of(&map, Some(1)).draw(&view, &options());
+    let refusal = refusal.err().unwrap().to_string();
+    let (_, rest) = refusal.split_once("the view needs ").unwrap();
+    let needed = size::parse(rest.split_once(' ').unwrap().0).unwrap();
+    let (shown, report) = settle(&mut renderer_of(&map, Some(needed)), &view);
     assert!(inked_pixels(&shown) > 100 && report.coarse_error.is_none());
 }
 
 #[test]
 fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
-    let map = Scene::demo_map(120_000, 1)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
-    let map = map.on_ground(Default::default());
+    let map = &*FLAT_DEMO_MAP;
     let bounds = map.lines().bounds();
     let mut random = fastrand::Rng::with_seed(17);
     let mut anywhere = || {
@@ -109,19 +80,18 @@ fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
             ..camera
         }
     };
-    let mut ample = within(&map, None);
-    let view_of = |camera| View {
-        size: SIZE,
-        ..View::new(camera)
-    };
+    let mut ample = renderer_of(map, None);
     let budget = 7 << 20;
-    let mut flying = within(&map, Some(budget));
+    let mut flying = renderer_of(map, Some(budget));
     let mut from = anywhere();
     let (mut sharp, mut held_back, mut lost) = (0, 0, 0);
     for _ in 0..8 {
         let to = anywhere();
         for step in 0..12 {
-            let view = view_of(map.flight(from, to, 1.0).camera_at(f64::from(step) / 12.0));
+            let view = view_by(
+                map.flight(from, to, 1.0).camera_at(f64::from(step) / 12.0),
+                SIZE,
+            );
             let reports = flying.compile_and_show(&view, &options()).unwrap().reports;
             lost += reports
                 .iter()
@@ -130,15 +100,17 @@ fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
             assert!(flying.line_bytes(options().method) <= budget);
         }
         from = to;
-        let (shown, report) = settle(&mut flying, &view_of(to));
-        ample.draw(&view_of(to), &options()).unwrap();
+        let view = view_by(to, SIZE);
+        let (shown, report) = settle(&mut flying, &view);
+        ample.draw(&view, &options()).unwrap();
         let expected = colors_of(&ample.targets().color);
         assert_eq!(report.verdict.is_held_back, report.coarse_error.is_some());
         if report.verdict.is_held_back {
             held_back += 1;
-            let mut fresh =
-                Renderer::with_pipelines(flying.pipelines().clone(), map.clone().into()).unwrap();
-            assert!(settle(&mut fresh, &view_of(to)).0 == shown, "{to:?}");
+            assert!(
+                settle(&mut renderer_beside(&flying, map), &view).0 == shown,
+                "{to:?}"
+            );
             assert!(
                 inked_pixels(&shown) > inked_pixels(&expected) * 9 / 10,
                 "{to:?}"

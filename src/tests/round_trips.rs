@@ -1,5 +1,5 @@
-//! Random tables in random coordinate systems go through every format that we write, and come back
-//! the same.
+//! Random lines with random attributes, in random coordinate systems, go through every vector
+//! format that localis writes, and must come back the same.
 
 use crate::crs::{Crs, Transform, vertical};
 use crate::features::attributes::Attributes;
@@ -10,7 +10,6 @@ use crate::io::vector::{self, ReadOptions};
 use crate::{LoadOptions, PrepareOptions, Scene, store};
 use fastrand::Rng;
 use glam::DVec2;
-use std::path::Path;
 
 const KINDS: [Kind; 12] = [
     Kind::Key,
@@ -26,9 +25,10 @@ const KINDS: [Kind; 12] = [
     Kind::Binary,
     Kind::Json,
 ];
-/// Every system below holds this place.
+/// A longitude and latitude that every system of `random_system` can represent.
 const PLACE: DVec2 = DVec2::new(8.5, 47.5);
 
+/// The definition of a coordinate system: an authority's code, or a PROJ string.
 fn random_system(random: &mut Rng) -> String {
     let [latitude, longitude, easting] = [
         random.i32(40..55),
@@ -74,6 +74,8 @@ fn random_system(random: &mut Rng) -> String {
     }
 }
 
+/// Gives the current feature a random value of `kind` in a field. One value in five stays missing,
+/// unless the field is the key.
 fn set_random(attributes: &mut Attributes, field: usize, kind: Kind, row: usize, random: &mut Rng) {
     let date = format!(
         "{}-{:02}-{:02}",
@@ -98,19 +100,13 @@ fn set_random(attributes: &mut Attributes, field: usize, kind: Kind, row: usize,
         Kind::Integer32 => attributes.set(field, kind, random.i32(..)),
         Kind::Real => {
             let numbers = [f64::from_bits(random.u64(..)), 1e4 * random.f64(), 3.0];
-            let infinity = if random.bool() {
-                f64::INFINITY
+            let infinities = [f64::INFINITY, f64::NEG_INFINITY];
+            let choices = if random.u32(..20) == 0 {
+                &infinities[..]
             } else {
-                f64::NEG_INFINITY
+                &numbers
             };
-            attributes.set_real(
-                field,
-                if random.u32(..20) == 0 {
-                    infinity
-                } else {
-                    random.choice(numbers).unwrap()
-                },
-            );
+            attributes.set_real(field, *random.choice(choices).unwrap());
         }
         Kind::Real32 => attributes.set_real32(field, f32::from_bits(random.u32(..))),
         Kind::Boolean => attributes.set(field, kind, random.bool()),
@@ -173,7 +169,8 @@ fn random_layer(random: &mut Rng) -> Layer {
         .unwrap()
 }
 
-/// Whether a format has a type of its own for a kind, and so must give that kind back.
+/// Whether the format with this extension has a type of its own for a kind of column, and so must
+/// give that kind back.
 fn keeps_kind(extension: &str, kind: Kind, has_values: bool) -> bool {
     match extension {
         "gpkg" => true,
@@ -192,12 +189,15 @@ fn keeps_kind(extension: &str, kind: Kind, has_values: bool) -> bool {
     }
 }
 
+/// Asserts that the layer `ours`, read from a file with this extension, has the geometry, the
+/// attributes and the coordinate system of `source`.
 fn assert_same(ours: &Layer, source: &Layer, extension: &str, context: &str) {
     assert_eq!(
         (&ours.vertices[..], &ours.part_starts[..]),
         (&source.vertices[..], &source.part_starts[..]),
         "{context}"
     );
+    // Missing values are NaN, which only compares equal as text.
     for (ours, theirs) in [(&ours.z, &source.z), (&ours.m, &source.m)] {
         assert_eq!(
             format!("{:?}", &ours[..]),
@@ -213,8 +213,8 @@ fn assert_same(ours: &Layer, source: &Layer, extension: &str, context: &str) {
         }
         for feature in 0..source.feature_count() {
             let [ours, expected] = [ours, theirs].map(|column| column.get(feature));
-            // An `f32` and an `f64` go over to an exponent at other sizes, so numbers are compared
-            // as numbers.
+            // An `f32` and an `f64` switch to exponent notation at different sizes, so their texts
+            // are compared as numbers.
             let number = |text: Option<&str>| text.map(|text| text.parse::<f64>().unwrap());
             let is_same = ours == expected
                 || (theirs.kind == Kind::Real32 && number(ours) == number(expected));
@@ -243,16 +243,6 @@ fn assert_same(ours: &Layer, source: &Layer, extension: &str, context: &str) {
     }
 }
 
-fn write_and_read(path: &Path, layer: &Layer) -> Layer {
-    vector::write(
-        path,
-        std::slice::from_ref(layer),
-        &[&vec![true; layer.vertices.len()]],
-    )
-    .unwrap();
-    vector::read(path, &ReadOptions::default()).unwrap()
-}
-
 #[test]
 fn random_tables_and_systems_come_back_from_every_format() {
     let folder = tempfile::tempdir().unwrap();
@@ -261,10 +251,19 @@ fn random_tables_and_systems_come_back_from_every_format() {
         let has_infinity = source.columns.iter().any(|column| {
             column.kind == Kind::Real && column.text.windows(4).any(|text| text == b"e999")
         });
-        // GeoJSON refuses infinities, which has a test of its own.
-        let extensions = ["gpkg", "fgb", "shp", "geojson"];
-        for extension in &extensions[..4 - usize::from(has_infinity)] {
-            let read = write_and_read(&folder.path().join("a").with_extension(extension), &source);
+        for extension in ["gpkg", "fgb", "shp", "geojson"] {
+            // GeoJSON refuses infinities, and another test covers that refusal.
+            if extension == "geojson" && has_infinity {
+                continue;
+            }
+            let path = folder.path().join("a").with_extension(extension);
+            vector::write(
+                &path,
+                std::slice::from_ref(&source),
+                &[&vec![true; source.vertices.len()]],
+            )
+            .unwrap();
+            let read = vector::read(&path, &ReadOptions::default()).unwrap();
             assert_same(
                 &read,
                 &source,

@@ -1,29 +1,31 @@
-//! Frames that are split into several submissions, so that no watchdog resets the device.
+//! Tests of frames that are split into several submissions, each of which draws a band of rows, so
+//! that no watchdog resets the device.
 
+use super::support::{overview, prepared, view_by};
 use crate::camera::{Camera, Lens, View};
 use crate::geometry::Length;
 use crate::gpu::tests::described_device;
 use crate::gpu::{Paths, journal};
 use crate::render::{DrawOptions, Method, Renderer, Report};
-use crate::{Map, PrepareOptions, Scene};
+use crate::{Map, Scene};
+use std::sync::LazyLock;
 
-/// Neither side is a multiple of the bands' rows.
+/// Neither side of the frame is a multiple of the rows in a band.
 const SIZE: [u32; 2] = [101, 70];
-/// This is less than the pixels of a frame, so every draw is cut.
+/// A limit on the work in a submission that is less than the frame's pixels, so every draw is cut.
 const FEW_STEPS: u64 = 5000;
 
-fn renderer_of(map: Map, paths: Paths) -> Renderer {
-    Renderer::on_device(
-        described_device(|adapter| adapter.overrides.paths = Some(paths)),
-        map.into(),
-    )
-    .unwrap()
-}
-
-fn lines_on_hills() -> Map {
+/// A small demo in a style that all methods can draw.
+static LINES_ON_HILLS: LazyLock<Map> = LazyLock::new(|| {
     let mut scene = Scene::demo(20_000, 1).unwrap();
     scene.suit_all_methods();
-    scene.prepare(&PrepareOptions::default()).unwrap()
+    prepared(scene)
+});
+
+/// A renderer that takes the code paths of a GPU or of a CPU, whichever the device really is.
+fn renderer_on(paths: Paths, map: &Map) -> Renderer {
+    let device = described_device(|adapter| adapter.overrides.paths = Some(paths));
+    Renderer::on_device(device, map.clone().into()).unwrap()
 }
 
 /// A view of the demo's city, with sky, ridges and a lens.
@@ -34,20 +36,18 @@ fn towards_the_horizon(map: &Map, range: f64) -> View {
         ..map.view("city").unwrap().camera
     };
     View {
-        size: SIZE,
         lens: Some(Lens::new(camera.look_at, range / 4.0, Length::Pixels(4.0))),
-        ..View::new(camera)
+        ..view_by(camera, SIZE)
     }
 }
 
-/// Returns a still's pixels, its report and its submissions. The view is drawn once before, so that
-/// the still lacks no pages and no room.
+/// Renders a still, and returns its pixels, its report and the number of its submissions. A frame
+/// that lacks pages or room in its lists is drawn again, which adds to that number.
 fn counted_still(
     renderer: &mut Renderer,
     view: &View,
     options: &DrawOptions,
 ) -> (Vec<[u8; 4]>, Report, usize) {
-    renderer.draw(view, options).unwrap();
     let ((picture, report), events) =
         journal::record(|| renderer.render_and_report(view, options).unwrap());
     (
@@ -57,8 +57,14 @@ fn counted_still(
     )
 }
 
-fn assert_splits_into_the_same_picture(renderer: &mut Renderer, view: &View, options: DrawOptions) {
+/// Returns the names of the frame's passes.
+fn assert_splits_into_the_same_picture(
+    renderer: &mut Renderer,
+    view: &View,
+    options: DrawOptions,
+) -> Vec<&'static str> {
     renderer.most_steps = u64::MAX;
+    renderer.draw(view, &options).unwrap();
     let (whole, whole_report, submissions) = counted_still(renderer, view, &options);
     assert_eq!(submissions, 1, "{options:?}");
     assert!(whole.iter().any(|pixel| *pixel != whole[0]), "{options:?}");
@@ -67,39 +73,26 @@ fn assert_splits_into_the_same_picture(renderer: &mut Renderer, view: &View, opt
         "{whole_report:?}"
     );
 
-    // No band can get the right pixels by keeping those of the frame before.
-    renderer
-        .draw(
-            &View {
-                camera: Camera {
-                    heading: 90.0,
-                    ..view.camera
-                },
-                ..*view
-            },
-            &options,
-        )
-        .unwrap();
+    // Draw another view first, so that no band gets the right pixels by keeping the old ones.
+    let mut turned = *view;
+    turned.camera.heading = 90.0;
+    renderer.draw(&turned, &options).unwrap();
     renderer.most_steps = FEW_STEPS;
-    let ((split, report), events) =
-        journal::record(|| renderer.render_and_report(view, &options).unwrap());
+    let (split, report, submissions) = counted_still(renderer, view, &options);
     // The surface, the shading and the lines have five bands each.
-    assert!(
-        journal::submissions(&events, "frame") >= 13,
-        "{options:?}: {events:?}"
-    );
-    assert!(split.pixels == whole, "{options:?}");
+    assert!(submissions >= 13, "{options:?}: {submissions} submissions");
+    assert!(split == whole, "{options:?}");
     let names = |report: &Report| Vec::from_iter(report.passes.iter().map(|(pass, _)| pass.name));
     assert_eq!(names(&report), names(&whole_report));
     assert_eq!(report.segments.drawn, whole_report.segments.drawn);
     assert_eq!(report.overhead.dispatches, whole_report.overhead.dispatches);
+    names(&report)
 }
 
 #[test]
 fn each_method_draws_the_same_picture_in_many_submissions() {
-    let map = lines_on_hills();
-    let view = towards_the_horizon(&map, 2500.0);
-    let mut renderer = renderer_of(map, Paths::Gpu);
+    let view = towards_the_horizon(&LINES_ON_HILLS, 2500.0);
+    let mut renderer = renderer_on(Paths::Gpu, &LINES_ON_HILLS);
     // The heatmap of `binned` is left out. With far levels its counts depend on the order of the
     // lists, split or not.
     let cases = [
@@ -121,63 +114,48 @@ fn each_method_draws_the_same_picture_in_many_submissions() {
 
 #[test]
 fn fills_and_vertices_are_the_same_in_many_submissions() {
-    let map = Scene::demo_map(30_000, 1)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
+    let map = prepared(Scene::demo_map(30_000, 1).unwrap());
     let view = towards_the_horizon(&map, 600.0);
-    let mut renderer = renderer_of(map, Paths::Gpu);
-    assert_splits_into_the_same_picture(
-        &mut renderer,
-        &view,
-        DrawOptions {
-            vertices: true,
+    let mut renderer = renderer_on(Paths::Gpu, &map);
+    for (vertices, lines_only) in [(true, false), (false, true)] {
+        let options = DrawOptions {
+            vertices,
+            lines_only,
             ..Default::default()
-        },
-    );
-    assert_splits_into_the_same_picture(
-        &mut renderer,
-        &view,
-        DrawOptions {
-            lines_only: true,
-            ..Default::default()
-        },
-    );
+        };
+        let passes = assert_splits_into_the_same_picture(&mut renderer, &view, options);
+        assert!(passes.contains(&"fill_select"), "no fills in {passes:?}");
+    }
 }
 
 #[test]
 fn only_a_gpus_heavy_stills_are_split() {
-    let map = lines_on_hills().on_ground(Default::default());
-    let view = View {
-        size: [1920, 1080],
-        ..map.default_view()
-    };
-    let paper = DrawOptions {
+    let map = LINES_ON_HILLS.on_ground(Default::default());
+    let view = overview(&map, [1920, 1080]);
+    let light = DrawOptions::default();
+    let heavy = DrawOptions {
         method: Method::Onvs,
         ..DrawOptions::default()
     };
     for (paths, bands) in [(Paths::Gpu, 17), (Paths::Cpu, 1)] {
-        let mut renderer = renderer_of(map.clone(), paths);
-        assert_eq!(
-            counted_still(&mut renderer, &view, &DrawOptions::default()).2,
-            1
-        );
-        assert_eq!(counted_still(&mut renderer, &view, &paper).2, bands);
+        let mut renderer = renderer_on(paths, &map);
+        renderer.draw(&view, &light).unwrap();
+        assert_eq!(counted_still(&mut renderer, &view, &light).2, 1);
+        // The paper's methods have no lists to outgrow, so they need no frame beforehand.
+        assert_eq!(counted_still(&mut renderer, &view, &heavy).2, bands);
     }
 }
 
 #[test]
 fn a_frame_that_is_timed_or_shown_is_one_submission_unless_its_method_has_had_a_long_one() {
-    let map = lines_on_hills().on_ground(Default::default());
-    let view = View {
-        size: SIZE,
-        ..map.default_view()
-    };
+    let map = LINES_ON_HILLS.on_ground(Default::default());
+    let view = overview(&map, SIZE);
     let options = DrawOptions::default();
-    let mut renderer = renderer_of(map, Paths::Gpu);
+    let mut renderer = renderer_on(Paths::Gpu, &map);
     renderer.most_steps = FEW_STEPS;
     renderer.draw(&view, &options).unwrap();
     renderer.compile_and_show(&view, &options).unwrap();
+    // The history says whether the method has had a long frame. `None` is a method yet to draw.
     for (history, is_split) in [(None, true), (Some(false), false), (Some(true), true)] {
         for is_shown in [false, true] {
             renderer.finish().unwrap();

@@ -1,37 +1,27 @@
-//! What holds of the ground while its tiles arrive, and once they all have.
+//! Tests of what the ground looks like while its tiles stream in, and once they have all arrived.
 
+use super::support::{map_of_heights, renderer_beside, renderer_of, view_by};
+use crate::Map;
 use crate::camera::{Camera, View};
 use crate::ground::Budget;
-use crate::render::{DeviceOptions, DrawOptions, Renderer};
-use crate::{Feature, HeightGrid, LoadOptions, Map, PrepareOptions, Scene};
+use crate::render::{DrawOptions, Renderer};
 use glam::DVec2;
 
 const SIDE: usize = 4200;
 const SIZE: [u32; 2] = [160, 100];
 
-/// Hills with single spikes, which no coarse level shows. They have several times as many tiles as
-/// a pool has room for.
+/// Hills with single spikes, which the coarse levels of the heights do not show. The hills have
+/// several times as many tiles as the device's pool has room for.
 fn spiky_map() -> Map {
     let waves: Vec<f32> = (0..SIDE).map(|at| (at as f32 / 130.0).sin()).collect();
-    let height = |at: usize| {
-        60.0 * waves[at % SIDE] * waves[at / SIDE]
-            + if at.is_multiple_of(9973) { 90.0 } else { 0.0 }
-    };
-    let line = Feature::line([[0.0, 0.0], [SIDE as f64, -(SIDE as f64)]]);
-    let mut scene = Scene::from_features([line], &LoadOptions::default()).unwrap();
-    scene
-        .set_heights(HeightGrid::new(
-            [0.0; 2],
-            [1.0; 2],
-            SIDE,
-            (0..SIDE * SIDE).map(height).collect(),
-        ))
-        .unwrap();
-    scene.prepare(&PrepareOptions::default()).unwrap()
+    map_of_heights(SIDE, |at| {
+        let spike = if at.is_multiple_of(9973) { 90.0 } else { 0.0 };
+        60.0 * waves[at % SIDE] * waves[at / SIDE] + spike
+    })
 }
 
-/// No pixel shows ground outside the bounds that the lines were selected by, and none lacks the
-/// ground.
+/// Asserts that every pixel of the last frame shows ground, and that this ground lies within the
+/// bounds of `cut`, by which the lines were selected.
 fn assert_is_bounded_and_whole(renderer: &Renderer, view: &View, cut: &crate::ground::Cut) {
     for (at, texel) in (0..).zip(renderer.surface().unwrap()) {
         let ray = cut
@@ -53,11 +43,7 @@ fn assert_is_bounded_and_whole(renderer: &Renderer, view: &View, cut: &crate::gr
 #[test]
 fn a_flight_keeps_its_bounds_while_tiles_arrive_and_ends_in_the_picture_of_a_fresh_start() {
     let map = spiky_map();
-    let device = DeviceOptions {
-        validate: true,
-        ..Default::default()
-    };
-    let mut renderer = Renderer::new(map.with_streaming(true), &device).unwrap();
+    let mut renderer = renderer_of(&map.with_streaming(true), None);
     let options = DrawOptions::default();
     let mut random = fastrand::Rng::with_seed(4);
     let mut view = map.default_view();
@@ -72,12 +58,9 @@ fn a_flight_keeps_its_bounds_while_tiles_arrive_and_ends_in_the_picture_of_a_fre
             tilt: 55.0 * random.f64(),
             ..Camera::new(look_at, 200.0 + 500.0 * random.f64())
         };
-        view = View {
-            size: SIZE,
-            ..View::new(camera)
-        };
-        // Each frame orders more tiles. The workers rest between frames, so that the cut here is
-        // the frame's.
+        view = view_by(camera, SIZE);
+        // Each frame requests more tiles. Wait until the workers have made them all, so that the
+        // cut that is taken here is the same as the frame's.
         for frame in 0.. {
             let ground = renderer.map().ground().clone();
             let cut = loop {
@@ -98,8 +81,6 @@ fn a_flight_keeps_its_bounds_while_tiles_arrive_and_ends_in_the_picture_of_a_fre
         }
     }
     assert!(coarse_frames >= 10);
-    let fresh = Renderer::with_pipelines(renderer.pipelines().clone(), spiky_map().into())
-        .unwrap()
-        .render(&view, &options);
+    let fresh = renderer_beside(&renderer, &spiky_map()).render(&view, &options);
     assert!(renderer.render(&view, &options).unwrap() == fresh.unwrap());
 }

@@ -1,39 +1,34 @@
-//! What the guarantees cost and what slopes add to the tolerance: the figures of
-//! `docs/design/guarantees.md`.
+//! Measures how many vertices each guarantee of the simplification costs, and how much slopes add
+//! to the tolerance. These are the figures of `docs/design/guarantees.md`.
 
+use super::support::{DEMO_ROADS, prepared};
 use crate::camera::Relief;
 use crate::lod::Rules;
 use crate::map::SceneInfo;
-use crate::{Length, LoadOptions, Map, PrepareOptions, Scene, View};
+use crate::{Length, LoadOptions, Map, Scene, View};
 use glam::DVec2;
+
+/// The map of the line file or scene that the variable `LOCALIS_INPUT` names.
+fn map_from_environment() -> Map {
+    let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
+    prepared(Scene::load(path, &LoadOptions::default()).unwrap())
+}
 
 /// Makes the table of costs in `docs/design/guarantees.md`.
 #[test]
 #[ignore = "measures the line file or scene that LOCALIS_INPUT names"]
 fn each_guarantee_costs_vertices() {
-    let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
-    let map = Scene::load(&path, &LoadOptions::default())
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
+    let map = map_from_environment();
     let features = map.features().held().unwrap();
     let mut near = map.default_view();
     near.camera.range = 5000.0;
     near.camera.tilt = 60.0;
     near.tolerance = Length::Pixels(3.0);
-    let views = [
-        View {
-            tolerance: Length::Metres(10.0),
-            ..near
-        },
-        View {
-            tolerance: Length::Metres(60.0),
-            ..near
-        },
-        near,
-    ];
+    let views = [Length::Metres(10.0), Length::Metres(60.0), near.tolerance]
+        .map(|tolerance| View { tolerance, ..near });
     println!(
-        "Per cent of the vertices kept at 10 m, at 60 m, and at 3 px from 5 km within 5 km of the point looked at"
+        "Per cent of the vertices kept at 10 m, at 60 m, and at 3 px from 5 km within 5 km of the \
+         point looked at"
     );
     let centre = DVec2::from(near.camera.look_at) * map.metres_per_unit();
     let mut shares = Vec::new();
@@ -95,10 +90,19 @@ fn each_guarantee_costs_vertices() {
     }
 }
 
-/// Over the dropped vertices in the frame, hidden ones too: the largest screen distance to the
-/// nearest point of the drawn line in tolerances, the share that lie beyond one, and the largest
-/// distance in tolerances times the cosine of the slope between the two points.
-fn strays(map: &Map, view: &View) -> [f64; 3] {
+/// How far the dropped vertices in a frame, hidden ones too, lie on the screen from the nearest
+/// point of the drawn line. Distances are in tolerances.
+#[derive(Default)]
+struct Strays {
+    worst: f64,
+    /// The largest distance times the cosine of the slope between the two points.
+    worst_levelled: f64,
+    /// The number of vertices that lie further off than one tolerance.
+    beyond_tolerance: u32,
+    all: u32,
+}
+
+fn strays_in(map: &Map, view: &View) -> Strays {
     let pose = map.pose(view);
     let selection = map.selection(view).unwrap();
     let lod = map.whole_lod("the test").unwrap();
@@ -110,14 +114,14 @@ fn strays(map: &Map, view: &View) -> [f64; 3] {
         (scale > 0.0).then(|| DVec2::new(offset.dot(pose.right), offset.dot(pose.up)) * scale)
     };
     let half_frame = DVec2::from(view.size.map(f64::from)) / 2.0;
-    let (mut worst, mut worst_levelled, mut beyond, mut all) = (0.0f64, 0.0f64, 0.0, 0.0);
+    let mut strays = Strays::default();
     for line in 0..lod.line_count() {
         lod.for_each_segment(line, |segment| {
+            if !selection.draws(&lod.points, segment) {
+                return;
+            }
             let (a, b) = (metres(segment.a), metres(segment.b));
-            for vertex in (segment.a + 1..segment.b)
-                .take_while(|_| selection.draws(&lod.points, segment))
-                .map(metres)
-            {
+            for vertex in (segment.a + 1..segment.b).map(metres) {
                 let Some(pixel) =
                     project(vertex).filter(|pixel| pixel.abs().cmple(half_frame).all())
                 else {
@@ -128,18 +132,21 @@ fn strays(map: &Map, view: &View) -> [f64; 3] {
                     ((vertex - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0),
                 );
                 let stray = project(nearest).unwrap().distance(pixel) / view.tolerance.value();
-                worst = worst.max(stray);
+                let levelled =
+                    stray * vertex.distance(nearest) / drape(vertex).distance(drape(nearest));
+                strays.worst = strays.worst.max(stray);
                 // `max` passes over the NaN of a vertex that lies on the line.
-                worst_levelled = worst_levelled
-                    .max(stray * vertex.distance(nearest) / drape(vertex).distance(drape(nearest)));
-                beyond += f64::from(u8::from(stray > 1.0));
-                all += 1.0;
+                strays.worst_levelled = strays.worst_levelled.max(levelled);
+                strays.beyond_tolerance += u32::from(stray > 1.0);
+                strays.all += 1;
             }
         });
     }
-    [worst, beyond / all, worst_levelled]
+    strays
 }
 
+/// Prints the strays in each of the map's views, and asserts that slopes alone take them beyond the
+/// tolerance.
 fn check_slopes(map: &Map, exaggeration: f64) {
     for name in map.view_names() {
         for pixels in [0.5, 3.0] {
@@ -148,42 +155,32 @@ fn check_slopes(map: &Map, exaggeration: f64) {
                 exaggeration,
                 ..map.view(name).unwrap()
             };
-            let [worst, beyond, levelled] = strays(map, &view);
+            let strays = strays_in(map, &view);
             println!(
-                "{name} at {pixels} px: at worst {worst:.2} tolerances; {:.4} % beyond one",
-                beyond * 100.0
+                "{name} at {pixels} px: at worst {:.2} tolerances; {:.4} % beyond one",
+                strays.worst,
+                f64::from(strays.beyond_tolerance) / f64::from(strays.all) * 100.0
             );
-            assert!(levelled <= 1.0);
+            assert!(strays.worst_levelled <= 1.0);
         }
     }
 }
 
 #[test]
 fn a_slope_stretches_the_tolerance_by_no_more_than_its_secant() {
-    let map = Scene::demo(40_000, 1)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
-    check_slopes(&map, 3.0);
-    assert!(
-        strays(
-            &map,
-            &View {
-                tolerance: Length::Pixels(3.0),
-                exaggeration: 3.0,
-                ..map.default_view()
-            }
-        )[0] > 0.2
-    );
+    check_slopes(&DEMO_ROADS, 3.0);
+    // The bound would hold trivially if no vertex strayed.
+    let view = View {
+        tolerance: Length::Pixels(3.0),
+        exaggeration: 3.0,
+        ..DEMO_ROADS.default_view()
+    };
+    assert!(strays_in(&DEMO_ROADS, &view).worst > 0.2);
 }
 
 #[test]
 #[ignore = "measures the scene that LOCALIS_INPUT names"]
 fn slopes_add_to_the_tolerance() {
-    let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
-    let map = Scene::load(path, &LoadOptions::default())
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
+    let map = map_from_environment();
     check_slopes(&map, map.default_view().exaggeration);
 }

@@ -1,7 +1,10 @@
-//! The ground and the sky: their shading, the edge between them, and an image on the ground.
+//! The cases of the ground and the sky: their shading, the edge between them, and an image on the
+//! ground.
 
 use crate::base::Result;
 use crate::camera::View;
+use crate::check::case_run::ErrorLimit::{Mean, WorstPixel};
+use crate::check::case_run::{CaseRun, STEP};
 use crate::check::color::{Rgb, decode, to_linear, to_srgb};
 use crate::check::difference::Difference;
 use crate::check::ground_colors::{BARE_GROUND, USUAL_SUN, hazed, light_at, sky_along, tint_at};
@@ -9,16 +12,13 @@ use crate::check::reference::Reference;
 use crate::check::scenes::{
     Heights, SHADED_HILLS, line_feature, near_bern, plain_style, scene_of, view,
 };
-use crate::check::trial::Limit::{Mean, WorstPixel};
-use crate::check::trial::{STEP, Trial};
-use crate::map::Map;
-use crate::render::DrawOptions;
+use crate::render::{DrawOptions, Renderer};
 use crate::scene::{LoadOptions, PrepareOptions, Scene};
 use glam::{DAffine2, DVec2, DVec3};
 
 const SIZE: [u32; 2] = [161, 118];
 
-/// A scene needs a line, and this one is not drawn.
+/// A scene that shows only its ground. Every scene needs a feature, so it has one hidden line.
 fn bare_scene(heights: Option<Heights>, options: LoadOptions) -> Result<Scene> {
     let line = line_feature(&[[-300.0, -300.0], [300.0, 300.0]]);
     scene_of(
@@ -29,12 +29,13 @@ fn bare_scene(heights: Option<Heights>, options: LoadOptions) -> Result<Scene> {
     )
 }
 
-fn bare_map(heights: Option<Heights>) -> Result<Map> {
-    bare_scene(heights, LoadOptions::default())?.prepare(&PrepareOptions::default())
+fn renderer_of(run: &mut CaseRun<'_>, scene: Scene) -> Result<Renderer> {
+    run.renderer(scene.prepare(&PrepareOptions::default())?)
 }
 
-pub fn hill_shading(trial: &mut Trial<'_>) -> Result<()> {
-    let mut renderer = trial.renderer(bare_map(Some(SHADED_HILLS))?)?;
+/// Hills must have the tint and the light of the model, from several sides and when exaggerated.
+pub fn hill_shading(run: &mut CaseRun<'_>) -> Result<()> {
+    let mut renderer = renderer_of(run, bare_scene(Some(SHADED_HILLS), LoadOptions::default())?)?;
     let doubled: Heights = |x, y| 2.0 * SHADED_HILLS(x, y);
     for (heading, exaggeration, heights) in [
         (0.0, 1.0, SHADED_HILLS),
@@ -53,25 +54,25 @@ pub fn hill_shading(trial: &mut Trial<'_>) -> Result<()> {
             ))
         });
         let picture = renderer.render(&view, &DrawOptions::default())?;
-        trial.compare_colors(
+        run.compare_colors(
             &format!("heading {heading}°"),
             &picture,
             &exact,
             &[WorstPixel(2.0 * STEP)],
         );
-        trial.require(
+        run.require(
             exact.iter().all(Option::is_some),
             "the reference shows no ground in some pixels",
         );
         let reds: Vec<u8> = picture.pixels.iter().map(|pixel| pixel[0]).collect();
         let contrast = reds.iter().max().unwrap_or(&0) - reds.iter().min().unwrap_or(&0);
-        trial.require(contrast > 25, "the hills are too low to tell");
+        run.require(contrast > 25, "the hills are too low to tell");
     }
     Ok(())
 }
 
 /// The sky deepens above the horizon, and the ground pales towards it.
-pub fn sky(trial: &mut Trial<'_>) -> Result<()> {
+pub fn sky(run: &mut CaseRun<'_>) -> Result<()> {
     let mut view = view([0.0, 0.0], 20_000.0, 35.0, 80.0, SIZE);
     view.camera.fov = 70.0;
     let reference = Reference::new(&view, None);
@@ -81,22 +82,23 @@ pub fn sky(trial: &mut Trial<'_>) -> Result<()> {
             None => sky_along(reference.ray_through(centre.with_x(f64::from(SIZE[0]) / 2.0))),
         }))
     });
-    let picture = trial
-        .renderer(bare_map(None)?)?
+    let picture = renderer_of(run, bare_scene(None, LoadOptions::default())?)?
         .render(&view, &DrawOptions::default())?;
-    trial.compare_colors("over flat ground", &picture, &exact, &[WorstPixel(STEP)]);
+    run.compare_colors("over flat ground", &picture, &exact, &[WorstPixel(STEP)]);
     // The horizon lies 10° above the middle of the frame, which is 14.9 rows.
-    let is_sky = reference.at_centres(|centre| reference.ground_at(centre).is_none());
-    let sky_pixels = is_sky.into_iter().filter(|&is_sky| is_sky).count();
-    trial.require(
+    let grounds = reference.at_centres(|centre| reference.ground_at(centre));
+    let sky_pixels = grounds.into_iter().filter(Option::is_none).count();
+    run.require(
         sky_pixels == 44 * SIZE[0] as usize,
         "the reference has the horizon in the wrong row",
     );
     Ok(())
 }
 
-/// With black hills under a white sky, a pixel's brightness is the share of it that shows sky.
-pub fn skyline(trial: &mut Trial<'_>) -> Result<()> {
+/// The edge between hills and sky must be antialiased: clearly nearer to the truth than a staircase
+/// of whole pixels. With black hills under a white sky, a pixel's brightness is the share of it
+/// that shows sky.
+pub fn skyline(run: &mut CaseRun<'_>) -> Result<()> {
     let heights: Heights = |x, y| (70.0 + 25.0 * (x / 45.0).sin()) * (-(y / 90.0).powi(2)).exp();
     let options = LoadOptions {
         background: Some("white".into()),
@@ -111,9 +113,8 @@ pub fn skyline(trial: &mut Trial<'_>) -> Result<()> {
         options,
     )?;
     let view = view([0.0, -200.0], 60.0, 0.0, 89.0, SIZE);
-    let mut picture = trial
-        .renderer(scene.prepare(&PrepareOptions::default())?)?
-        .render(&view, &DrawOptions::default())?;
+    let mut picture = renderer_of(run, scene)?.render(&view, &DrawOptions::default())?;
+    // `compare_coverage` reads the alpha, so put the share of ground there.
     for pixel in &mut picture.pixels {
         pixel[3] = (255.0 * (1.0 - to_linear([pixel[0]; 3]).x)).round() as u8;
     }
@@ -121,16 +122,17 @@ pub fn skyline(trial: &mut Trial<'_>) -> Result<()> {
     let exact = Reference::new(&view, Some(heights)).area_coverage(|_| true, |_| f64::INFINITY);
     let staircase: Vec<f64> = exact.iter().map(|share| share.round()).collect();
     let limit = 0.75 * Difference::new(&staircase, &exact).mean;
-    trial.compare_coverage("against a staircase", &picture, &exact, &[Mean(limit)]);
+    run.compare_coverage("against a staircase", &picture, &exact, &[Mean(limit)]);
     Ok(())
 }
 
-/// The side of the ground image, in texels of half a metre. It lies around the origin.
+/// The side of the ground image in texels. The image is centred on the origin.
 const IMAGE_SIDE: usize = 2048;
+/// The side of a texel in metres.
 const TEXEL: f64 = 0.5;
 
-/// Red has stripes that run east and west, green has stripes that run north and south, and blue has
-/// large fields.
+/// The colour of the ground image at a point. Red has stripes that run east and west, green has
+/// stripes that run north and south, and blue has large fields.
 fn texel_at(ground: DVec2) -> Rgb {
     let is_even = |metres: f64, width: f64| (metres / width).floor().rem_euclid(2.0) == 0.0;
     let bits = [
@@ -143,7 +145,7 @@ fn texel_at(ground: DVec2) -> Rgb {
 
 /// At a tilt of 85°, a pixel is up to forty times as long on the ground as it is wide. Too short a
 /// filter turns the stripes across the view into moiré, and too wide a one blurs those along it.
-pub fn grazing_image(trial: &mut Trial<'_>) -> Result<()> {
+pub fn grazing_image(run: &mut CaseRun<'_>) -> Result<()> {
     let reach = IMAGE_SIDE as f64 * TEXEL / 2.0;
     let mut texels: Vec<[u8; 4]> = Vec::with_capacity(IMAGE_SIDE * IMAGE_SIDE);
     for index in 0..IMAGE_SIDE * IMAGE_SIDE {
@@ -164,8 +166,8 @@ pub fn grazing_image(trial: &mut Trial<'_>) -> Result<()> {
         near_bern([-reach; 2]).into(),
     );
     scene.set_image(texels, IMAGE_SIDE, to_world);
-    let mut renderer = trial.renderer(scene.prepare(&PrepareOptions::default())?)?;
-    // With only two samples a pixel, the distance is blurred.
+    let mut renderer = renderer_of(run, scene)?;
+    // A device that takes only two samples of the image for a pixel blurs the distance.
     let mean_limit = if renderer.device().choices.image_samples > 2 {
         0.006
     } else {
@@ -175,7 +177,8 @@ pub fn grazing_image(trial: &mut Trial<'_>) -> Result<()> {
     for heading in [0.0, 35.0] {
         let view = view([0.0, -200.0], 200.0, heading, 85.0, [241, 157]);
         let reference = Reference::new(&view, None);
-        // The image is filtered in sRGB. Its edge is left out.
+        // The renderer filters the image in sRGB, so the mean is taken there. NaN leaves out the
+        // pixels near the image's edge.
         let means = reference.mean_colors(|ground| {
             if ground.abs().max_element() > 0.9 * reach {
                 return DVec3::NAN;
@@ -191,7 +194,7 @@ pub fn grazing_image(trial: &mut Trial<'_>) -> Result<()> {
             })
             .collect();
         let picture = renderer.render(&view, &DrawOptions::default())?;
-        trial.compare_colors(
+        run.compare_colors(
             &format!("heading {heading}°"),
             &picture,
             &exact,

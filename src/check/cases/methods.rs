@@ -1,17 +1,18 @@
-//! What every way to draw lines must get right: coverage, the choice of vertices, and ground that
-//! is hidden.
+//! The cases of what every method of drawing lines must get right: coverage, the choice of
+//! vertices, and lines on hidden ground.
 
 use crate::base::Result;
 use crate::camera::{Lens, View};
+use crate::check::case_run::ErrorLimit::{Ink, Mean, WorstBlock, WrongPixels};
+use crate::check::case_run::{CaseRun, ErrorLimit};
 use crate::check::lines::{Line, winding_streets};
 use crate::check::reference::Reference;
 use crate::check::scenes::{
     BERN, HILLS, Heights, line_feature, line_map, lines_only, map_of, plain_style, view,
 };
-use crate::check::trial::Limit::{Ink, Mean, WorstBlock, WrongPixels};
-use crate::check::trial::{Limit, Trial};
 use crate::geometry::Length;
 use crate::render::{DrawOptions, Method};
+use glam::DVec2;
 use std::sync::LazyLock;
 
 const SIZE: [u32; 2] = [241, 157];
@@ -19,44 +20,36 @@ const STREET_WIDTH: f64 = 5.0;
 
 /// A view of the streets, with the share of each pixel that they cover.
 struct StreetView {
-    name: &'static str,
+    name: String,
     view: View,
     exact: Vec<f64>,
 }
 
-/// All methods draw the same views of flat ground and of hills, so the references are worked out
-/// once.
+/// The views on flat ground and on hills. All methods draw them, so the references are worked out
+/// only once.
 static STREET_VIEWS: LazyLock<[(Option<Heights>, [StreetView; 2]); 2]> = LazyLock::new(|| {
-    let views = [
-        view([0.0, 0.0], 300.0, 25.0, 0.0, SIZE),
-        view([10.0, -60.0], 220.0, 330.0, 80.0, SIZE),
-    ];
-    [
-        (None, ["flat from above", "flat at 80°"]),
-        (Some(HILLS), ["hills from above", "hills at 80°"]),
-    ]
-    .map(|(heights, names)| {
-        let street_views = [0, 1].map(|index| {
-            let exact =
-                Reference::new(&views[index], heights).coverage(&winding_streets(), STREET_WIDTH);
-            StreetView {
-                name: names[index],
-                view: views[index],
-                exact,
-            }
+    [(None, "flat"), (Some(HILLS), "hills")].map(|(heights, ground)| {
+        let views = [
+            ("from above", view([0.0, 0.0], 300.0, 25.0, 0.0, SIZE)),
+            ("at 80°", view([10.0, -60.0], 220.0, 330.0, 80.0, SIZE)),
+        ];
+        let street_views = views.map(|(angle, view)| StreetView {
+            name: format!("{ground} {angle}"),
+            view,
+            exact: Reference::new(&view, heights).coverage(&winding_streets(), STREET_WIDTH),
         });
         (heights, street_views)
     })
 });
 
-fn by(method: Method) -> DrawOptions {
+pub fn lines_by(method: Method) -> DrawOptions {
     DrawOptions {
         method,
         ..lines_only()
     }
 }
 
-fn limits_of(method: Method, has_hills: bool, is_grazing: bool) -> [Limit; 3] {
+fn limits_of(method: Method, has_hills: bool, is_grazing: bool) -> [ErrorLimit; 3] {
     match (method, has_hills, is_grazing) {
         // A quad overlaps its neighbours, and lies level on a slope.
         (_, true, true) if method.is_forward() => [Mean(0.04), WrongPixels(0.03), Ink(0.25)],
@@ -69,36 +62,37 @@ fn limits_of(method: Method, has_hills: bool, is_grazing: bool) -> [Limit; 3] {
     }
 }
 
-pub fn streets_by(method: Method, trial: &mut Trial<'_>) -> Result<()> {
+/// Draws winding streets with one method, on flat ground and on hills, from above and at 80°.
+pub fn streets_by(method: Method, run: &mut CaseRun<'_>) -> Result<()> {
     let mut lines: Vec<(&str, Line)> = Vec::new();
     for street in winding_streets() {
         let side = if street[0][0] < 0.0 { "west" } else { "east" };
         if method == Method::Anvs {
-            // This method draws all levels of detail at once, and a line of one segment has only
-            // one.
+            // `anvs` draws all levels of detail at once. A line of one segment has only one level.
             lines.extend(street.windows(2).map(|ends| (side, ends.to_vec())));
         } else {
             lines.push((side, street));
         }
     }
-    // Two classes of one look make each pixel go through its loop over classes.
+    // Two classes with the same look make each pixel go through its loop over classes.
     let look = format!("width = '{STREET_WIDTH}m'\ncolor = 'white'");
     let style = format!("field = 'side'\n[[class]]\nmatch = 'west'\n{look}\n[[class]]\n{look}");
     for (heights, street_views) in &*STREET_VIEWS {
         let features = lines
             .iter()
             .map(|(side, line)| line_feature(line).with("side", *side));
-        let mut renderer = trial.renderer(map_of(features, &style, *heights)?)?;
+        let mut renderer = run.renderer(map_of(features, &style, *heights)?)?;
         for StreetView { name, view, exact } in street_views {
             let limits = limits_of(method, heights.is_some(), view.camera.tilt > 0.0);
-            trial.compare_coverage(name, &renderer.render(view, &by(method))?, exact, &limits);
+            let picture = renderer.render(view, &lines_by(method))?;
+            run.compare_coverage(name, &picture, exact, &limits);
         }
     }
     Ok(())
 }
 
 /// The device must choose the very vertices that the host chooses, inside the lens and outside.
-pub fn lens(trial: &mut Trial<'_>) -> Result<()> {
+pub fn lens(run: &mut CaseRun<'_>) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(3);
     let mut zigzags: Vec<Line> = Vec::new();
     for row in -4..=4 {
@@ -120,7 +114,7 @@ pub fn lens(trial: &mut Trial<'_>) -> Result<()> {
 
     let simplified = map.simplify(&view)?;
     let kept_share = simplified.kept_vertices() as f64 / simplified.source_vertices() as f64;
-    trial.require(
+    run.require(
         (0.1..0.6).contains(&kept_share),
         "the view keeps nearly all vertices, or none",
     );
@@ -129,10 +123,10 @@ pub fn lens(trial: &mut Trial<'_>) -> Result<()> {
         *point = [point[0] - BERN[0], point[1] - BERN[1]];
     }
     let exact = Reference::new(&view, None).coverage(&kept, 3.0);
-    let mut renderer = trial.renderer(map)?;
+    let mut renderer = run.renderer(map)?;
     for method in [Method::Binned, Method::Avd] {
-        let picture = renderer.render(&view, &by(method))?;
-        trial.compare_coverage(
+        let picture = renderer.render(&view, &lines_by(method))?;
+        run.compare_coverage(
             &method.to_string(),
             &picture,
             &exact,
@@ -142,44 +136,48 @@ pub fn lens(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
+/// A straight line of 64 segments. They must be short, since quads follow the ground only at their
+/// ends.
+fn road(start: [f64; 2], end: [f64; 2]) -> Line {
+    (0..=64)
+        .map(|step| {
+            DVec2::from(start)
+                .lerp(end.into(), f64::from(step) / 64.0)
+                .into()
+        })
+        .collect()
+}
+
 /// A ridge at y = 0 hides three roads in the valley behind it, and a higher hill with a fourth
 /// rises beyond that.
-pub fn hidden_ground(trial: &mut Trial<'_>) -> Result<()> {
+pub fn hidden_ground(run: &mut CaseRun<'_>) -> Result<()> {
     let heights: Heights =
         |_, y| 60.0 * (-(y / 50.0).powi(2)).exp() + 170.0 * (-((y - 400.0) / 110.0).powi(2)).exp();
-    let mut lines: Vec<Line> = vec![vec![[-20.0, -100.0], [25.0, 100.0]]];
+    let mut lines = vec![road([-20.0, -100.0], [25.0, 100.0])];
     for y in [60.0, 120.0, 200.0, 340.0] {
-        lines.push(vec![[-300.0, y], [300.0, y + 5.0]]);
-    }
-    // Quads follow the ground only at their ends, so the segments are short.
-    for line in &mut lines {
-        let [start, end] = [line[0], line[1]].map(glam::DVec2::from);
-        *line = (0..=64)
-            .map(|step| start.lerp(end, f64::from(step) / 64.0).into())
-            .collect();
+        lines.push(road([-300.0, y], [300.0, y + 5.0]));
     }
     let view = view([0.0, 0.0], 300.0, 0.0, 85.0, [161, 105]);
     let exact = Reference::new(&view, Some(heights)).coverage(&lines, 6.0);
-    let mut renderer = trial.renderer(line_map(&lines, &plain_style("6m", ""), Some(heights))?)?;
+    let mut renderer = run.line_renderer(&lines, &plain_style("6m", ""), Some(heights))?;
     for method in [Method::Binned, Method::Avd, Method::Quads] {
-        let picture = renderer.render(&view, &by(method))?;
+        let picture = renderer.render(&view, &lines_by(method))?;
         // A quad lies level, and so is too narrow on the far slope.
         let limits = if method == Method::Quads {
             [Mean(0.015), Ink(0.6)]
         } else {
             [Mean(0.002), WrongPixels(0.001)]
         };
-        trial.compare_coverage(&method.to_string(), &picture, &exact, &limits);
-        // The hidden roads would run right across the frame, and the near one keeps to its middle.
+        run.compare_coverage(&method.to_string(), &picture, &exact, &limits);
+        // Sum the ink at the sides of the frame's lower part. The hidden roads would run right
+        // across it, whereas the road that leads away from the camera keeps to its middle.
         let mut hidden_ink: f64 = 0.0;
         for row in picture.pixels.chunks(161).skip(45) {
-            hidden_ink += row[..55]
-                .iter()
-                .chain(&row[105..])
-                .map(|pixel| f64::from(pixel[3]) / 255.0)
-                .sum::<f64>();
+            for pixel in row[..55].iter().chain(&row[105..]) {
+                hidden_ink += f64::from(pixel[3]) / 255.0;
+            }
         }
-        trial.measure(
+        run.measure(
             &format!("pixels of hidden roads, {method}"),
             hidden_ink,
             0.0,

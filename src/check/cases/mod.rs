@@ -1,8 +1,9 @@
-//! The cases of the check.
+//! The cases of the check. Each is a function that draws pictures and compares them with their
+//! references.
 //!
 //! A picture's limits leave room for what the Vulkan specification leaves to a device: its
-//! rounding, the precision of its rasterizer and of its filters. Most frames are no whole number of
-//! tiles, so that their last row and column are tried.
+//! rounding, and the precision of its rasterizer and of its filters. Most frames are no whole
+//! number of screen tiles, so that the partial tiles at their edges are tested too.
 
 mod device;
 mod fills;
@@ -10,38 +11,39 @@ mod ground;
 mod lines;
 mod methods;
 
-use super::trial::Trial;
+use super::case_run::CaseRun;
 use crate::base::Result;
 use crate::gpu::ArrayKind::{self, Storage, Texel};
 use crate::render::Method;
 use std::sync::LazyLock;
 
 /// The function that draws a case's pictures and judges them.
-type Run = Box<dyn Fn(&mut Trial<'_>) -> Result<()> + Send + Sync>;
+type CaseFunction = Box<dyn Fn(&mut CaseRun<'_>) -> Result<()> + Send + Sync>;
 
-pub struct Case {
+pub struct CheckCase {
     pub name: &'static str,
-    /// The form in which shaders read arrays, if the case does not take the device's own.
+    /// The form in which shaders read arrays. `None` takes the form that was chosen for the device.
     pub(super) arrays: Option<ArrayKind>,
-    pub(super) run: Run,
+    pub(super) function: CaseFunction,
 }
 
-fn case(name: &'static str, run: fn(&mut Trial<'_>) -> Result<()>) -> Case {
-    Case {
+fn case(name: &'static str, function: fn(&mut CaseRun<'_>) -> Result<()>) -> CheckCase {
+    CheckCase {
         name,
         arrays: None,
-        run: Box::new(run),
+        function: Box::new(function),
     }
 }
 
-pub static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
+/// All cases, in the order in which they run.
+pub static CASES: LazyLock<Vec<CheckCase>> = LazyLock::new(|| {
     let mut cases = Vec::new();
     for (arrays, suffix) in [(Storage, "storage"), (Texel, "texel")] {
         for &method in Method::ALL {
-            cases.push(Case {
+            cases.push(CheckCase {
                 name: format!("{method}-{suffix}").leak(),
                 arrays: Some(arrays),
-                run: Box::new(move |trial| methods::streets_by(method, trial)),
+                function: Box::new(move |run| methods::streets_by(method, run)),
             });
         }
     }
@@ -53,11 +55,11 @@ pub static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
         case("far-levels", lines::far_levels),
         case("traced-lines", lines::traced_lines),
         case("dashes", lines::dashes),
-        Case {
+        CheckCase {
             arrays: Some(Storage),
             ..case("fill-edges-storage", fills::by_edges)
         },
-        Case {
+        CheckCase {
             arrays: Some(Texel),
             ..case("fill-edges-texel", fills::by_edges)
         },

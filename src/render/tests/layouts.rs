@@ -13,35 +13,40 @@ use crate::render::terrain::{GroundUniforms, PyramidUniforms};
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::offset_of;
 
-type Members = Vec<(String, usize)>;
+/// The name of each member of a struct with its offset in bytes, in order.
+type MemberOffsets = Vec<(String, usize)>;
 
-/// The size, and the members in order.
+/// The size of a host's struct in bytes, and the `MemberOffsets` of the members that are named.
 macro_rules! host {
-    ($host:ty: $($member:ident)*) => {
-        (size_of::<$host>(), vec![$((stringify!($member).to_owned(), offset_of!($host, $member))),*])
-    };
+    ($host:ty: $($member:ident)*) => {{
+        let members = vec![$((stringify!($member).to_owned(), offset_of!($host, $member))),*];
+        (size_of::<$host>(), members)
+    }};
 }
 
-/// By their names in GLSL.
-fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
+/// The size and the members of each struct that the host shares, by the struct's name in GLSL.
+fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
     let one_word = |member: &str| (size_of::<u32>(), vec![(member.to_owned(), 0)]);
     BTreeMap::from([
         (
             "Frame",
-            host!(FrameUniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal cell clearance near_plane
-                widest_reach lens_cell lens_radius last_far_level far_units_per_depth hairline_radius_per_depth
-                codes_outside_lens codes_inside_lens depth_slack haze_rate haze_color),
+            host!(FrameUniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal
+                cell clearance near_plane widest_reach lens_cell lens_radius last_far_level
+                far_units_per_depth hairline_radius_per_depth codes_outside_lens codes_inside_lens
+                depth_slack haze_rate haze_color),
         ),
         (
             "Ground",
-            host!(GroundUniforms: of_heights of_image sun blank_color zenith_color eye_lattice eye_lattice_offset last_lattice eye_texel
-                eye_texel_offset texels_per_metre image_south_west image_north_east lattice_step inverse_lattice_step eye_height exaggeration
-                plane_drop detail_height detail_range tile_height),
+            host!(GroundUniforms: of_heights of_image sun blank_color zenith_color eye_lattice
+                eye_lattice_offset last_lattice eye_texel eye_texel_offset texels_per_metre
+                image_south_west image_north_east lattice_step inverse_lattice_step eye_height
+                exaggeration plane_drop detail_height detail_range tile_height),
         ),
         (
             "Binning",
-            host!(Binning: tiles blocks top below_top top_level class_count longest_list entry_hits_start overfull_start
-                traced_start segment_capacity pair_capacity list_capacity overfull_capacity traced_capacity round_bits),
+            host!(Binning: tiles blocks top below_top top_level class_count longest_list
+                entry_hits_start overfull_start traced_start segment_capacity pair_capacity
+                list_capacity overfull_capacity traced_capacity round_bits),
         ),
         (
             "Pyramid",
@@ -53,7 +58,8 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ),
         (
             "Queue",
-            host!(Queue: workgroups_x workgroups_y workgroups_z count instance_count first_vertex first_instance padding),
+            host!(Queue: workgroups_x workgroups_y workgroups_z count instance_count first_vertex
+                first_instance padding),
         ),
         ("ground_block", one_word("ground_uniforms")),
         ("frame_block", one_word("frame_uniforms")),
@@ -74,14 +80,14 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("QueuesToRead", one_word("queues")),
         (
             "CullStep",
-            host!(CullStep: tree_level first_root root_count first_queue parent_start survivor_start survivor_end far_start
-                codes_ahead),
+            host!(CullStep: tree_level first_root root_count first_queue parent_start
+                survivor_start survivor_end far_start codes_ahead),
         ),
         ("SelectStep", host!(SelectStep: cluster_queue first_cluster)),
         (
             "FillFrame",
-            host!(FillFrame: tone_at_eye tone_per_metre tone_starts error_code_shifts lens_centre lens_radius slot_count
-                last_tone_level),
+            host!(FillFrame: tone_at_eye tone_per_metre tone_starts error_code_shifts lens_centre
+                lens_radius slot_count last_tone_level),
         ),
         ("fill_frame_block", one_word("fill_frame_uniforms")),
         ("BlockStep", one_word("kind")),
@@ -104,9 +110,9 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
     ])
 }
 
-/// Each struct that has offsets: its name, its members, and its stride where it is an array's
-/// element.
-fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
+/// Each struct of a shader that has explicit offsets: its name, its members, and its stride in
+/// bytes if it is an array's element.
+fn shader_structs(spirv: &[u8]) -> Vec<(String, MemberOffsets, Option<usize>)> {
     // Numbers from the SPIR-V specification.
     const NAME: u32 = 5;
     const MEMBER_NAME: u32 = 6;
@@ -123,7 +129,7 @@ fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
     };
     let mut names = BTreeMap::new();
     let mut member_names = BTreeMap::new();
-    let mut structs = BTreeMap::<u32, Members>::new();
+    let mut structs = BTreeMap::<u32, MemberOffsets>::new();
     let mut strides = BTreeMap::new();
     for (opcode, operands) in instructions(spirv) {
         match (opcode, &operands[..]) {
@@ -141,7 +147,9 @@ fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
                 strides.insert(array, stride as usize);
             }
             (TYPE_ARRAY, &[array, element, _]) => {
-                strides.extend(strides.get(&array).map(|&stride| (element, stride)))
+                if let Some(&stride) = strides.get(&array) {
+                    strides.insert(element, stride);
+                }
             }
             _ => {}
         }
@@ -157,12 +165,11 @@ fn every_shared_struct_has_the_same_offsets_on_both_sides() {
     let host = host_structs();
     let mut seen = BTreeSet::new();
     for shader in crate::render::shaders::ALL {
-        let structs = shader.plain.map(shader_structs).concat();
-        // The blocks of `arrays.glsl` hold nothing but one array, whose records `records.rs` tests.
-        for (name, members, stride) in structs
-            .into_iter()
-            .filter(|(_, members, _)| members[0].0 != "items")
-        {
+        for (name, members, stride) in shader.plain.map(shader_structs).concat() {
+            // A block of `arrays.glsl` holds only one array, whose records `records.rs` tests.
+            if members[0].0 == "items" {
+                continue;
+            }
             let (size, expected) = host
                 .get(&*name)
                 .unwrap_or_else(|| panic!("{name} in {} is not listed", shader.name));

@@ -4,12 +4,3 @@ mod layouts;
 mod pipelines;
 mod records;
 mod spirv;
-
-use super::DeviceOptions;
-
-fn validating() -> DeviceOptions {
-    DeviceOptions {
-        validate: true,
-        ..DeviceOptions::default()
-    }
-}

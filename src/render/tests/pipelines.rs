@@ -1,6 +1,6 @@
-//! The cache of pipelines.
+//! Tests of the renderer's cache of pipelines.
 
-use super::validating;
+use crate::gpu::tests::described_device;
 use crate::gpu::{
     Attachment, Binding, Bindings, Graphics, Image, ImageShape, Sampler, Submission, Use,
 };
@@ -11,7 +11,7 @@ use ash::vk::{Format, ImageLayout as Layout, ImageUsageFlags as Usage};
 
 #[test]
 fn one_shader_gets_a_pipeline_for_each_graphics_state() {
-    let device = validating().open().unwrap();
+    let device = described_device(|_| {});
     let source = Image::texture(
         &device,
         "source",
@@ -39,7 +39,8 @@ fn one_shader_gets_a_pipeline_for_each_graphics_state() {
             }),
         };
         assert!(pipelines.get(&key()).is_none());
-        // The set that a pipeline was made for is gone when a later one is bound.
+        // The descriptor set that the pipeline is compiled for is dropped before another set with
+        // the same layout is bound.
         pipelines
             .compile([(key(), vec![new_set().layout])].into())
             .unwrap();

@@ -1,10 +1,11 @@
-//! The records in arrays have no offsets in the SPIR-V, so `shaders/tests/records.comp` unpacks
-//! them on the device.
+//! Tests that the host and the shaders agree on packed records. The records in arrays have no
+//! offsets in the SPIR-V, so `shaders/tests/records.comp` unpacks them on the device. This file
+//! must add its records in the order in which that shader reads them.
 //!
-//! A record that the host packs must come out with the fields that went in. One that shaders pack
-//! must survive the way there and back with any values that the host allows.
+//! A record that the host packs must come out with the fields that went in. A record that shaders
+//! pack must survive packing and unpacking with any values that the host allows.
 
-use super::validating;
+use crate::gpu::tests::{described_device, read_back};
 use crate::gpu::{
     Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Program, Submission, Use,
 };
@@ -27,24 +28,31 @@ use fastrand::Rng;
 use glam::IVec2;
 use std::mem::offset_of;
 
+/// The focal length in pixels that the shader is given.
 const FOCAL: f32 = 512.0;
+/// The limit of a field that takes a whole word.
 const ANY: u32 = u32::MAX;
 
-/// What the shader is given, and what it must answer, with the name of the record for each word.
-struct Case {
+/// One random set of records: the words that the shader is given, and those that it must answer.
+/// Each expected word comes with the name of its record.
+struct RecordSample {
     random: Rng,
     inputs: Vec<u32>,
     expected: Vec<(&'static str, u32)>,
 }
 
-impl Case {
-    /// A number up to `most`, which is often that very limit.
+impl RecordSample {
+    /// A random number up to `most`. One time in three it is `most` itself.
     fn up_to(&mut self, most: u32) -> u32 {
         if self.random.u8(..3) == 0 {
             most
         } else {
             self.random.u32(..=most)
         }
+    }
+
+    fn each_up_to<const N: usize>(&mut self, limits: [u32; N]) -> [u32; N] {
+        limits.map(|most| self.up_to(most))
     }
 
     fn position(&mut self) -> IVec2 {
@@ -56,6 +64,11 @@ impl Case {
         f32::from(self.random.u8(1..)) / 16.0
     }
 
+    fn bits_of_reals<const N: usize>(&mut self) -> [u32; N] {
+        [(); N].map(|()| self.real().to_bits())
+    }
+
+    /// Adds a record that the host has packed, which the shader must unpack into `fields`.
     fn unpacks_to(&mut self, name: &'static str, record: impl Pod, fields: &[u32]) {
         self.inputs
             .extend(bytemuck::pod_collect_to_vec::<u8, u32>(bytemuck::bytes_of(
@@ -65,19 +78,21 @@ impl Case {
             .extend(fields.iter().map(|&field| (name, field)));
     }
 
+    /// Adds the fields of a record that the shader packs and unpacks, and must give back unchanged.
     fn survives(&mut self, name: &'static str, fields: &[u32]) {
         self.inputs.extend(fields);
         self.expected
             .extend(fields.iter().map(|&field| (name, field)));
     }
 
-    /// `limits` has the largest value of each field.
+    /// Calls `survives` with random fields. `limits` has the largest value of each field.
     fn survives_up_to(&mut self, name: &'static str, limits: &[u32]) {
         let fields: Vec<u32> = limits.iter().map(|&most| self.up_to(most)).collect();
         self.survives(name, &fields);
     }
 
-    /// A segment of a cluster that starts at this record, and its fields as the shader gives them.
+    /// A random segment of a cluster whose points start at record `first`, and the fields that the
+    /// shader must unpack from it.
     fn segment(&mut self, first: u32) -> (PageSegment, [u32; 7]) {
         let a = self.up_to(0xfffe);
         let b = a + self.up_to(0xffff - a).max(1);
@@ -143,36 +158,11 @@ impl Case {
         }
         self.add_far_segment();
 
-        let fields = [
-            ANY,
-            ANY,
-            ANY,
-            ANY,
-            ANY,
-            CLUSTER_SEGMENTS,
-            MAX_PENS - 1,
-            3,
-            NO_LEVEL.into(),
-            ALWAYS.into(),
-            ALWAYS.into(),
-            255,
-            NO_LEVEL.into(),
-        ];
-        let fields @ [
-            west,
-            south,
-            east,
-            north,
-            first,
-            count,
-            group,
-            kind,
-            level,
-            generator,
-            splitter,
-            overhang,
-            rough,
-        ] = fields.map(|most| self.up_to(most));
+        let [west, south, east, north, first] = self.each_up_to([ANY; 5]);
+        let [count, group, kind] = self.each_up_to([CLUSTER_SEGMENTS, MAX_PENS - 1, 3]);
+        let [level, rough] = self.each_up_to([NO_LEVEL.into(); 2]);
+        let [generator, splitter] = self.each_up_to([ALWAYS.into(); 2]);
+        let overhang = self.up_to(255);
         let node = Node {
             min: IVec2::new(west as i32, south as i32),
             max: IVec2::new(east as i32, north as i32),
@@ -188,11 +178,15 @@ impl Case {
             region: self.random.u16(..),
         };
         assert_eq!((8.0 * node.overhang().log2()).round(), f64::from(overhang));
-        let kinds = [node.is_far(), node.kind == Node::ROUGH_FAR].map(u32::from);
+        let is_far = node.is_far().into();
+        let is_rough = (node.kind == Node::ROUGH_FAR).into();
         self.unpacks_to(
             "TreeNode",
             node,
-            &[&fields[..7], &kinds, &fields[8..]].concat(),
+            &[
+                west, south, east, north, first, count, group, is_far, is_rough, level, generator,
+                splitter, overhang, rough,
+            ],
         );
     }
 
@@ -202,7 +196,7 @@ impl Case {
         let [start, step] = [(); 2]
             .map(|()| IVec2::new(self.random.i32(-reach..0), self.random.i32(1..=reach)) << level);
         let [start, end] = [start, start + step].map(|end| end.as_dvec2());
-        // These are values that the codes hold exactly.
+        // The values are chosen so that the record's lossy codes hold them exactly.
         let along = self.up_to((1 << 15) - 1) << 3 << level;
         let weight = self.real().max(1.0).round().min(63.0);
         let detour = if level < 10 { 1 + 3 * self.up_to(1) } else { 1 };
@@ -244,7 +238,7 @@ impl Case {
             has_many_stripes,
             is_traced,
             rough_from,
-        ] = [MAX_PENS - 1, 1, 1, 1, 1, NO_LEVEL.into()].map(|most| self.up_to(most));
+        ] = self.each_up_to([MAX_PENS - 1, 1, 1, 1, 1, NO_LEVEL.into()]);
         let stripes = [
             (0.25, [255, 0, 0, 255]),
             (0.5, [0, 255, 0, 0]),
@@ -280,7 +274,7 @@ impl Case {
         let pen =
             Pen::new(class as usize, &width, &look, is_traced == 1).for_group(rough_from as u8);
         self.unpacks_to("Pen", pen, &[&fields[..], &reals].concat());
-        let [merge_group, is_tinted] = [ANY, 1].map(|most| self.up_to(most));
+        let [merge_group, is_tinted] = self.each_up_to([ANY, 1]);
         let extras = PenExtras::new(&width, merge_group, is_tinted == 1);
         self.unpacks_to(
             "PenExtras",
@@ -293,7 +287,7 @@ impl Case {
             &[1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0].map(f32::to_bits),
         );
 
-        // The period is 32 widths of 1.5, which is 64 cells of 0.75.
+        // The dash pattern repeats after 32 widths of 1.5 m, which is 64 grid cells of 0.75 m.
         let look = Look {
             dash: vec![1.0, 3.0, 2.0, 6.0, 4.0, 5.0, 8.0, 3.0],
             ..Look::default()
@@ -319,7 +313,7 @@ impl Case {
             &[corner.x as u32, corner.y as u32, level],
         );
 
-        let [x, y, slot, level] = [1 << 20, 1 << 20, 0xfff, 31].map(|most| self.up_to(most));
+        let [x, y, slot, level] = self.each_up_to([1 << 20, 1 << 20, 0xfff, 31]);
         self.unpacks_to(
             "TileEntry",
             [tile_entry([x, y].into(), slot, level), x, y, 0, 0],
@@ -330,18 +324,17 @@ impl Case {
     fn add_the_papers_arrays(&mut self) {
         let last_index = CLASS_GOES_ON - 1;
         let fields @ [a, b, class, generator, splitter] =
-            [last_index, last_index, MAX_PENS - 1, ANY, ANY].map(|most| self.up_to(most));
+            self.each_up_to([last_index, last_index, MAX_PENS - 1, ANY, ANY]);
         self.unpacks_to(
             "PaperSegment",
             SegmentRecord::new([a, b], class as u8, generator, splitter),
             &fields,
         );
 
-        let fields @ [has_children, first] = [1, INNER - 1].map(|most| self.up_to(most));
+        let fields @ [has_children, first] = self.each_up_to([1, INNER - 1]);
         self.unpacks_to("QuadtreeNode", has_children * INNER + first, &fields);
 
-        let fields @ [segment, class_goes_on, leaf_goes_on] =
-            [last_index, 1, 1].map(|most| self.up_to(most));
+        let fields @ [segment, class_goes_on, leaf_goes_on] = self.each_up_to([last_index, 1, 1]);
         self.unpacks_to(
             "LeafEntry",
             segment + class_goes_on * CLASS_GOES_ON + leaf_goes_on * LEAF_GOES_ON,
@@ -357,7 +350,7 @@ impl Case {
             "Survivor",
             &[ANY, CLUSTER_SEGMENTS, last_class, 255, 255, ANY, ANY],
         );
-        let reals = [(); 4].map(|()| self.real().to_bits());
+        let reals = self.bits_of_reals::<4>();
         let is_far = self.up_to(1);
         let hidden = [
             self.up_to(NO_LEVEL.into()),
@@ -402,7 +395,7 @@ impl Case {
                 ANY,
             ],
         );
-        let mut inverse_depths = [(); 4].map(|()| self.real().to_bits());
+        let mut inverse_depths = self.bits_of_reals::<4>();
         inverse_depths.sort_unstable();
         self.survives("BinDepths", &inverse_depths);
 
@@ -423,7 +416,7 @@ impl Case {
 
     fn add_fills(&mut self) {
         let (last_slot, last_bin) = (MAX_PENS - 1, MAX_FRAME_SIDE / TILE - 1);
-        let ends = [(); 4].map(|()| self.real().to_bits());
+        let ends = self.bits_of_reals::<4>();
         let gain = if self.random.bool() { 1 } else { -1i32 as u32 };
         let is_of_small_ring = self.up_to(1);
         self.survives("Edge", &[&ends[..], &[gain, is_of_small_ring]].concat());
@@ -450,34 +443,35 @@ impl Case {
             &[last_bin, last_bin, ANY, MAX_PENS, ANY, 1 << 20],
         );
         self.survives_up_to("Run", &[last_slot, ANY, ANY, ANY]);
-        let small_fields = [ANY, ANY, u16::MAX.into(), last_slot, 1].map(|most| self.up_to(most));
+        let small_fields = self.each_up_to([ANY, ANY, u16::MAX.into(), last_slot, 1]);
         let windings = [(); 2].map(|()| self.random.i32(-30_000..30_000) as u32);
         self.survives("FillBatch", &[&small_fields[..], &windings].concat());
         self.survives_up_to("FillTile", &[ANY; 4]);
-        let colors = [(); 8].map(|()| self.real().to_bits());
+        let colors = self.bits_of_reals::<8>();
         self.survives("Backdrop", &colors);
     }
 
     fn new(seed: u64) -> Self {
-        let mut case = Self {
+        let mut sample = Self {
             random: Rng::with_seed(seed),
             inputs: Vec::new(),
             expected: Vec::new(),
         };
-        case.add_lines();
-        case.add_frame_tables();
-        case.add_the_papers_arrays();
-        case.add_what_shaders_write();
-        case.add_fills();
-        case.expected
-            .push(("the number of inputs", case.inputs.len() as u32));
-        case
+        sample.add_lines();
+        sample.add_frame_tables();
+        sample.add_the_papers_arrays();
+        sample.add_what_shaders_write();
+        sample.add_fills();
+        sample
+            .expected
+            .push(("the number of inputs", sample.inputs.len() as u32));
+        sample
     }
 }
 
 #[test]
 fn shaders_read_each_packed_record_as_it_was_written() {
-    let device = validating().open().unwrap();
+    let device = described_device(|_| {});
     let uniforms = Buffer::on_device(&device, "frame", 1024, Usage::UNIFORM_BUFFER).unwrap();
     let frame = FrameUniforms {
         focal: FOCAL,
@@ -486,12 +480,11 @@ fn shaders_read_each_packed_record_as_it_was_written() {
         ..Zeroable::zeroed()
     };
     uniforms.upload(bytemuck::bytes_of(&frame)).unwrap();
-    // Including the records of the fills also copies the uniforms of set 1, whose values play no
-    // part.
+    // The shader includes the records of the fills, and with them the uniforms of set 1. So
+    // `binning_set` must be bound, though its values play no part.
     let [inputs, outputs] = ["inputs", "outputs"]
         .map(|name| DeviceArray::new(&device, name, Element::Word, 320).unwrap());
-    let mut answer =
-        Buffer::for_download(&device, "answer", outputs.buffer.bytes as usize).unwrap();
+
     let frame_set = Bindings::new(&device, "frame", &[Binding::Uniform(&uniforms)]).unwrap();
     let own_set = Bindings::new(
         &device,
@@ -514,21 +507,20 @@ fn shaders_read_each_packed_record_as_it_was_written() {
     .unwrap();
 
     for seed in 0..60 {
-        let case = Case::new(seed);
+        let sample = RecordSample::new(seed);
         inputs
             .buffer
-            .upload(bytemuck::cast_slice(&case.inputs))
+            .upload(bytemuck::cast_slice(&sample.inputs))
             .unwrap();
         Submission::run(&device, "unpack", |commands| {
             commands.bind(&pipeline, &sets, &[]);
             commands.dispatch([1, 1]);
             commands.barrier(Use::COMPUTE, Use::TRANSFER);
-            commands.copy_buffer(&outputs.buffer, &answer, 0, answer.bytes as usize);
-            commands.barrier(Use::TRANSFER, Use::HOST);
         })
         .unwrap();
-        let words: Vec<u32> = bytemuck::pod_collect_to_vec(answer.mapped());
-        for (index, (name, expected)) in case.expected.into_iter().enumerate() {
+        let answer = read_back(&device, &outputs.buffer, outputs.buffer.bytes as usize);
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(&answer);
+        for (index, (name, expected)) in sample.expected.into_iter().enumerate() {
             assert_eq!(
                 words[index], expected,
                 "{name}: word {index} of seed {seed}"

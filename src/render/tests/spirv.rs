@@ -1,6 +1,7 @@
-//! Rules that only a GPU would show to be broken, checked in the compiled shaders.
+//! Checks the compiled shaders for mistakes that a software driver would forgive, and that only a
+//! GPU would show.
 
-use crate::gpu::{Appending, ArrayKind};
+use crate::gpu::{Appending, ArrayKind, Shader};
 use crate::render::shaders::{ALL, LINES_VERT, OVERFULL_COMP, PAINT_VERT, RIDGES_VERT};
 use std::collections::{HashMap, HashSet};
 
@@ -19,21 +20,27 @@ const SUBGROUP_OPERATIONS: std::ops::RangeInclusive<u32> = 333..=366;
 const PUSH_CONSTANT: u32 = 9;
 const MAXIMALLY_RECONVERGES: u32 = 6023;
 
-/// Each opcode with its operands.
+/// Splits a SPIR-V module into its instructions: each is an opcode with its operands.
 pub fn instructions(spirv: &[u8]) -> Vec<(u32, Vec<u32>)> {
     let words: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
+    let mut instructions = Vec::new();
+    // The header takes five words. An instruction's first word has its length and its opcode.
     let mut rest = &words[5..];
-    let next = || {
-        rest.first()
-            .and_then(|first| rest.split_off(..(first >> 16) as usize))
-    };
-    std::iter::from_fn(next)
-        .map(|words| (words[0] & 0xffff, words[1..].to_vec()))
-        .collect()
+    while let Some(first) = rest.first() {
+        let length = (first >> 16) as usize;
+        instructions.push((first & 0xffff, rest[1..length].to_vec()));
+        rest = &rest[length..];
+    }
+    instructions
 }
 
-/// An index into push constants must be the same for all invocations. AMD's drivers just take that
-/// of the first.
+/// The instructions of the variant of a shader that reads storage buffers and uses no subgroups.
+fn plain_instructions(shader: &Shader) -> Vec<(u32, Vec<u32>)> {
+    instructions(shader.code_for(ArrayKind::Storage, Appending::Invocation))
+}
+
+/// An index into push constants must be the same for all invocations. AMD's drivers just take the
+/// first invocation's index.
 #[test]
 fn push_constants_are_read_at_constant_indices_only() {
     let mut reads = 0;
@@ -87,7 +94,7 @@ fn invocations_work_together_only_where_they_are_sure_to_reconverge() {
     assert!(with_subgroups >= 2);
 }
 
-/// How a shader reaches its storage buffers, each as the ids of the variables that it so reaches.
+/// The ids of the variables that a shader reaches, by the kind of access.
 #[derive(Default)]
 struct Accesses {
     plain_loads: HashSet<u32>,
@@ -95,10 +102,11 @@ struct Accesses {
     atomic_changes: HashSet<u32>,
 }
 
-fn accesses_of(spirv: &[u8]) -> Accesses {
+fn accesses_of(shader: &Shader) -> Accesses {
+    // The variable that each pointer leads into.
     let mut variables = HashMap::new();
     let mut accesses = Accesses::default();
-    for (opcode, operands) in instructions(spirv) {
+    for (opcode, operands) in plain_instructions(shader) {
         let variable = operands
             .get(2)
             .and_then(|pointer| variables.get(pointer).copied());
@@ -114,12 +122,13 @@ fn accesses_of(spirv: &[u8]) -> Accesses {
 }
 
 /// A plain load of a word that another invocation changes is a data race. Compute shaders keep such
-/// words apart by their indices, which this cannot see, but for one word of `overfull.comp`.
+/// words apart by their indices, which this test cannot see. The exception is one word of
+/// `overfull.comp`, which must be loaded atomically.
 #[test]
 fn pixels_load_only_atomically_from_an_array_that_they_change() {
     let mut with_atomics = 0;
     for shader in ALL.iter().filter(|shader| shader.name.ends_with(".frag")) {
-        let accesses = accesses_of(shader.code_for(ArrayKind::Storage, Appending::Invocation));
+        let accesses = accesses_of(shader);
         assert!(
             accesses.atomic_changes.is_disjoint(&accesses.plain_loads),
             "{}",
@@ -131,11 +140,7 @@ fn pixels_load_only_atomically_from_an_array_that_they_change() {
             .count();
     }
     assert!(with_atomics > 0);
-    assert!(
-        !accesses_of(OVERFULL_COMP.code_for(ArrayKind::Storage, Appending::Invocation))
-            .atomic_loads
-            .is_empty()
-    );
+    assert!(!accesses_of(&OVERFULL_COMP).atomic_loads.is_empty());
 }
 
 /// A device need not clip a point by its depth, so no shader may rely on that to leave one out.
@@ -145,9 +150,7 @@ fn every_point_has_a_depth_of_zero() {
     for shader in [&LINES_VERT, &PAINT_VERT, &RIDGES_VERT] {
         let mut constants = HashMap::new();
         let mut depths_of_positions = Vec::new();
-        for (opcode, operands) in
-            instructions(shader.code_for(ArrayKind::Storage, Appending::Invocation))
-        {
+        for (opcode, operands) in plain_instructions(shader) {
             match (opcode, &operands[..]) {
                 (CONSTANT, &[_, id, value]) => drop(constants.insert(id, value)),
                 (COMPOSITE_CONSTRUCT, [_, _, _, _, z, w]) if constants.get(w) == Some(&ONE) => {
@@ -168,6 +171,8 @@ fn every_point_has_a_depth_of_zero() {
 /// Only an invariant position is sure to be the same in the two pipelines of the ridges.
 #[test]
 fn the_squares_of_ridges_have_invariant_positions() {
-    let code = instructions(RIDGES_VERT.code_for(ArrayKind::Storage, Appending::Invocation));
-    assert!(code.iter().any(|(opcode, operands)| *opcode == MEMBER_DECORATE && operands[1..] == [0, INVARIANT]));
+    let is_invariant = plain_instructions(&RIDGES_VERT)
+        .iter()
+        .any(|(opcode, operands)| *opcode == MEMBER_DECORATE && operands[1..] == [0, INVARIANT]);
+    assert!(is_invariant);
 }

@@ -1,26 +1,34 @@
-//! One run of one case: it lends the case a device, and gathers what the case measures.
+//! One run of one case: it lends the case a device, compares the case's pictures with their
+//! references, and gathers the measurements.
 
 use super::color::Rgb;
 use super::difference::{Difference, block_error, worst_block};
-use super::report::Measure;
+use super::lines::Line;
+use super::report::Measurement;
+use super::scenes::{Heights, line_map};
 use crate::base::Result;
-use crate::gpu::{ArrayKind, Device, Instance, Purpose};
+use crate::gpu::{ArrayKind, Instance, Purpose};
 use crate::map::Map;
 use crate::picture::Picture;
+use crate::picture::difference::DifferenceScale;
 use crate::render::{DeviceOptions, Pipelines, Renderer};
 use std::sync::Arc;
 
-/// One step of a channel in sRGB, with room for the rounding of f64.
+/// One step of an 8-bit channel as a share of 1, with room for the rounding of f64.
 pub const STEP: f64 = 1.001 / 255.0;
-/// The difference at which the picture of the difference has its full colour.
-const FULL_DIFFERENCE: f64 = 0.25;
+/// The picture of a difference is red where the frame is too dark, and blue where it is too light.
+const DIFFERENCE_SCALE: DifferenceScale = DifferenceScale {
+    too_much_ink: [255, 0, 0],
+    too_little_ink: [0, 0, 255],
+    full_difference: 0.25,
+};
 
-/// The devices that cases have asked for so far. They stay open, so that their pipelines are
-/// compiled only once.
+/// The logical devices that cases have asked for so far, all on one physical device. They stay
+/// open, so that their pipelines are compiled only once.
 pub struct Devices {
     options: DeviceOptions,
     pub instance: Arc<Instance>,
-    /// The first is the device as the user would get it.
+    /// The pipelines of each device. The first device is the usual one, as the user would get it.
     open: Vec<Arc<Pipelines>>,
 }
 
@@ -34,9 +42,9 @@ impl Devices {
         })
     }
 
-    /// Only cases that take the usual device can run on these.
+    /// Wraps a test's own device. Only cases that take the usual device can run on it.
     #[cfg(test)]
-    pub fn of(usual: &Arc<Device>) -> Self {
+    pub fn of(usual: &Arc<crate::gpu::Device>) -> Self {
         let open = vec![Pipelines::new(usual).into()];
         Self {
             options: DeviceOptions::default(),
@@ -49,6 +57,8 @@ impl Devices {
         &self.open[0]
     }
 
+    /// Finds or opens the device with this form of arrays, and this allowance of bytes for lines
+    /// and fills.
     fn with(&mut self, arrays: ArrayKind, memory: Option<u64>) -> Result<Arc<Pipelines>> {
         for pipelines in &self.open {
             if pipelines.device.choices.arrays == arrays && pipelines.device.allowance == memory {
@@ -60,8 +70,7 @@ impl Devices {
             memory,
             ..self.options.clone()
         };
-        let device: Arc<Device> =
-            options.open_on(self.instance.clone(), Purpose::Pictures, |_| true)?;
+        let device = options.open_on(self.instance.clone(), Purpose::Pictures, |_| true)?;
         let pipelines = Arc::new(Pipelines::new(&device));
         self.open.push(pipelines.clone());
         Ok(pipelines)
@@ -70,22 +79,25 @@ impl Devices {
 
 /// The most by which a picture may differ from its reference. Each is a share, from 0 to 1.
 #[derive(Clone, Copy, Debug)]
-pub enum Limit {
+pub enum ErrorLimit {
+    /// The mean error of the pixels.
     Mean(f64),
     WorstPixel(f64),
     /// The share of pixels that are off by half or more.
     WrongPixels(f64),
     /// The mean error over blocks of 4x4 pixels.
     MeanBlock(f64),
+    /// The error of the worst block of 4x4 pixels.
     WorstBlock(f64),
     /// The share by which all the ink together is too much or too little.
     Ink(f64),
 }
 
-impl Limit {
-    fn measure(self, drawn: &[f64], exact: &[f64], width: u32) -> Measure {
+impl ErrorLimit {
+    /// Returns the name of what is limited, its value in one channel of a picture, and the limit.
+    fn measure(self, drawn: &[f64], exact: &[f64], width: u32) -> (&'static str, f64, f64) {
         let difference = Difference::new(drawn, exact);
-        let (name, error, limit) = match self {
+        match self {
             Self::Mean(limit) => ("mean error", difference.mean, limit),
             Self::WorstPixel(limit) => ("worst pixel", difference.worst, limit),
             Self::WrongPixels(limit) => ("share of wrong pixels", difference.wrong, limit),
@@ -96,11 +108,6 @@ impl Limit {
             ),
             Self::WorstBlock(limit) => ("worst block", worst_block(drawn, exact, width), limit),
             Self::Ink(limit) => ("error of the ink", (difference.ink - 1.0).abs(), limit),
-        };
-        Measure {
-            name: name.to_owned(),
-            error,
-            limit,
         }
     }
 }
@@ -110,16 +117,17 @@ pub fn evidence_files(case: &str) -> [String; 3] {
     ["picture", "reference", "difference"].map(|kind| format!("{case}-{kind}.png"))
 }
 
-pub struct Trial<'a> {
+/// A case draws with the renderers that this makes, and records here what it measures.
+pub struct CaseRun<'a> {
     devices: &'a mut Devices,
     arrays: ArrayKind,
-    pub measures: Vec<Measure>,
+    pub measures: Vec<Measurement>,
     /// The pictures of the first comparison that has failed, in the order of `evidence_files`.
     pub evidence: Option<[Picture; 3]>,
 }
 
-impl<'a> Trial<'a> {
-    /// With no `arrays`, the device keeps its own form.
+impl<'a> CaseRun<'a> {
+    /// If `arrays` is `None`, shaders read arrays in the form that was chosen for the device.
     pub fn new(devices: &'a mut Devices, arrays: Option<ArrayKind>) -> Self {
         let arrays = arrays.unwrap_or(devices.usual().device.choices.arrays);
         Self {
@@ -134,11 +142,22 @@ impl<'a> Trial<'a> {
         Renderer::with_pipelines(self.devices.with(self.arrays, None)?, map.into())
     }
 
-    /// A renderer whose lines and fills may take only this many bytes.
+    /// A renderer of a map of lines. The arguments are those of `line_map`.
+    pub fn line_renderer(
+        &mut self,
+        lines: &[Line],
+        style: &str,
+        heights: Option<Heights>,
+    ) -> Result<Renderer> {
+        self.renderer(line_map(lines, style, heights)?)
+    }
+
+    /// A renderer whose lines and fills may take only `bytes` of the device's memory.
     pub fn renderer_within(&mut self, map: Map, bytes: u64) -> Result<Renderer> {
         Renderer::with_pipelines(self.devices.with(self.arrays, Some(bytes))?, map.into())
     }
 
+    /// Records a measurement, which fails the case if `error` is above `limit`.
     pub fn measure(&mut self, name: &str, error: f64, limit: f64) {
         // JSON has no number that is not finite.
         let error = if error.is_finite() {
@@ -146,36 +165,34 @@ impl<'a> Trial<'a> {
         } else {
             f64::from(f32::MAX)
         };
-        self.measures.push(Measure {
+        self.measures.push(Measurement {
             name: name.to_owned(),
             error,
             limit,
         });
     }
 
-    /// `fault` says what is wrong unless the condition holds.
+    /// Fails the case unless `condition` holds. `fault` says what is wrong then.
     pub fn require(&mut self, condition: bool, fault: &str) {
         self.measure(fault, if condition { 0.0 } else { 1.0 }, 0.0);
     }
 
-    /// Compares the alpha of a picture of lines or fills alone with the share of each pixel that
-    /// they truly cover.
+    /// Compares the alpha of a picture of lines or fills alone with `exact`, the share of each
+    /// pixel that they truly cover. `label` ends the name of each measurement.
     pub fn compare_coverage(
         &mut self,
-        view: &str,
+        label: &str,
         picture: &Picture,
         exact: &[f64],
-        limits: &[Limit],
+        limits: &[ErrorLimit],
     ) {
         let drawn: Vec<f64> = picture
             .pixels
             .iter()
             .map(|pixel| f64::from(pixel[3]) / 255.0)
             .collect();
-        if !self.compare(view, &[&drawn[..]], &[exact], picture.size[0], limits) {
-            let [drawn, exact] =
-                [&drawn[..], exact].map(|shares| shares.iter().copied().map(as_ink).collect());
-            self.keep_evidence(picture.size, drawn, exact);
+        if !self.compare(label, &[&drawn[..]], &[exact], picture.size[0], limits) {
+            self.keep_evidence(picture.size, as_ink(&drawn), as_ink(exact));
         }
     }
 
@@ -183,54 +200,50 @@ impl<'a> Trial<'a> {
     /// `exact` is left out.
     pub fn compare_colors(
         &mut self,
-        view: &str,
+        label: &str,
         picture: &Picture,
         exact: &[Option<Rgb>],
-        limits: &[Limit],
+        limits: &[ErrorLimit],
     ) {
         let is_opaque = picture.pixels.iter().all(|pixel| pixel[3] == 255);
         self.require(is_opaque, "a shaded picture has pixels that are not opaque");
-        let drawn: Vec<Rgb> = picture
-            .pixels
-            .iter()
-            .map(|&[red, green, blue, _]| [red, green, blue])
-            .collect();
+        let drawn = colors_of(picture);
         let exact: Vec<Rgb> = exact
             .iter()
             .zip(&drawn)
             .map(|(exact, drawn)| exact.unwrap_or(*drawn))
             .collect();
-        let [drawn_channels, exact_channels] = [&drawn, &exact].map(|colors| channels_of(colors));
+        let width = picture.size[0];
         if !self.compare(
-            view,
-            &drawn_channels,
-            &exact_channels,
-            picture.size[0],
+            label,
+            &channels_of(&drawn),
+            &channels_of(&exact),
+            width,
             limits,
         ) {
             self.keep_evidence(picture.size, drawn, exact);
         }
     }
 
-    /// Returns whether all limits hold in all channels.
+    /// Records the worst channel's measurement for each limit. Returns whether all limits hold.
     fn compare<C: AsRef<[f64]>>(
         &mut self,
-        view: &str,
+        label: &str,
         drawn: &[C],
         exact: &[C],
         width: u32,
-        limits: &[Limit],
+        limits: &[ErrorLimit],
     ) -> bool {
         let mut all_hold = true;
         for limit in limits {
-            let channels = drawn.iter().zip(exact);
-            let measures =
-                channels.map(|(drawn, exact)| limit.measure(drawn.as_ref(), exact.as_ref(), width));
-            let worst = measures
-                .max_by(|one, other| one.error.total_cmp(&other.error))
+            let (name, error, most) = drawn
+                .iter()
+                .zip(exact)
+                .map(|(drawn, exact)| limit.measure(drawn.as_ref(), exact.as_ref(), width))
+                .max_by(|(_, one, _), (_, other, _)| one.total_cmp(other))
                 .expect("there is a channel");
-            all_hold &= worst.holds();
-            self.measure(&format!("{}, {view}", worst.name), worst.error, worst.limit);
+            all_hold &= error <= most;
+            self.measure(&format!("{name}, {label}"), error, most);
         }
         all_hold
     }
@@ -242,7 +255,7 @@ impl<'a> Trial<'a> {
         let difference = drawn
             .iter()
             .zip(&exact)
-            .map(|(&drawn, &exact)| color_of_difference(drawn, exact))
+            .map(|(&drawn, &exact)| color_of_worst_channel(drawn, exact))
             .collect();
         self.evidence = Some([drawn, exact, difference].map(|colors: Vec<Rgb>| {
             let pixels = colors
@@ -258,9 +271,21 @@ impl<'a> Trial<'a> {
     }
 }
 
-/// Black on white.
-fn as_ink(coverage: f64) -> Rgb {
-    [(255.0 * (1.0 - coverage)).round() as u8; 3]
+/// The pixels of a picture without their alpha.
+pub fn colors_of(picture: &Picture) -> Vec<Rgb> {
+    picture
+        .pixels
+        .iter()
+        .map(|&[red, green, blue, _]| [red, green, blue])
+        .collect()
+}
+
+/// Shows the coverage of each pixel as black ink on white.
+fn as_ink(coverage: &[f64]) -> Vec<Rgb> {
+    coverage
+        .iter()
+        .map(|share| [(255.0 * (1.0 - share)).round() as u8; 3])
+        .collect()
 }
 
 fn channels_of(colors: &[Rgb]) -> [Vec<f64>; 3] {
@@ -272,14 +297,9 @@ fn channels_of(colors: &[Rgb]) -> [Vec<f64>; 3] {
     })
 }
 
-/// White where the two agree, red where the picture is too dark, and blue where it is too light.
-fn color_of_difference(drawn: Rgb, exact: Rgb) -> Rgb {
-    let steps = (0..3).map(|channel| i32::from(drawn[channel]) - i32::from(exact[channel]));
+/// The colour that shows the difference in a pixel's worst channel.
+fn color_of_worst_channel(drawn: Rgb, exact: Rgb) -> Rgb {
+    let steps = (0..3).map(|channel| i32::from(exact[channel]) - i32::from(drawn[channel]));
     let largest = steps.max_by_key(|step| step.abs()).unwrap_or(0);
-    let rest = (255.0 - f64::from(largest.abs()) / FULL_DIFFERENCE).max(0.0) as u8;
-    if largest < 0 {
-        [255, rest, rest]
-    } else {
-        [rest, rest, 255]
-    }
+    DIFFERENCE_SCALE.color_of(f64::from(largest) / 255.0)
 }
