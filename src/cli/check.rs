@@ -9,7 +9,7 @@ use super::parsers::within;
 use crate::base::array::distinct;
 use crate::base::{Error, Result};
 use crate::camera::Limit;
-use crate::check::{self, CASES, Case, Validation, evidence_files};
+use crate::check::{self, CASES, CheckCase, Validation, evidence_files};
 use crate::render::DeviceOptions;
 use clap::builder::PossibleValuesParser;
 use std::io::ErrorKind;
@@ -68,7 +68,7 @@ impl CheckArgs {
             .unwrap_or(Path::new(FOLDER_OF_FAILURES))
     }
 
-    fn chosen_cases(&self) -> Vec<&'static Case> {
+    fn chosen_cases(&self) -> Vec<&'static CheckCase> {
         if self.cases.is_empty() {
             return CASES.iter().collect();
         }
