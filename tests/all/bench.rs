@@ -1,36 +1,35 @@
-//! `localis bench`
+//! `localis bench`: its results, its report and figures, and the comparison of two runs.
 
+use crate::support::color::alpha_of;
 use crate::support::stage::{BERN, plain_style, view};
-use crate::support::workspace::{Line, Outcome, Workspace};
+use crate::support::workspace::{Line, Workspace, assert_has, items, number};
 use localis::check::reference::Reference;
 use serde_json::{Value, json};
 
 fn results_in(workspace: &Workspace, folder: &str) -> Value {
-    serde_json::from_slice(&workspace.read(&format!("{folder}/results.json"))).unwrap()
+    workspace.read_json(&format!("{folder}/results.json"))
 }
 
-fn number(entry: &Value, field: &str) -> f64 {
-    entry[field]
-        .as_f64()
-        .unwrap_or_else(|| panic!("no {field} in {entry}"))
-}
-
-#[test]
-fn a_bench_writes_its_files_and_keeps_names_as_text() {
+/// A scene of one bent line and two views. The first view's name would break markup.
+fn with_two_views(second_view: &str) -> Workspace {
     let workspace = Workspace::new();
     workspace.write_lines(
         "lines.geojson",
         &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]],
     );
-    workspace.write(
-        "scene.toml",
-        "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'=1+1']\ntilt = 0",
-    );
+    let views = format!("[views.'<b>x']\ntilt = 40\n[views.'{second_view}']\ntilt = 0");
+    workspace.write("scene.toml", format!("lines = ['lines.geojson']\n{views}"));
+    workspace
+}
+
+#[test]
+fn a_bench_writes_its_files_and_keeps_names_as_text() {
+    let workspace = with_two_views("=1+1");
     workspace.write("style.toml", plain_style("4m", ""));
     let run = "bench scene.toml --size 96x64 --frames 2 --no-sweep --validate";
     workspace.succeeds(&format!("{run} --style style.toml -o a"));
     let json = results_in(&workspace, "a");
-    let results = json["results"].as_array().unwrap();
+    let results = items(&json["results"]);
     assert_eq!(results.len(), 12);
     for field in [
         "lines_ms",
@@ -39,14 +38,11 @@ fn a_bench_writes_its_files_and_keeps_names_as_text() {
         "gpu_line_bytes",
     ] {
         assert!(
-            results
-                .iter()
-                .all(|result| result[field].as_f64().unwrap() > 0.0),
+            results.iter().all(|result| number(&result[field]) > 0.0),
             "{field}"
         );
     }
-    let [html, csv] = ["a/report.html", "a/results.csv"]
-        .map(|file| String::from_utf8(workspace.read(file)).unwrap());
+    let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| workspace.read_text(file));
     assert!(
         html.contains("&lt;b&gt;x")
             && !html.contains("<b>x")
@@ -61,9 +57,10 @@ fn a_bench_writes_its_files_and_keeps_names_as_text() {
             "{run} --style pixels.toml --methods avd,binned -o b"
         ))
         .stdout;
-    for words in ["avd did not run", "width in pixels", "Use --methods binned"] {
-        assert!(printed.contains(words), "{printed}");
-    }
+    assert_has(
+        &printed,
+        &["avd did not run", "width in pixels", "Use --methods binned"],
+    );
     workspace.fails(
         &format!("{run} --style pixels.toml --method avs -o c"),
         &["no method could run", "--methods binned"],
@@ -111,29 +108,14 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
     );
 
     let in_metres = [zigzag.clone(), straight.to_vec()];
-    // At this tolerance the zigzag is far off, and at none it is right.
+
+    let of_both = reference.coverage(&in_metres, 5.0);
+    let of_straight = reference.screen_coverage(straight, 3.0);
+    // At a tolerance of 60 m the zigzag is far off, and at 0 it is right.
     let cases = [
-        (
-            "5m",
-            &in_metres[..],
-            reference.coverage(&in_metres, 5.0),
-            "0",
-            0.0..0.004,
-        ),
-        (
-            "5m",
-            &in_metres[..],
-            reference.coverage(&in_metres, 5.0),
-            "60m",
-            0.02..1.0,
-        ),
-        (
-            "3px",
-            &in_metres[1..],
-            reference.screen_coverage(straight, 3.0),
-            "0",
-            0.0..0.004,
-        ),
+        ("5m", &in_metres[..], &of_both, "0", 0.0..0.004),
+        ("5m", &in_metres[..], &of_both, "60m", 0.02..1.0),
+        ("3px", &in_metres[1..], &of_straight, "0", 0.0..0.004),
     ];
     for (width, lines, exact, tolerance, bounds) in cases {
         workspace.write_lines("lines.geojson", lines);
@@ -144,17 +126,11 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
             format!("[[class]]\nwidth = '{width}'\ncolor = '#ffffff40'\ndash = [1, 1]"),
         );
         let input = format!("lines.geojson {camera} --tolerance {tolerance} --no-topology");
-        workspace.succeeds(&format!(
-            "render {input} --style solid.toml --lines-only -o a.png"
-        ));
+        let drawn =
+            alpha_of(&workspace.render(&format!("render {input} --style solid.toml --lines-only")));
         workspace.succeeds(&format!(
             "bench {input} --style faint.toml --methods binned --frames 1 --no-sweep -o a"
         ));
-        let drawn: Vec<_> = workspace
-            .read_picture("a.png")
-            .iter()
-            .map(|pixel| f64::from(pixel[3]) / 255.0)
-            .collect();
         let error = ground
             .iter()
             .map(|&at| (drawn[at] - exact[at]).abs())
@@ -162,13 +138,13 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
             / ground.len() as f64;
         let ink = drawn.iter().sum::<f64>() / exact.iter().sum::<f64>();
         let result = &results_in(&workspace, "a")["results"][0];
-        let reported = number(result, "coverage_error");
+        let reported = number(&result["coverage_error"]);
         assert!(
             bounds.contains(&reported) && (reported - error).abs() < 4e-4,
             "{width}, {tolerance}: {reported}, {error}"
         );
         assert!(
-            (number(result, "ink") - ink).abs() < 0.01,
+            (number(&result["ink"]) - ink).abs() < 0.01,
             "{width}, {tolerance}: {result}, {ink}"
         );
         assert!(result["lines_ms_interval"].is_null());
@@ -185,7 +161,8 @@ fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
         "lines.geojson",
         &[wave, vec![[-100.0, 30.0], [100.0, 40.0]]],
     );
-    let classes = "[[class]]\nmatch = [0]\nwidth = '4m'\n[[class]]\nname = 'path'\nwidth = '4m'\nfade_out = 0.01";
+    let classes = "[[class]]\nmatch = [0]\nwidth = '4m'\n\
+        [[class]]\nname = 'path'\nwidth = '4m'\nfade_out = 0.01";
     workspace.write("style.toml", format!("field = 'id'\n{classes}"));
     let run = "bench lines.geojson --style style.toml --size 96x64 --validate";
     let command = format!("{run} --methods binned,avd,avs --frames 3 --sweep 0.25px,8px -o a");
@@ -199,82 +176,64 @@ fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
         json["datasets"][0]["views"][0]["faded_classes"],
         json!(["path"])
     );
-    let [binned, avd, avs] = &json["results"].as_array().unwrap()[..] else {
+    let [binned, avd, avs] = items(&json["results"]) else {
         panic!("{json}")
     };
     let static_binned = &json["static_binned"][0];
-    assert!(number(static_binned, "segments_drawn") > number(binned, "segments_drawn"));
+    assert!(number(&static_binned["segments_drawn"]) > number(&binned["segments_drawn"]));
     for (baseline, yardstick) in [(avd, binned), (avs, static_binned)] {
-        let ratio = number(baseline, "lines_ms") / number(yardstick, "lines_ms");
-        let [low, high] = [0, 1].map(|end| baseline["over_binned_interval"][end].as_f64().unwrap());
+        let ratio = number(&baseline["lines_ms"]) / number(&yardstick["lines_ms"]);
+        let [low, high] = [0, 1].map(|end| number(&baseline["over_binned_interval"][end]));
         assert!(
-            number(baseline, "over_binned") == ratio && low < ratio && ratio < high,
+            number(&baseline["over_binned"]) == ratio && low < ratio && ratio < high,
             "{baseline}"
         );
         assert!(
             baseline["frames"] == 3 && baseline["lines_ms_p95"].is_null(),
             "{baseline}"
         );
-        // Each is judged by the lines that it is meant to draw.
+        // Each method's ink is measured against the lines that it is meant to draw.
         assert!(
             [baseline, yardstick]
                 .iter()
-                .all(|one| (0.9..1.1).contains(&number(one, "ink"))),
+                .all(|one| (0.9..1.1).contains(&number(&one["ink"]))),
             "{baseline} {yardstick}"
         );
     }
-    let errors: Vec<_> = json["sweep"]
-        .as_array()
-        .unwrap()
+    let errors: Vec<_> = items(&json["sweep"])
         .iter()
-        .map(|one| number(one, "coverage_error"))
+        .map(|one| number(&one["coverage_error"]))
         .collect();
     assert!(
         errors.len() == 4 && errors[1] > 2.0 * errors[0] && errors[3] > 2.0 * errors[2],
         "{errors:?}"
     );
-    let html = String::from_utf8(workspace.read("a/report.html")).unwrap();
-    assert!(
-        html.contains(&command)
-            && html.contains(json["date"].as_str().unwrap())
-            && html.contains(">1 of 2<")
+    let html = workspace.read_text("a/report.html");
+    assert_has(
+        &html,
+        &[&command, json["date"].as_str().unwrap(), ">1 of 2<"],
     );
     assert!(html.matches("<svg").count() == 7 && !html.contains("NaN"));
 }
 
-/// A scene of two views, whose names would break markup and paths.
-fn workspace_with_two_views() -> Workspace {
-    let workspace = Workspace::new();
-    workspace.write_lines(
-        "lines.geojson",
-        &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]],
-    );
-    workspace.write(
-        "scene.toml",
-        "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'../y']\ntilt = 0",
-    );
-    workspace
-}
-
 #[test]
 fn the_papers_ratios_are_reported_without_binned() {
-    let workspace = workspace_with_two_views();
-    let run = "bench scene.toml --methods avd,avs,anvs,onvs --size 64x48 --frames 3 --no-sweep --validate -o a";
+    let workspace = with_two_views("../y");
+    let run = "bench scene.toml --methods avd,avs,anvs,onvs --size 64x48 --frames 3 --no-sweep \
+        --validate -o a";
     let printed = workspace.succeeds(run).stdout;
     let json = results_in(&workspace, "a");
-    let [html, csv] = ["a/report.html", "a/results.csv"]
-        .map(|file| String::from_utf8(workspace.read(file)).unwrap());
+    let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| workspace.read_text(file));
     let time_of = |method: &str, view: &Value| -> f64 {
-        let results = json["results"].as_array().unwrap();
+        let results = items(&json["results"]);
         number(
-            results
+            &results
                 .iter()
                 .find(|one| one["method"] == method && one["view"] == *view)
-                .unwrap(),
-            "lines_ms",
+                .unwrap()["lines_ms"],
         )
     };
-    let ratios = json["ratios"].as_array().unwrap();
+    let ratios = items(&json["ratios"]);
     assert_eq!(ratios.len(), 9);
     for (entries, [method, against]) in
         ratios
@@ -286,13 +245,13 @@ fn the_papers_ratios_are_reported_without_binned() {
                 entry["method"] == method && entry["against"] == against && entry["paired"] == true,
                 "{entry}"
             );
-            let [low, high] = [0, 1].map(|end| entry["interval"][end].as_f64().unwrap());
+            let [low, high] = [0, 1].map(|end| number(&entry["interval"][end]));
             assert!(
-                entry["dataset"] == "scene.toml" && (low..high).contains(&number(entry, "ratio")),
+                entry["dataset"] == "scene.toml" && (low..high).contains(&number(&entry["ratio"])),
                 "{entry}"
             );
         }
-        let [first, second, mean] = [0, 1, 2].map(|place| number(&entries[place], "ratio"));
+        let [first, second, mean] = [0, 1, 2].map(|place| number(&entries[place]["ratio"]));
         assert_eq!(
             first,
             time_of(method, &entries[0]["view"]) / time_of(against, &entries[0]["view"])
@@ -310,19 +269,18 @@ fn the_papers_ratios_are_reported_without_binned() {
 
 #[test]
 fn the_results_record_the_paths_the_arrays_and_the_motion() {
-    let workspace = workspace_with_two_views();
+    let workspace = with_two_views("../y");
     for (paths, arrays, flag, motion) in [
         ("gpu", "texel", "", 2.0),
         ("cpu", "storage", "--motion 0", 0.0),
     ] {
         let run = format!(
-            "bench scene.toml --methods binned --size 64x48 --frames 1 --no-sweep --validate {flag} -o {paths}"
+            "bench scene.toml --methods binned --size 64x48 --frames 1 --no-sweep --validate \
+            {flag} -o {paths}"
         );
-        let outcome = Outcome::of(
-            workspace
-                .command(&run)
-                .env("LOCALIS_PATHS", paths)
-                .env("LOCALIS_ARRAYS", arrays),
+        let outcome = workspace.run_with(
+            &[("LOCALIS_PATHS", paths), ("LOCALIS_ARRAYS", arrays)],
+            &run,
         );
         assert_eq!(outcome.status, Some(0), "{outcome:?}");
         let json = results_in(&workspace, paths);
@@ -336,7 +294,7 @@ fn the_results_record_the_paths_the_arrays_and_the_motion() {
                 && json["results"][0]["motion_pixels"] == motion
         );
         let words = format!("lines in {arrays} buffers");
-        let html = String::from_utf8(workspace.read(&format!("{paths}/report.html"))).unwrap();
+        let html = workspace.read_text(&format!("{paths}/report.html"));
         assert!(
             outcome.stdout.contains(&words) && html.contains(&words),
             "{outcome:?}"
@@ -349,19 +307,7 @@ fn the_results_record_the_paths_the_arrays_and_the_motion() {
         still["results"][0]["segments_drawn"]
     );
     let compared = workspace.succeeds("bench --compare gpu cpu").stdout;
-    assert!(
-        compared.contains("differ in paths") && compared.contains("differ in camera motion"),
-        "{compared}"
-    );
-}
-
-fn figures_in(workspace: &Workspace) -> Vec<String> {
-    let entries = std::fs::read_dir(workspace.path("a/figures")).unwrap();
-    let mut names: Vec<String> = entries
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-        .collect();
-    names.sort();
-    names
+    assert_has(&compared, &["differ in paths", "differ in camera motion"]);
 }
 
 /// The text of an XML file's elements. It panics unless the file is well formed and has only a
@@ -396,7 +342,8 @@ fn text_of_figure(file: &[u8]) -> String {
 
 #[test]
 fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
-    let workspace = workspace_with_two_views();
+    // The names of this view and this scene would break paths.
+    let workspace = with_two_views("../y");
     std::fs::rename(workspace.path("scene.toml"), workspace.path("Zürich&.toml")).unwrap();
     let run = "bench Zürich&.toml --size 64x48 --frames 2 --validate -o a";
     workspace.succeeds(&format!("{run} --methods binned,avd,avs --sweep 1px,4px"));
@@ -413,16 +360,13 @@ fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
     ];
     let name_of = |figure: &str| format!("1-zurich-toml-{figure}.svg");
     assert_eq!(
-        figures_in(&workspace),
+        workspace.list("a/figures"),
         units.map(|(figure, _)| name_of(figure))
     );
     for (figure, unit) in units {
         let file = workspace.read(&format!("a/figures/{}", name_of(figure)));
         let text = text_of_figure(&file);
-        assert!(
-            text.contains(unit) && text.contains("Zürich&amp;.toml") && text.contains("../y"),
-            "{figure}: {text}"
-        );
+        assert_has(&text, &[unit, "Zürich&amp;.toml", "../y"]);
         assert!(
             figure.starts_with("sweep") || text.contains("&lt;b&gt;x"),
             "{figure}: {text}"
@@ -452,7 +396,7 @@ fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
     .map(name_of)
     .into();
     kept.extend(["copy.svg".into(), "own.svg".into()]);
-    assert_eq!(figures_in(&workspace), kept);
+    assert_eq!(workspace.list("a/figures"), kept);
 
     let style = format!("a/figures/{}", name_of("passes"));
     workspace.write(&style, plain_style("4m", ""));
@@ -481,7 +425,7 @@ fn any_file_with_no_style_runs_all_methods() {
     };
     workspace.write_lines("sparse.geojson", &rows(12));
     workspace.write_lines("dense.geojson", &rows(200));
-    let sparse = String::from_utf8(workspace.read("sparse.geojson")).unwrap();
+    let sparse = workspace.read_text("sparse.geojson");
     workspace.write(
         "contours.geojson",
         sparse.replace("\"id\"", "\"elevation\""),
@@ -490,22 +434,18 @@ fn any_file_with_no_style_runs_all_methods() {
         "field.geojson",
         r#"{"type": "Polygon", "coordinates": [[[8, 47], [8.1, 47], [8, 47.1], [8, 47]]]}"#,
     );
-    let village =
-        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lines/village.osm");
-    std::fs::copy(village, workspace.path("village.osm")).unwrap();
+    workspace.copy("tests/fixtures/lines/village.osm", "village.osm");
     workspace.succeeds("build track.gpx -o track.localis");
 
-    let files = [
+    for input in [
         "track.gpx",
         "track.localis",
         "dense.geojson",
         "contours.geojson",
         "field.geojson",
-    ];
-    for input in files
-        .into_iter()
-        .chain(["sparse.geojson --width-by id", "village.osm --osm-map"])
-    {
+        "sparse.geojson --width-by id",
+        "village.osm --osm-map",
+    ] {
         let outcome = workspace.succeeds(&format!(
             "bench {input} --size 96x64 --frames 1 --no-sweep --validate -o a"
         ));
@@ -515,35 +455,45 @@ fn any_file_with_no_style_runs_all_methods() {
             outcome.stderr
         );
         let json = results_in(&workspace, "a");
-        let results = json["results"].as_array().unwrap();
+        let results = items(&json["results"]);
         assert!(
             results.len() == 6 && json["skipped"] == json!([]),
             "{input}: {}",
             json["skipped"]
         );
         assert!(
-            results.iter().all(|one| number(one, "ink") > 0.1),
+            results.iter().all(|one| number(&one["ink"]) > 0.1),
             "{input}: {results:?}"
         );
     }
 }
 
-/// A `results.json` with only fields that the last release wrote. Each row is a view, a method, its
-/// milliseconds and its coverage error.
+/// Writes a `results.json` with only the fields that the last release wrote. `width` is the frame's
+/// width, and also the dataset's number of points. The times are in milliseconds, and the errors
+/// are those of coverage in two views.
 fn write_old_results(
     workspace: &Workspace,
     name: &str,
     width: u32,
-    rows: &[(&str, &str, f64, f64)],
+    [binned_time, avd_time]: [f64; 2],
+    [far_error, near_error]: [f64; 2],
 ) {
-    let mut results: Vec<Value> = Vec::new();
-    for (view, method, time, error) in rows {
-        results.push(json!({
+    let rows = [
+        ("far", "binned", binned_time, far_error),
+        ("near", "binned", binned_time, 0.004),
+        ("far", "avd", avd_time, 0.004),
+        ("far", "quads", 30.0, far_error),
+        ("near", "quads", 30.0, near_error),
+    ];
+    let results = rows.map(|(view, method, time, error)| {
+        json!({
             "dataset": "roads", "view": view, "method": method, "lines_ms": time,
-            "lines_ms_interval": [time / 1.05, time * 1.05], "coverage_error": error, "ink": 1.0 - 10.0 * error,
-        }));
-    }
-    let datasets = json!([{"name": "roads", "source_points": width, "ratios": [{"method": "avd", "worst": 2.0}]}]);
+            "lines_ms_interval": [time / 1.05, time * 1.05],
+            "coverage_error": error, "ink": 1.0 - 10.0 * error,
+        })
+    });
+    let ratios = json!([{"method": "avd", "worst": 2.0}]);
+    let datasets = json!([{"name": "roads", "source_points": width, "ratios": ratios}]);
     let file =
         json!({"device": name, "size": [width, 100], "datasets": datasets, "results": results});
     workspace.write(name, file.to_string());
@@ -552,28 +502,9 @@ fn write_old_results(
 #[test]
 fn two_runs_are_compared_method_by_method_in_time_and_quality() {
     let workspace = Workspace::new();
-    let rows = |[binned, avd]: [f64; 2], [far_error, near_error]: [f64; 2]| {
-        [
-            ("far", "binned", binned, far_error),
-            ("near", "binned", binned, 0.004),
-            ("far", "avd", avd, 0.004),
-            ("far", "quads", 30.0, far_error),
-            ("near", "quads", 30.0, near_error),
-        ]
-    };
     // The gain of `binned` and the loss of `avd` would cancel in a mean over both.
-    write_old_results(
-        &workspace,
-        "a.json",
-        200,
-        &rows([10.0, 40.0], [0.004, 0.009]),
-    );
-    write_old_results(
-        &workspace,
-        "b.json",
-        200,
-        &rows([5.0, 160.0], [0.009, 0.004]),
-    );
+    write_old_results(&workspace, "a.json", 200, [10.0, 40.0], [0.004, 0.009]);
+    write_old_results(&workspace, "b.json", 200, [5.0, 160.0], [0.009, 0.004]);
     let outcome = workspace.succeeds("bench --compare a.json b.json");
     let lines: Vec<String> = outcome
         .stdout
@@ -590,52 +521,32 @@ fn two_runs_are_compared_method_by_method_in_time_and_quality() {
         lines.iter().any(|line| line.starts_with("roads far binned")
             && line.ends_with("0.0040 0.0090 0.96 0.91"))
     );
-    assert!(
-        outcome
-            .stdout
-            .contains("differ in device: a.json in A; b.json in B")
-            && outcome.stderr.is_empty(),
-        "{outcome:?}"
+    assert_has(
+        &outcome.stdout,
+        &["differ in device: a.json in A; b.json in B"],
     );
+    assert_eq!(outcome.stderr, "");
 
-    write_old_results(
-        &workspace,
-        "c.json",
-        300,
-        &rows([5.0, 160.0], [0.009, 0.004]),
-    );
+    write_old_results(&workspace, "c.json", 300, [5.0, 160.0], [0.009, 0.004]);
     let outcome = workspace.succeeds("bench --compare a.json c.json");
-    assert!(
-        outcome
-            .stdout
-            .contains("frame size: 200x100 in A; 300x100 in B"),
-        "{outcome:?}"
-    );
-    assert!(
-        outcome
-            .stderr
-            .contains("differ in frame size, data, so they did different work"),
-        "{outcome:?}"
+    assert_has(&outcome.stdout, &["frame size: 200x100 in A; 300x100 in B"]);
+    assert_has(
+        &outcome.stderr,
+        &["differ in frame size, data, so they did different work"],
     );
 }
 
 #[test]
 fn the_published_scene_loads_and_its_two_styles_differ_only_in_thickness() {
     let workspace = Workspace::new();
-    let source = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     for name in ["scene.toml", "dynamic.style.toml", "static.style.toml"] {
-        std::fs::copy(
-            source.join("benches/switzerland").join(name),
-            workspace.path(name),
-        )
-        .unwrap();
+        workspace.copy(&format!("benches/switzerland/{name}"), name);
     }
     std::fs::create_dir_all(workspace.path("data/heights")).unwrap();
-    std::fs::copy(
-        source.join("tests/fixtures/lines/roads.osm.pbf"),
-        workspace.path("data/switzerland-latest.osm.pbf"),
-    )
-    .unwrap();
+    workspace.copy(
+        "tests/fixtures/lines/roads.osm.pbf",
+        "data/switzerland-latest.osm.pbf",
+    );
     for tile in ["N46E007", "N47E009"] {
         workspace.write(
             &format!("data/heights/{tile}.hgt"),
@@ -648,13 +559,11 @@ fn the_published_scene_loads_and_its_two_styles_differ_only_in_thickness() {
     );
 
     let demo = "render --demo-points 30k --view city --size 160x90 --lines-only --validate";
-    workspace.succeeds(&format!("{demo} --style dynamic.style.toml -o dynamic.png"));
-    workspace.succeeds(&format!(
-        "{demo} --style dynamic.style.toml --static-thickness -o a.png"
+    let dynamic = workspace.render(&format!("{demo} --style dynamic.style.toml"));
+    let by_flag = workspace.render(&format!(
+        "{demo} --style dynamic.style.toml --static-thickness"
     ));
-    workspace.succeeds(&format!("{demo} --style static.style.toml -o b.png"));
-    let [dynamic, by_flag, by_style] =
-        ["dynamic.png", "a.png", "b.png"].map(|name| workspace.read_picture(name));
+    let by_style = workspace.render(&format!("{demo} --style static.style.toml"));
     let differs = |one: &[[u8; 4]]| {
         one.iter()
             .zip(&by_style)

@@ -1,34 +1,27 @@
 //! `localis bench --flight`. A flight runs in real time, so these tests hold what is true at any
 //! speed.
 
-use crate::support::workspace::Workspace;
+use crate::support::workspace::{Workspace, items, number};
 use serde_json::{Value, json};
 
 fn flights_in(workspace: &Workspace, folder: &str) -> Vec<Value> {
-    let results: Value =
-        serde_json::from_slice(&workspace.read(&format!("{folder}/results.json"))).unwrap();
+    let results = workspace.read_json(&format!("{folder}/results.json"));
     assert_eq!(results["complete"], true);
     results["flights"].as_array().unwrap().clone()
 }
 
-fn number(value: &Value) -> f64 {
-    value
-        .as_f64()
-        .unwrap_or_else(|| panic!("{value} is no number"))
-}
-
-/// The summary says what the list of frames does.
+/// Checks that a flight's summary agrees with its list of frames.
 fn assert_is_consistent(flight: &Value) {
-    let frames = flight["frames"].as_array().unwrap();
+    let frames = items(&flight["frames"]);
     let shown: Vec<&Value> = frames
         .iter()
         .filter(|frame| frame["whole"] == true)
         .collect();
-    let period = 1e3 / number(&flight["display_hz"]);
+    let refresh_ms = 1e3 / number(&flight["display_hz"]);
     assert!(frames.is_sorted_by(|one, next| number(&one["refresh"]) < number(&next["refresh"])));
     for frame in frames {
         assert!(
-            number(&frame["refresh"]) * period > number(&frame["begun_ms"]),
+            number(&frame["refresh"]) * refresh_ms > number(&frame["begun_ms"]),
             "{frame}"
         );
     }
@@ -55,7 +48,7 @@ fn assert_is_consistent(flight: &Value) {
             "{times}: {percentiles:?}"
         );
     }
-    assert!(number(&flight["frame_ms"]["p50"]) > 0.999 * period);
+    assert!(number(&flight["frame_ms"]["p50"]) > 0.999 * refresh_ms);
 }
 
 #[test]
@@ -89,14 +82,14 @@ fn a_flight_reports_its_frames_in_all_three_places() {
     ] {
         assert_eq!(flight[field], expected, "{field}");
     }
-    let last = flight["frames"].as_array().unwrap().last().unwrap();
+    let last = items(&flight["frames"]).last().unwrap();
     assert!(
         number(&last["begun_ms"]) >= 300.0
             && last["whole"] == true
             && last["size"] == json!([96, 64]),
         "{last}"
     );
-    let html = String::from_utf8(workspace.read("a/report.html")).unwrap();
+    let html = workspace.read_text("a/report.html");
     for words in ["at 144 Hz", "frame time", "dropped", "coarse"] {
         assert!(
             printed.contains(words) && html.contains(words),
@@ -115,7 +108,7 @@ fn a_flight_reports_its_frames_in_all_three_places() {
         Vec::from_iter(flights.iter().map(|flight| &flight["method"])),
         ["quads", "avd"]
     );
-    assert!(flights[0]["display_hz"] == 60.0 && flights[0]["path"].as_array().unwrap().len() == 2);
+    assert!(flights[0]["display_hz"] == 60.0 && items(&flights[0]["path"]).len() == 2);
     flights.iter().for_each(assert_is_consistent);
 
     workspace.fails(
@@ -142,8 +135,8 @@ fn a_flight_reports_its_frames_in_all_three_places() {
 fn a_flight_within_too_little_memory_keeps_to_it_and_counts_its_coarse_frames() {
     let workspace = Workspace::new();
     workspace.succeeds(
-        "bench --flight --demo-points 100k --views city,country,city --tolerance 0 --device-memory 2M --size 128x96 \
-         --full-resolution --quick --validate -o a",
+        "bench --flight --demo-points 100k --views city,country,city --tolerance 0 \
+         --device-memory 2M --size 128x96 --full-resolution --quick --validate -o a",
     );
     let [flight] = &flights_in(&workspace, "a")[..] else {
         panic!("not one flight")

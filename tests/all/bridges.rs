@@ -1,8 +1,10 @@
-//! Roads merge on one level, and cross on different ones.
+//! Roads at the same level merge. Bridges, and roads with a higher OpenStreetMap `layer`, cross
+//! over them.
 
-use crate::support::features::{is_near, line, stage_of};
-use crate::support::stage::from_above;
-use localis::Style;
+use crate::support::color::assert_near;
+use crate::support::maps::unstyled_map;
+use crate::support::stage::{Stage, from_above};
+use localis::check::scenes::line_feature;
 
 const PRIMARY: [u8; 3] = [0xf9, 0xb6, 0x4e];
 const PRIMARY_CASING: [u8; 3] = [0x85, 0x5a, 0x1c];
@@ -27,7 +29,7 @@ casing = 'black'";
 
 #[test]
 fn bridges_lie_on_top_and_no_casing_crosses_a_road_that_goes_on() {
-    let road = |kind: &str, points: &[[f64; 2]]| line(points).with("highway", kind);
+    let road = |kind: &str, points: &[[f64; 2]]| line_feature(points).with("highway", kind);
     let features = vec![
         road("primary", &[[-50.0, 0.0], [20.0, 0.0]]),
         road("secondary", &[[20.0, 0.0], [50.0, 0.0]]),
@@ -41,7 +43,8 @@ fn bridges_lie_on_top_and_no_casing_crosses_a_road_that_goes_on() {
             .with("layer", 2),
         road("residential", &[[8.0, 0.0], [8.0, 20.0]]),
     ];
-    let mut stage = stage_of(features, None);
+    let mut stage = Stage::of(unstyled_map(features, "EPSG:2056"));
+    // The first round draws the built-in style, and the second `OWN_STYLE`.
     for _ in 0..2 {
         let picture = stage.lines(&from_above([0.0, 0.0], 0.25, [400, 240]));
         for (what, [x, y], color) in [
@@ -60,11 +63,8 @@ fn bridges_lie_on_top_and_no_casing_crosses_a_road_that_goes_on() {
         ] {
             let pixel =
                 picture.pixels[(120.0 - 4.0 * y) as usize * 400 + (200.0 + 4.0 * x) as usize];
-            assert!(is_near(pixel, color), "{what}: {pixel:?}");
+            assert_near(pixel, color, 3, what);
         }
-        stage
-            .renderer
-            .set_style(&Style::parse(OWN_STYLE).unwrap())
-            .unwrap();
+        stage.set_style(OWN_STYLE);
     }
 }

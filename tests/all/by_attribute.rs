@@ -1,9 +1,11 @@
 //! Colours and widths from a field, and the legend that explains them.
 
-use crate::support::features::{is_near, line, map_of, square, stage_of};
-use crate::support::stage::{Stage, from_above, lines_only, validating};
-use crate::support::workspace::Workspace;
-use localis::{Feature, Length, LoadOptions, PrepareOptions, Renderer, Scene, Style};
+use crate::support::color::{are_close, assert_near, is_near};
+use crate::support::maps::{in_system, prepared, square, try_load};
+use crate::support::stage::{Stage, from_above};
+use crate::support::workspace::{Workspace, assert_has};
+use localis::check::scenes::{line_feature, map_of};
+use localis::{Feature, Length, LoadOptions, Scene};
 
 const SIZE: [u32; 2] = [120, 120];
 /// The ends and the middle of the ramp viridis.
@@ -11,41 +13,37 @@ const VIRIDIS: [[u8; 3]; 3] = [[0x44, 0x01, 0x54], [0x21, 0x91, 0x8c], [0xfd, 0x
 const GREY: [u8; 3] = [0x80; 3];
 
 fn across(y: f64) -> Feature {
-    line(&[[-50.0, y], [50.0, y]])
+    line_feature(&[[-50.0, y], [50.0, y]])
 }
 
 #[test]
 fn numbers_get_a_ramp_and_widths_and_the_higher_one_lies_on_top() {
-    let mut features = vec![
+    let features = [
         across(40.0).with("v", 1),
         across(20.0).with("v", 100),
         across(0.0).with("v", 10_000),
         across(-20.0),
+        line_feature(&[[30.0, -50.0], [30.0, 50.0]]).with("v", 100),
     ];
-    features.push(line(&[[30.0, -50.0], [30.0, 50.0]]).with("v", 100));
     let keys = "color_by = { field = 'V', ramp = 'viridis', scale = 'log' }";
-    let mut stage = stage_of(features, Some(&format!("{keys}\n[[class]]\nwidth = '8m'")));
+    let style = format!("{keys}\n[[class]]\nwidth = '8m'");
+    let mut stage = Stage::of(map_of(features, &style, None).unwrap());
     let view = from_above([0.0, 0.0], 1.0, SIZE);
     let picture = stage.lines(&view);
-    let at = |x: i32, y: i32| picture.pixels[((60 - y) * 120 + 60 + x) as usize];
-    for (pixel, color) in [
-        (at(0, 40), VIRIDIS[0]),
-        (at(0, 20), VIRIDIS[1]),
-        (at(0, 0), VIRIDIS[2]),
-        (at(0, -20), GREY),
-        (at(32, 40), VIRIDIS[1]),
-        (at(30, 3), VIRIDIS[2]),
+    for (x, y, color) in [
+        (0, 40, VIRIDIS[0]),
+        (0, 20, VIRIDIS[1]),
+        (0, 0, VIRIDIS[2]),
+        (0, -20, GREY),
+        (32, 40, VIRIDIS[1]),
+        (30, 3, VIRIDIS[2]),
     ] {
-        assert!(is_near(pixel, color), "{pixel:?} for {color:?}");
+        let pixel = picture.pixels[((60 - y) * 120 + 60 + x) as usize];
+        assert_near(pixel, color, 3, format_args!("{x}, {y}"));
     }
 
-    let style = format!(
-        "{keys}\nwidth_by = {{ field = 'v', scale = 'quantiles', widths = ['2m', '17m'] }}\n[[class]]"
-    );
-    stage
-        .renderer
-        .set_style(&Style::parse(&style).unwrap())
-        .unwrap();
+    let widths = "width_by = { field = 'v', scale = 'quantiles', widths = ['2m', '17m'] }";
+    stage.set_style(&format!("{keys}\n{widths}\n[[class]]"));
     let alpha = stage.alpha(&view);
     let width_at = |y: usize| {
         (y - 10..y + 10)
@@ -58,13 +56,11 @@ fn numbers_get_a_ramp_and_widths_and_the_higher_one_lies_on_top() {
 
 #[test]
 fn polygons_are_filled_by_category() {
-    let district = |(x, kind): (f64, &str)| square([x, -10.0], 20.0).with("kind", kind);
-    let mut options = LoadOptions::default();
+    let mut options = in_system("EPSG:2056");
     options.color_by = Some("kind".into());
-    let districts = [(-40.0, "wood"), (-20.0, "town"), (0.0, "wood"), (20.0, " ")].map(district);
-    let mut stage = Stage {
-        renderer: Renderer::new(map_of(districts.into(), None, options), &validating()).unwrap(),
-    };
+    let districts = [(-40.0, "wood"), (-20.0, "town"), (0.0, "wood"), (20.0, " ")]
+        .map(|(x, kind)| square([x, -10.0], 20.0).with("kind", kind));
+    let mut stage = Stage::of(prepared(Scene::from_features(districts, &options).unwrap()));
     let picture = stage.lines(&from_above([0.0, 0.0], 1.0, SIZE));
     for (column, color) in [
         (30, [0x1f, 0x77, 0xb4]),
@@ -72,19 +68,16 @@ fn polygons_are_filled_by_category() {
         (70, [0x1f, 0x77, 0xb4]),
         (90, GREY),
     ] {
-        assert!(
-            is_near(picture.pixels[60 * 120 + column], color),
-            "{:?}",
-            picture.pixels[60 * 120 + column]
-        );
+        assert_near(picture.pixels[60 * 120 + column], color, 3, column);
     }
 }
 
-/// Rows of short features, end to end. `v` rises from west to east in so many steps.
+/// Rows of short features, end to end. Their field `v` rises from west to east in `steps` steps.
 fn field_of_rows(steps: i32) -> Vec<Feature> {
     let piece = |index: i32| {
         let [x, y] = [index % 120 * 20, index / 120 * 8].map(f64::from);
-        line(&[[x, y], [x + 10.0, y + 1.0], [x + 20.0, y]]).with("v", index % 120 * steps / 120)
+        line_feature(&[[x, y], [x + 10.0, y + 1.0], [x + 20.0, y]])
+            .with("v", index % 120 * steps / 120)
     };
     (0..120 * 300).map(piece).collect()
 }
@@ -95,16 +88,13 @@ fn far_levels_keep_the_colours_and_more_colours_cost_no_more_tests() {
     let mut view = from_above([1200.0, 1200.0], 20.0, SIZE);
     view.tolerance = Length::Pixels(0.5);
     let [few, many] = [12, 120].map(|steps| {
-        let mut stage = stage_of(field_of_rows(steps), Some(style));
+        let mut stage = Stage::of(map_of(field_of_rows(steps), style, None).unwrap());
         let picture = stage.lines(&view);
         for (column, color) in [(0, VIRIDIS[0]), (119, VIRIDIS[2])] {
             let pixel = picture.pixels[60 * 120 + column];
-            assert!(
-                pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) < 12),
-                "{pixel:?} for {color:?}"
-            );
+            assert!(are_close(&pixel, &color, 11), "{pixel:?} for {color:?}");
         }
-        stage.renderer.measure(&view, &lines_only()).unwrap()
+        stage.measure(&view)
     });
     assert!(
         many.segments_drawn.unwrap() < 36_000 / 2,
@@ -121,26 +111,17 @@ fn far_levels_keep_the_colours_and_more_colours_cost_no_more_tests() {
 fn a_file_that_is_saved_with_tints_draws_other_styles_as_any_other() {
     let workspace = Workspace::new();
     for (name, keys) in [("tinted", "color_by = 'v'"), ("plain", "")] {
-        let map = map_of(
-            field_of_rows(120),
-            Some(&format!("{keys}\n[[class]]")),
-            LoadOptions::default(),
-        );
+        let map = map_of(field_of_rows(120), &format!("{keys}\n[[class]]"), None).unwrap();
         map.save(workspace.path(&format!("{name}.localis")))
             .unwrap();
     }
     assert!(workspace.read("tinted.localis") == workspace.read("plain.localis"));
     let mut options = LoadOptions::default();
     options.color_by = Some("w".into());
-    let error = Scene::load(workspace.path("plain.localis"), &options)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap_err();
-    assert!(
-        error
-            .to_string()
-            .contains("has no field `w`; the nearest is `v`"),
-        "{error}"
+    let error = try_load(workspace.path("plain.localis"), &options).unwrap_err();
+    assert_has(
+        &error.to_string(),
+        &["has no field `w`; the nearest is `v`"],
     );
 }
 
@@ -162,17 +143,17 @@ fn the_legend_and_the_scale_bar_are_drawn_whatever_the_values_say() {
         })
         .collect();
     workspace.write("a.csv", format!("WKT,kind\n{rows}"));
-    let command = "render a.csv --input-crs EPSG:2056 --color-by kind --look-at 2600000,1200900 --range 150 --fov 90 --size 600x300";
-    workspace.succeeds(&format!(
-        "{command} --lines-only --show-legend --show-scale-bar --validate -o a.png"
+    let command = "render a.csv --input-crs EPSG:2056 --color-by kind --look-at 2600000,1200900 \
+        --range 150 --fov 90 --size 600x300";
+    let picture = workspace.render(&format!(
+        "{command} --lines-only --show-legend --show-scale-bar --validate"
     ));
-    let picture = workspace.read_picture("a.png");
     let rows_with = |color| {
         (0..300)
             .filter(|row| {
                 picture[row * 600..][..600]
                     .iter()
-                    .any(|pixel| is_near(*pixel, color))
+                    .any(|pixel| is_near(*pixel, color, 3))
             })
             .count()
     };
@@ -187,7 +168,7 @@ fn the_legend_and_the_scale_bar_are_drawn_whatever_the_values_say() {
     );
     // At a metre a pixel the bar is 100 m long.
     let longest_stroke = |row: &[[u8; 4]]| {
-        row.split(|pixel| !is_near(*pixel, [16; 3]))
+        row.split(|pixel| !is_near(*pixel, [16; 3], 3))
             .map(<[_]>::len)
             .max()
     };
@@ -196,16 +177,14 @@ fn the_legend_and_the_scale_bar_are_drawn_whatever_the_values_say() {
         Some(100)
     );
 
-    workspace.fails(
-        &format!("{command} --ramp rainbow -o a.png"),
-        &["no ramp \"rainbow\"", "viridis"],
-    );
-    workspace.fails(
-        &format!("{command} --color-scale log -o a.png"),
-        &["a.csv", "`kind` has no numbers above 0"],
-    );
-    workspace.fails(
-        &format!("{command} --width-by kind -o a.png"),
-        &["a.csv", "widths need numbers"],
-    );
+    for (flag, words) in [
+        ("--ramp rainbow", ["no ramp \"rainbow\"", "viridis"]),
+        (
+            "--color-scale log",
+            ["a.csv", "`kind` has no numbers above 0"],
+        ),
+        ("--width-by kind", ["a.csv", "widths need numbers"]),
+    ] {
+        workspace.fails(&format!("{command} {flag} -o a.png"), &words);
+    }
 }

@@ -1,31 +1,23 @@
 //! `localis check`: that this device passes, and that a faulty one would not.
 
-use crate::support::workspace::{Outcome, Workspace};
+use crate::support::workspace::{Workspace, assert_has, items, number};
 use serde_json::Value;
 
 fn report_in(workspace: &Workspace, folder: &str) -> Value {
-    serde_json::from_slice(&workspace.read(&format!("{folder}/check.json"))).unwrap()
+    workspace.read_json(&format!("{folder}/check.json"))
 }
 
 #[test]
 fn the_device_passes_every_case() {
     let workspace = Workspace::new();
-    // The other tests take their share of the cores meanwhile.
-    let outcome = workspace.run("check --validate --timeout 900 -o report");
-    assert_eq!(
-        outcome.status,
-        Some(0),
-        "{}{}",
-        outcome.stdout,
-        outcome.stderr
-    );
+    // The timeout is long, since the other tests take their share of the cores meanwhile.
+    let outcome = workspace.succeeds("check --validate --timeout 900 -o report");
     let report = report_in(&workspace, "report");
-    let cases = report["cases"].as_array().unwrap();
+    let cases = items(&report["cases"]);
     assert!(report["passed"] == true && cases.len() > 25);
     for case in cases {
         assert!(
-            case["passed"] == true
-                && case["error"].as_f64().unwrap() <= case["limit"].as_f64().unwrap(),
+            case["passed"] == true && number(&case["error"]) <= number(&case["limit"]),
             "{case}"
         );
         assert!(outcome.stdout.contains(case["name"].as_str().unwrap()));
@@ -38,10 +30,7 @@ fn the_device_passes_every_case() {
             .unwrap()
             .starts_with("layer 1.")
     );
-    assert_eq!(
-        std::fs::read_dir(workspace.path("report")).unwrap().count(),
-        1
-    );
+    assert_eq!(workspace.list("report"), ["check.json"]);
 }
 
 #[test]
@@ -51,53 +40,38 @@ fn the_environment_chooses_the_paths_and_the_reports_say_so() {
         ("gpu", "storage", "GPU, lines in storage"),
         ("CPU", "texel", "CPU, lines in texel"),
     ] {
-        let run = |arguments| {
-            Outcome::of(
-                workspace
-                    .command(arguments)
-                    .env("LOCALIS_PATHS", paths)
-                    .env("LOCALIS_ARRAYS", arrays),
-            )
-        };
-        assert!(run("devices").stdout.contains(words));
-        assert_eq!(
-            run("check --validate --cases grazing-image -o report").status,
-            Some(0)
+        let variables = [("LOCALIS_PATHS", paths), ("LOCALIS_ARRAYS", arrays)];
+        assert_has(&workspace.run_with(&variables, "devices").stdout, &[words]);
+        let outcome = workspace.run_with(
+            &variables,
+            "check --validate --cases grazing-image -o report",
         );
+        assert_eq!(outcome.status, Some(0));
         let choices = &report_in(&workspace, "report")["device"]["choices"];
         assert!(
             choices["paths"] == paths.to_lowercase() && choices["arrays"] == arrays,
             "{choices}"
         );
     }
-    let outcome = Outcome::of(workspace.command("devices").env("LOCALIS_PATHS", "gpus"));
-    assert!(
-        outcome.status == Some(1) && outcome.stderr.contains("Set it to gpu or cpu"),
-        "{outcome:?}"
-    );
+    workspace
+        .run_with(&[("LOCALIS_PATHS", "gpus")], "devices")
+        .assert_failed(&["Set it to gpu or cpu"]);
 }
 
 #[test]
-fn it_needs_no_layer_and_leaves_no_file_when_it_passes() {
+fn a_check_needs_no_validation_layer_and_leaves_no_file_when_it_passes() {
     let workspace = Workspace::new();
-    let without_layers = |arguments| {
-        Outcome::of(
-            workspace
-                .command(arguments)
-                .env("VK_LAYER_PATH", workspace.path("nothing")),
-        )
-    };
-    let outcome = without_layers("check --cases sky");
+    let nothing = workspace.path("nothing");
+    let no_layers = [("VK_LAYER_PATH", nothing.to_str().unwrap())];
+    let outcome = workspace.run_with(&no_layers, "check --cases sky");
     assert!(
         outcome.status == Some(0) && outcome.stdout.contains("Validation: off, since"),
         "{outcome:?}"
     );
     assert!(!workspace.path("localis-check").exists());
-    let outcome = without_layers("check --cases sky --validate");
-    assert!(
-        outcome.status == Some(1) && outcome.stderr.contains("layers are not installed"),
-        "{outcome:?}"
-    );
+    workspace
+        .run_with(&no_layers, "check --cases sky --validate")
+        .assert_failed(&["layers are not installed"]);
 }
 
 #[test]
@@ -146,10 +120,7 @@ fn a_case_whose_process_dies_fails_alone() {
 #[cfg(not(feature = "shader-reload"))]
 #[test]
 fn other_shaders_need_their_feature() {
-    use std::io::Write;
-    std::io::stderr()
-        .write_all(b"SKIPPED: faults in shaders need the feature shader-reload\n")
-        .unwrap();
+    crate::support::workspace::report_skipped("faults in shaders need the feature shader-reload");
     Workspace::new().fails("check --shaders shaders", &["feature shader-reload"]);
 }
 
@@ -157,7 +128,8 @@ fn other_shaders_need_their_feature() {
 mod faults_in_shaders {
     use super::*;
 
-    /// The case must fail once `right` has become `wrong` in a copy of the shaders.
+    /// Expects the check's `case` to fail once `right` has become `wrong` in a copy of the shader
+    /// `file`.
     fn assert_is_found(case: &str, file: &str, right: &str, wrong: &str) -> Workspace {
         let workspace = Workspace::new();
         workspace.copy_shaders();
@@ -195,10 +167,7 @@ mod faults_in_shaders {
         );
 
         workspace.succeeds("check --validate --cases sky -o report");
-        assert_eq!(
-            std::fs::read_dir(workspace.path("report")).unwrap().count(),
-            1
-        );
+        assert_eq!(workspace.list("report"), ["check.json"]);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! A flag that chooses what to read, or says where it lies, is obeyed or refused.
 
-use crate::support::workspace::Workspace;
+use crate::support::workspace::{Workspace, number};
 
 const BESSEL_GRID: &str = "+proj=tmerc +lon_0=9 +x_0=3500000 +ellps=bessel";
 
@@ -10,13 +10,10 @@ fn workspace() -> Workspace {
         "degrees.geojson",
         r#"{"type":"LineString","coordinates":[[9,48],[9.01,48.01]]}"#,
     );
-    for (name, system) in [("old", Some(BESSEL_GRID)), ("bare", None)] {
-        workspace.write(
-            &format!("{name}.csv"),
-            "LINESTRING (3500000 5318000, 3500700 5319000)",
-        );
-        system.map(|system| workspace.write(&format!("{name}.prj"), system));
+    for name in ["old.csv", "bare.csv"] {
+        workspace.write(name, "LINESTRING (3500000 5318000, 3500700 5319000)");
     }
+    workspace.write("old.prj", BESSEL_GRID);
     workspace
 }
 
@@ -60,12 +57,9 @@ fn lines_on_a_datum_with_no_shift_open_alone_and_meet_others_once_it_is_given() 
     let mut command =
         workspace.command("simplify mixed.toml --tolerance 0 -o out.geojson --input-crs");
     assert!(command.arg(shifted).output().unwrap().status.success());
-    let written: serde_json::Value =
-        serde_json::from_slice(&workspace.read("out.geojson")).unwrap();
+    let written = workspace.read_json("out.geojson");
     // PROJ 9 gives 8.9997258 with this shift, and 9 without it.
-    let longitude = written["features"][1]["geometry"]["coordinates"][0][0]
-        .as_f64()
-        .unwrap();
+    let longitude = number(&written["features"][1]["geometry"]["coordinates"][0][0]);
     assert!((longitude - 8.9997258).abs() < 1e-6, "{longitude}");
 }
 
@@ -74,22 +68,17 @@ fn a_flag_that_contradicts_every_file_is_refused_and_a_scenes_key_is_not() {
     let workspace = workspace();
     workspace.succeeds("build degrees.geojson -o built.localis");
     for input in ["degrees.geojson", "built.localis"] {
-        workspace.fails(
-            &format!("info {input} --input-crs 2056"),
-            &["EPSG:4326", "contradicts", "--input-crs"],
-        );
-        workspace.fails(
-            &format!("info {input} --layer rivers"),
-            &["no layer \"rivers\"", "--layer"],
-        );
-        workspace.fails(
-            &format!("info {input} --osm-map"),
-            &["--osm-map cannot be used"],
-        );
-        workspace.fails(
-            &format!("info {input} --osm-key railway"),
-            &["--osm-key cannot be used"],
-        );
+        for (flag, words) in [
+            (
+                "--input-crs 2056",
+                &["EPSG:4326", "contradicts", "--input-crs"][..],
+            ),
+            ("--layer rivers", &["no layer \"rivers\"", "--layer"]),
+            ("--osm-map", &["--osm-map cannot be used"]),
+            ("--osm-key railway", &["--osm-key cannot be used"]),
+        ] {
+            workspace.fails(&format!("info {input} {flag}"), words);
+        }
     }
     assert_eq!(
         workspace

@@ -1,7 +1,7 @@
 //! The command line: usage, scenes and flags, `info`, and the guard over inputs.
 
-use crate::support::workspace::{Line, Workspace};
-use serde_json::{Value, json};
+use crate::support::workspace::{Line, Workspace, assert_has, items};
+use serde_json::json;
 
 /// A road with a side road that starts in its middle.
 fn roads() -> Vec<Line> {
@@ -19,11 +19,10 @@ fn with_roads() -> Workspace {
 
 /// The number of vertices that `simplify` writes for each feature.
 fn kept(workspace: &Workspace, arguments: &str) -> Vec<usize> {
-    workspace.succeeds(&format!("simplify {arguments} -o out.geojson"));
-    let output: Value = serde_json::from_slice(&workspace.read("out.geojson")).unwrap();
-    let features = output["features"].as_array().unwrap().iter();
+    let features = workspace.simplify(arguments);
     features
-        .map(|feature| feature["geometry"]["coordinates"].as_array().unwrap().len())
+        .iter()
+        .map(|feature| items(&feature["geometry"]["coordinates"]).len())
         .collect()
 }
 
@@ -31,44 +30,37 @@ fn kept(workspace: &Workspace, arguments: &str) -> Vec<usize> {
 fn info_counts_lines_after_cutting_them_at_junctions() {
     let info = with_roads().info("roads.geojson");
     let expected = json!({
-        "features": 2, "source_points": 104, "lines": 3, "points": 105, "segments": 102, "all_segments": 201,
-        "crs": "EPSG:2056", "bounds": [2_600_000.0, 1_200_000.0, 2_601_000.0, 1_200_400.0], "fields": ["id"],
-        "grid_cell": 1.0 / 4096.0,
+    "features": 2, "source_points": 104, "lines": 3, "points": 105, "segments": 102,
+        "all_segments": 201, "crs": "EPSG:2056", "fields": ["id"], "grid_cell": 1.0 / 4096.0,
+        "bounds": [2_600_000.0, 1_200_000.0, 2_601_000.0, 1_200_400.0],
     });
-    expected
-        .as_object()
-        .unwrap()
-        .iter()
-        .for_each(|(key, value)| assert_eq!(&info[key], value, "{key}"));
+    for (key, value) in expected.as_object().unwrap() {
+        assert_eq!(&info[key], value, "{key}");
+    }
 }
 
 #[test]
 fn tolerance_lens_and_topology_flags_take_effect() {
     let workspace = with_roads();
-    assert_eq!(kept(&workspace, "roads.geojson --tolerance 0"), [101, 3]);
-    assert_eq!(kept(&workspace, "roads.geojson --tolerance 5m"), [3, 2]);
-    assert_eq!(
-        kept(&workspace, "roads.geojson --tolerance 5m --no-topology"),
-        [2, 2]
-    );
     workspace.write_lines(
         "bends.geojson",
         &[0.0, 900.0].map(|y| vec![[0.0, y], [50.0, y + 1.0], [100.0, y]]),
     );
-    assert_eq!(
-        kept(
-            &workspace,
-            "bends.geojson --tolerance 5m --lens 2600050,1200000,80,0"
+    for (arguments, expected) in [
+        ("roads.geojson --tolerance 0", [101, 3]),
+        ("roads.geojson --tolerance 5m", [3, 2]),
+        ("roads.geojson --tolerance 5m --no-topology", [2, 2]),
+        (
+            "bends.geojson --tolerance 5m --lens 2600050,1200000,80,0",
+            [3, 2],
         ),
-        [3, 2]
-    );
-    assert_eq!(
-        kept(
-            &workspace,
-            "bends.geojson --tolerance 0 --lens 2600050,1200000,80m,5m"
+        (
+            "bends.geojson --tolerance 0 --lens 2600050,1200000,80m,5m",
+            [2, 3],
         ),
-        [2, 3]
-    );
+    ] {
+        assert_eq!(kept(&workspace, arguments), expected, "{arguments}");
+    }
 }
 
 #[test]
@@ -78,38 +70,22 @@ fn flags_override_the_scene_and_views_follow_a_new_crs() {
         "[views.far]\nrange = 90000\n[views.near]\nlook_at = [2600500, 1200200]\nrange = 300";
     workspace.write("scene.toml", format!("lines = ['roads.geojson']\n{views}"));
     let (coarse, fine) = ([3, 2], [101, 3]);
-    assert_eq!(kept(&workspace, "scene.toml"), coarse);
-    assert_eq!(kept(&workspace, "scene.toml --view near"), fine);
-    assert_eq!(
-        kept(&workspace, "scene.toml --view near --crs EPSG:32632"),
-        fine
-    );
-    assert_eq!(
-        kept(&workspace, "scene.toml --range 300 --heading -30"),
-        fine
-    );
-    assert_eq!(
-        kept(&workspace, "scene.toml --view near --size 64x36"),
-        coarse
-    );
-    assert_eq!(
-        kept(&workspace, "scene.toml --view near --look-at -5,-5"),
-        coarse
-    );
-    assert_eq!(
-        kept(
-            &workspace,
-            "scene.toml --view near --look-at-lonlat 8.5,47.4"
-        ),
-        coarse
-    );
-    assert_eq!(
-        kept(
-            &workspace,
-            "scene.toml --range 300 --look-at-lonlat 7.445,46.952"
-        ),
-        fine
-    );
+    for (flags, expected) in [
+        ("", coarse),
+        ("--view near", fine),
+        ("--view near --crs EPSG:32632", fine),
+        ("--range 300 --heading -30", fine),
+        ("--view near --size 64x36", coarse),
+        ("--view near --look-at -5,-5", coarse),
+        ("--view near --look-at-lonlat 8.5,47.4", coarse),
+        ("--range 300 --look-at-lonlat 7.445,46.952", fine),
+    ] {
+        assert_eq!(
+            kept(&workspace, &format!("scene.toml {flags}")),
+            expected,
+            "{flags}"
+        );
+    }
     workspace.fails(
         "simplify scene.toml --view neer -o out.shp",
         &["scene.toml", "the nearest is `near`"],
@@ -149,11 +125,7 @@ fn wrong_usage_is_status_2() {
     for flag in flags {
         let outcome = workspace.run(&format!("simplify roads.geojson -o out.shp {flag}"));
         assert_eq!(outcome.status, Some(2), "{flag}");
-        assert!(
-            outcome.stderr.contains(flag.split(' ').next().unwrap()),
-            "{}",
-            outcome.stderr
-        );
+        assert_has(&outcome.stderr, &[flag.split(' ').next().unwrap()]);
     }
 }
 
@@ -216,10 +188,8 @@ fn a_closed_stdout_is_no_error() {
 #[test]
 fn every_command_shows_an_example_and_completes() {
     let workspace = Workspace::new();
-    let (help, completions) = (
-        workspace.succeeds("--help").stdout,
-        workspace.succeeds("completions bash").stdout,
-    );
+    let help = workspace.succeeds("--help").stdout;
+    let completions = workspace.succeeds("completions bash").stdout;
     let listed = help
         .lines()
         .skip_while(|line| *line != "Commands:")

@@ -6,7 +6,7 @@ use crate::support::workspace::Line;
 use localis::check::difference::Difference;
 use localis::check::reference::Reference;
 
-/// Not multiples of a tile.
+/// Neither side is a multiple of the renderer's tiles of 4 x 4 pixels.
 const SIZE: [u32; 2] = [241, 158];
 
 const SLOPE_OF_60_DEGREES: Heights = |x, _| 1200.0 + x * 3f64.sqrt();
@@ -49,10 +49,7 @@ fn pixel_widths_hold_on_a_steep_slope_and_at_a_grazing_angle() {
     for (heights, cameras) in cases {
         let mut stage = Stage::new(&[ends.to_vec()], &plain_style("1px", ""), heights);
         for width in [1.0, 7.0] {
-            stage
-                .renderer
-                .set_style(&localis::Style::parse(&plain_style(&format!("{width}px"), "")).unwrap())
-                .unwrap();
+            stage.set_style(&plain_style(&format!("{width}px"), ""));
             for (heading, tilt) in cameras {
                 let view = view([0.0, 0.0], 250.0, heading, tilt, SIZE);
                 let exact = Reference::new(&view, heights).screen_coverage(ends, width);

@@ -1,4 +1,4 @@
-//! Dashes are black and white at every scale, and go on from one feature into the next.
+//! Dashes stay crisp at every scale, and go on from one feature into the next.
 
 use crate::support::stage::{Stage, from_above, plain_style};
 

@@ -2,11 +2,12 @@
 //! `.localis` file.
 
 use crate::support::localis_file::description;
-use crate::support::stage::{BERN, Stage, from_above, plain_style, validating, view};
+use crate::support::stage::{Stage, from_above, plain_style, view};
 use crate::support::workspace::{Line, Workspace};
 use localis::check::difference::Difference;
 use localis::check::reference::Reference;
-use localis::{Feature, LoadOptions, PickOptions, PrepareOptions, Renderer, Scene, Style};
+use localis::check::scenes::line_feature;
+use localis::{LoadOptions, PickOptions, PrepareOptions, Scene, Style};
 
 const ROWS: usize = 1200;
 /// Metres between rows, and between the points of a row.
@@ -30,9 +31,7 @@ fn rows() -> Vec<Line> {
 fn a_tree_of_three_levels_loses_no_segment() {
     let lines = rows();
     let workspace = Workspace::new();
-    let features = lines
-        .iter()
-        .map(|line| Feature::line(line.iter().map(|[x, y]| [BERN[0] + x, BERN[1] + y])));
+    let features = lines.iter().map(|line| line_feature(line));
     let mut without_topology = PrepareOptions::default();
     without_topology.topology = false;
     let built = Scene::from_features(features, &LoadOptions::default())
@@ -47,9 +46,7 @@ fn a_tree_of_three_levels_loses_no_segment() {
 
     let mut scene = Scene::load(workspace.path("rows.localis"), &LoadOptions::default()).unwrap();
     scene.set_style(&Style::parse(&plain_style("5m", "")).unwrap());
-    let mut stage = Stage {
-        renderer: Renderer::new(scene.prepare(&without_topology).unwrap(), &validating()).unwrap(),
-    };
+    let mut stage = Stage::of(scene.prepare(&without_topology).unwrap());
     let mut random = fastrand::Rng::with_seed(1);
     let side = ROWS as f64 * SPACING;
     let corners = [
@@ -93,7 +90,7 @@ fn a_tree_of_three_levels_loses_no_segment() {
         assert_eq!(picked.map(|picked| picked.feature), Some(row));
     }
 
-    // All of it at once has every one of the source's segments.
+    // A view of the whole map draws every one of the source's segments.
     let whole = from_above([side / 2.0; 2], side / 500.0, [512, 512]);
     let stats = stage.renderer.measure(&whole, &Default::default()).unwrap();
     assert_eq!(stats.segments_drawn, Some((ROWS * (ROWS - 1)) as u64));

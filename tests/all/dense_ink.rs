@@ -1,6 +1,6 @@
 //! Where several lines of a class share a pixel, it has the ink of their union.
 
-use crate::support::stage::{Stage, from_above, lines_only, plain_style};
+use crate::support::stage::{Stage, from_above, plain_style};
 use crate::support::workspace::Line;
 use localis::Method;
 use localis::check::difference::Difference;
@@ -22,34 +22,37 @@ fn hatching(spacing: f64, angle: f64) -> Vec<Line> {
         .collect()
 }
 
-/// The alpha of each case from above, at a metre a pixel. They lie far apart on one stage, since a
-/// stage is slow to make.
-fn alphas_of(cases: &[Vec<Line>], style: &str) -> Vec<Vec<f64>> {
-    let shift = |case: usize| 1024.0 * case as f64;
-    let shifted = |line: &Line, case: usize| {
-        line.iter()
-            .map(|[x, y]| [x + shift(case), *y])
-            .collect::<Line>()
-    };
-    let lines = cases
-        .iter()
-        .enumerate()
-        .flat_map(|(case, lines)| lines.iter().map(move |line| shifted(line, case)));
-    let mut stage = Stage::new(&lines.collect::<Vec<_>>(), style, None);
-    (0..cases.len())
-        .map(|case| stage.alpha(&from_above([shift(case), 0.0], 1.0, SIZE)))
-        .collect()
+/// Metres between the cases that share a stage. No view of one case shows another.
+const CASE_SPACING: f64 = 1024.0;
+
+/// One stage for several sets of lines, which it lays out from west to east.
+fn stage_of_cases(cases: &[Vec<Line>]) -> Stage {
+    let mut lines: Vec<Line> = Vec::new();
+    for (case, own) in cases.iter().enumerate() {
+        let east = CASE_SPACING * case as f64;
+        lines.extend(
+            own.iter()
+                .map(|line| line.iter().map(|[x, y]| [x + east, *y]).collect()),
+        );
+    }
+    Stage::new(&lines, &plain_style("1m", ""), None)
+}
+
+/// The alpha of one of the cases of `stage_of_cases`, from above at a metre a pixel.
+fn alpha_of_case(stage: &mut Stage, case: usize) -> Vec<f64> {
+    stage.alpha(&from_above([CASE_SPACING * case as f64, 0.0], 1.0, SIZE))
 }
 
 #[test]
 fn lines_that_touch_are_solid_and_thin_ones_add_up() {
     let angles = [0.0, 0.3, 0.785, 1.9];
-    for (width, spacing) in [(1.05, 1.05), (0.4, 0.4), (0.25, 0.3), (0.05, 0.25)] {
-        let alphas = alphas_of(
-            &angles.map(|angle| hatching(spacing, angle)),
-            &plain_style(&format!("{width}m"), ""),
-        );
-        for (angle, alpha) in angles.iter().zip(alphas) {
+    let sizes = [(1.05, 1.05), (0.4, 0.4), (0.25, 0.3), (0.05, 0.25)];
+    let cases = sizes.map(|(_, spacing)| angles.map(|angle| hatching(spacing, angle)));
+    let mut stage = stage_of_cases(cases.as_flattened());
+    for (row, (width, spacing)) in sizes.into_iter().enumerate() {
+        stage.set_style(&plain_style(&format!("{width}m"), ""));
+        for (column, angle) in angles.iter().enumerate() {
+            let alpha = alpha_of_case(&mut stage, row * angles.len() + column);
             let mean = alpha.iter().sum::<f64>() / alpha.len() as f64;
             assert!(
                 (mean - width / spacing).abs() < 0.01,
@@ -69,12 +72,7 @@ fn lines_that_touch_are_solid_and_thin_ones_add_up() {
 #[test]
 fn the_papers_methods_keep_the_ink_of_the_nearest_line() {
     let mut stage = Stage::new(&hatching(0.3, 0.0), &plain_style("0.25m", ""), None);
-    let mut options = lines_only();
-    options.method = Method::Avs;
-    let picture = stage
-        .renderer
-        .render(&from_above([0.0, 0.0], 1.0, SIZE), &options)
-        .unwrap();
+    let picture = stage.lines_by(&from_above([0.0, 0.0], 1.0, SIZE), Method::Avs);
     assert!(
         picture
             .pixels
@@ -97,14 +95,15 @@ fn joints_and_retraced_lines_count_once() {
         vec![in_steps(0.125)],
         vec![in_steps(3.0), in_steps(0.5), there_and_back],
     ];
+    let mut stage = stage_of_cases(&cases);
     for width in ["0.2m", "1px", "5m"] {
-        let alphas = alphas_of(&cases, &plain_style(width, ""));
-        for (lines, alpha) in cases.iter().zip(&alphas).skip(1) {
-            let difference = Difference::new(alpha, &alphas[0]);
+        stage.set_style(&plain_style(width, ""));
+        let in_one_piece = alpha_of_case(&mut stage, 0);
+        for case in 1..cases.len() {
+            let difference = Difference::new(&alpha_of_case(&mut stage, case), &in_one_piece);
             assert!(
                 difference.worst < 0.01,
-                "{width}, {} lines: {difference:?}",
-                lines.len()
+                "{width}, case {case}: {difference:?}"
             );
         }
     }
@@ -122,17 +121,12 @@ fn a_translucent_class_is_never_more_opaque_than_its_color() {
 #[test]
 fn an_overfull_list_gives_the_ink_of_any_other() {
     let view = from_above([0.0, 0.0], 1.0, SIZE);
+    let mut stages =
+        [24, 3072].map(|pieces| Stage::new(&parallel_rows(pieces), &plain_style("1m", ""), None));
     for (width, keys) in [("0.3m", "casing = '#f00'"), ("2px", "dash = [2, 1]")] {
-        let [(few, usual), (many, more)] = [24, 3072].map(|pieces| {
-            let mut stage = Stage::new(&parallel_rows(pieces), &plain_style(width, keys), None);
-            (
-                stage.alpha(&view),
-                stage
-                    .renderer
-                    .measure(&view, &lines_only())
-                    .unwrap()
-                    .dispatches,
-            )
+        let [(few, usual), (many, more)] = stages.each_mut().map(|stage| {
+            stage.set_style(&plain_style(width, keys));
+            (stage.alpha(&view), stage.measure(&view).dispatches)
         });
         assert_eq!(
             more,

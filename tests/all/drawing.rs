@@ -1,10 +1,11 @@
 //! How classes, colours, patterns and dynamic thickness are drawn.
 
+use crate::support::color::{alpha_of, are_close};
 use crate::support::stage::{
     BERN, Stage, from_above, lines_only, plain_style, style_by_line, view,
 };
 use crate::support::workspace::Line;
-use localis::{DrawOptions, Length, Lens, Picture};
+use localis::{Length, Lens, Picture};
 
 const SIZE: [u32; 2] = [128, 96];
 
@@ -35,8 +36,8 @@ fn a_translucent_line_that_doubles_back_is_drawn_once() {
 #[test]
 fn a_soft_edge_blends_with_the_line_beneath_in_linear_light() {
     let style = style_by_line([
-        "width = '5m'\ncolor = '#f00'".into(),
-        "width = '40m'\ncolor = '#00f'".into(),
+        "width = '5m'\ncolor = '#f00'",
+        "width = '40m'\ncolor = '#00f'",
     ]);
     let picture = Stage::new(&[eastwards(0.0), eastwards(1.0)], &style, None).lines(&from_above(
         [0.0, 0.0],
@@ -58,7 +59,8 @@ fn a_soft_edge_blends_with_the_line_beneath_in_linear_light() {
 
 #[test]
 fn stripes_run_from_the_centre_and_fade_to_their_mean() {
-    let style = "[[class]]\nname = 'flag'\nwidth = '40m'\nstripes = [[0.25, '#f00'], [0.25, '#0f0'], [0.5, '#00f']]";
+    let style = "[[class]]\nname = 'flag'\nwidth = '40m'\n\
+        stripes = [[0.25, '#f00'], [0.25, '#0f0'], [0.5, '#00f']]";
     let mut stage = Stage::new(&[eastwards(0.0)], style, None);
     let near = stage.lines(&from_above([0.0, 0.0], 1.0, SIZE));
     for (offset, color) in [
@@ -73,12 +75,7 @@ fn stripes_run_from_the_centre_and_fade_to_their_mean() {
         );
     }
     let far = at(&stage.lines(&from_above([0.0, 40.0], 80.0, SIZE)), 64, 48);
-    assert!(
-        far.iter()
-            .zip([137, 137, 188, 128])
-            .all(|(&drawn, mean)| drawn.abs_diff(mean) <= 2),
-        "{far:?}"
-    );
+    assert!(are_close(&far, &[137, 137, 188, 128], 2), "{far:?}");
 }
 
 #[test]
@@ -109,44 +106,41 @@ fn each_of_128_classes_has_its_own_colour_and_covers_those_after_it() {
 #[test]
 fn dynamic_thickness_grows_to_its_limit_and_fades_out() {
     let style = style_by_line([
-        "width = '10m'\ncolor = '#fff'\nmin_pixels = 3\nmax_growth = 6".into(),
-        "width = '10m'\ncolor = '#fff'\nfade_out = 8".into(),
+        "width = '10m'\ncolor = '#fff'\nmin_pixels = 3\nmax_growth = 6",
+        "width = '10m'\ncolor = '#fff'\nfade_out = 8",
     ]);
     let mut stage = Stage::new(&[eastwards(0.0), eastwards(9e4)], &style, None);
-    let width = |stage: &mut Stage, y: f64, scale: f64, options: DrawOptions| {
-        let picture = stage
-            .renderer
-            .render(&from_above([0.0, y], scale, SIZE), &options)
-            .unwrap();
-        (0..SIZE[1])
-            .map(|row| f64::from(at(&picture, 64, row)[3]) / 255.0)
-            .sum::<f64>()
-    };
-    let cases = [
-        (0.0, 1.0, 10.0),
-        (0.0, 10.0, 3.0),
-        (0.0, 40.0, 1.5),
-        (9e4, 4.0, 2.5),
-        (9e4, 6.0, 10.0 / 12.0),
-        (9e4, 8.0, 0.0),
-    ];
-    for (y, scale, pixels) in cases {
-        let drawn = width(&mut stage, y, scale, lines_only());
+    // Each case is the line's y, the metres a pixel, whether thickness is dynamic, and the width
+    // that is expected in pixels.
+    for (y, scale, is_dynamic, pixels) in [
+        (0.0, 1.0, true, 10.0),
+        (0.0, 10.0, true, 3.0),
+        (0.0, 40.0, true, 1.5),
+        (9e4, 4.0, true, 2.5),
+        (9e4, 6.0, true, 10.0 / 12.0),
+        (9e4, 8.0, true, 0.0),
+        (0.0, 10.0, false, 1.0),
+        (9e4, 10.0, false, 1.0),
+    ] {
+        let mut options = lines_only();
+        options.dynamic_thickness = is_dynamic;
+        let alpha = alpha_of(
+            &stage
+                .draw(&from_above([0.0, y], scale, SIZE), &options)
+                .pixels,
+        );
+        let drawn: f64 = alpha[64..].iter().step_by(SIZE[0] as usize).sum();
         assert!(
             (drawn - pixels).abs() < 0.02,
             "{drawn} px at {scale} m a pixel"
         );
     }
-    let mut fixed = lines_only();
-    fixed.dynamic_thickness = false;
-    assert!((width(&mut stage, 0.0, 10.0, fixed) - 1.0).abs() < 0.02);
-    assert!((width(&mut stage, 9e4, 10.0, fixed) - 1.0).abs() < 0.02);
 }
 
 #[test]
 fn dashes_keep_their_place_on_the_ground_and_fade_to_their_mean() {
-    // A period of 16 m from the line's start, with the first 12 m inked. The vertices come and go
-    // with the tolerance.
+    // The pattern repeats every 16 m from the line's start, and its first 12 m are inked. The
+    // vertices come and go with the tolerance.
     let line = (0..2000)
         .map(|step| [f64::from(step) * 7.0 - 6400.0, f64::from(step % 2) * 1e-3])
         .collect();
@@ -159,7 +153,7 @@ fn dashes_keep_their_place_on_the_ground_and_fade_to_their_mean() {
             let along = (centre + (f64::from(column) - 63.5) * scale).rem_euclid(16.0);
             assert!(
                 at(&picture, column, 48)[3].abs_diff(if along < 12.0 { 255 } else { 0 }) < 64,
-                "{along} m into the period"
+                "{along} m into the pattern"
             );
         }
     }
@@ -183,14 +177,7 @@ fn the_lens_refines_what_is_inside_and_shows_its_rim() {
             && at(&picture, 64, 85)[3] == 0
             && at(&picture, 64, 87)[3] > 100
     );
-    let [red, green, ..] = at(
-        &stage
-            .renderer
-            .render(&view, &DrawOptions::default())
-            .unwrap(),
-        64,
-        23,
-    );
+    let [red, green, ..] = at(&stage.shaded(&view), 64, 23);
     assert!(red > 200 && green < 60);
 }
 
@@ -205,10 +192,8 @@ fn the_picture_does_not_depend_on_earlier_frames_or_on_the_order_of_lists() {
     };
     let lines: Vec<Line> = (0..1500).map(|_| vec![point(), point()]).collect();
     let style = plain_style("0.05m", "casing = '#f00'\ndash = [60, 20]");
-    let (near, far) = (
-        view([0.0, 0.0], 90.0, 10.0, 50.0, SIZE),
-        from_above([0.0, 0.0], 9.0, [30, 21]),
-    );
+    let near = view([0.0, 0.0], 90.0, 10.0, 50.0, SIZE);
+    let far = from_above([0.0, 0.0], 9.0, [30, 21]);
     let mut stage = Stage::new(&lines, &style, None);
     let first = [stage.lines(&near), stage.lines(&far)];
     assert!(first[0] == stage.lines(&near));
@@ -217,7 +202,8 @@ fn the_picture_does_not_depend_on_earlier_frames_or_on_the_order_of_lists() {
     assert!(first[1] == other.lines(&far) && first[0] == other.lines(&near));
 }
 
-/// The lists start far too short for this, and one tile's is longer than a shader may loop.
+/// The renderer's lists of segments start far too short for this crowd, and one screen tile's list
+/// is longer than a shader may loop.
 #[test]
 fn no_line_is_dropped_from_a_crowd() {
     let dash = |x: f64, y: f64| vec![[x, y], [x + 0.01, y]];
@@ -229,10 +215,8 @@ fn no_line_is_dropped_from_a_crowd() {
     });
     let loners = [dash(35.0, 35.0), dash(-205.0, 105.0)];
     let lines: Vec<Line> = crowd.chain(loners).collect();
-    let (mut stage, far) = (
-        Stage::new(&lines, &plain_style("1px", ""), None),
-        from_above([0.0, 0.0], 10.0, [64, 64]),
-    );
+    let mut stage = Stage::new(&lines, &plain_style("1px", ""), None);
+    let far = from_above([0.0, 0.0], 10.0, [64, 64]);
     let alpha = stage.alpha(&far);
     let inked: Vec<_> = (0..64 * 64)
         .filter(|&pixel| alpha[pixel] > 0.9)

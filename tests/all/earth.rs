@@ -1,46 +1,35 @@
 //! The guarantees on the Earth itself: for files in degrees or in a stretched projection, and for
 //! long segments.
 
+use crate::support::maps::{by_regions, lines_at, unstyled_map};
 use crate::support::topology::Original;
-use crate::support::workspace::{Line, Workspace, by_regions};
+use crate::support::workspace::{Line, Workspace, geojson_feature};
 use glam::{DVec2, DVec3};
-use localis::{Feature, Length, LoadOptions, Map, PrepareOptions, Scene};
+use localis::{Feature, LoadOptions, Map};
 use serde_json::json;
 
 const EQUATOR_RADIUS: f64 = 6_378_137.0;
 
-fn prepared(lines: &[Line], crs: &str) -> Map {
-    let mut options = LoadOptions::default();
-    options.input_crs = Some(crs.into());
-    Scene::from_features(lines.iter().cloned().map(Feature::line), &options)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap()
+fn in_one_piece(lines: &[Line], crs: &str) -> Map {
+    unstyled_map(lines.iter().cloned().map(Feature::line), crs)
 }
 
-/// The same lines in one piece, and in regions of a few vertices each.
+/// Maps of the same lines in one piece, and in regions of a few vertices each.
 fn whole_and_cut(lines: &[Line], crs: &str) -> [Map; 2] {
-    let feature =
-        |line| json!({"type": "Feature", "geometry": {"type": "LineString", "coordinates": line}});
-    let features: Vec<_> = lines.iter().map(feature).collect();
-    let file =
-        json!({"type": "FeatureCollection", "crs": format!("EPSG:{crs}"), "features": features});
+    let workspace = Workspace::new();
+    let features = lines
+        .iter()
+        .map(|line| geojson_feature("LineString", json!(line), json!({})));
+    let file = workspace.write_features("lines.geojson", &format!("EPSG:{crs}"), features);
     let points = lines.iter().map(Vec::len).sum::<usize>() as u64;
-    let cut = by_regions(
-        &Workspace::new().write("lines.geojson", file.to_string()),
-        points / 12,
-        LoadOptions::default(),
-    );
-    [prepared(lines, crs), cut]
+    [
+        in_one_piece(lines, crs),
+        by_regions(&file, points / 12, LoadOptions::default()),
+    ]
 }
 
-fn simplified(map: &Map, metres: f64) -> Vec<Line> {
-    let mut view = map.default_view();
-    view.tolerance = Length::Metres(metres);
-    map.simplify(&view).unwrap().features().flatten().collect()
-}
-
-/// On the WGS84 ellipsoid. A chord of 100 km is shorter than its geodesic by one metre.
+/// A longitude and latitude as a point on the WGS84 ellipsoid, in metres from its centre. A chord
+/// of 100 km is shorter than its geodesic by one metre.
 fn in_space(degrees: DVec2) -> DVec3 {
     let (sine, cosine) = degrees.y.to_radians().sin_cos();
     let across = EQUATOR_RADIUS / (1.0 - 0.006_694_38 * sine * sine).sqrt();
@@ -72,16 +61,14 @@ fn worst_distance(source: &Line, kept: &Line, to_degrees: fn(DVec2) -> DVec2) ->
             continue;
         }
         let [start, end] = [kept[next - 1], kept[next]].map(DVec2::from);
-        let distance = |share: f64| {
-            in_space(to_degrees(start.lerp(end, share)))
-                .distance(in_space(to_degrees((*vertex).into())))
-        };
+        let dropped = in_space(to_degrees((*vertex).into()));
+        let distance = |share: f64| in_space(to_degrees(start.lerp(end, share))).distance(dropped);
+        // Each round searches the segment more finely, around the nearest place so far.
         let mut best = 0.5;
         for step in (1..16).map(|round| 0.25f64.powi(round)) {
             let near = (-4..=4).map(|steps| (best + f64::from(steps) * step).clamp(0.0, 1.0));
-            best = near
-                .min_by(|a, b| distance(*a).total_cmp(&distance(*b)))
-                .unwrap();
+            // The bits of distances are in the order of their values.
+            best = near.min_by_key(|&share| distance(share).to_bits()).unwrap();
         }
         worst = worst.max(distance(best));
     }
@@ -146,7 +133,7 @@ fn no_dropped_vertex_is_further_from_the_written_line_than_the_tolerance() {
                 .iter()
                 .flat_map(|map| tolerances.map(|own| (map, own)))
             {
-                let kept = simplified(map, tolerance);
+                let kept = lines_at(map, tolerance);
                 let worst = lines
                     .iter()
                     .zip(&kept)
@@ -180,18 +167,11 @@ fn a_later_layer_keeps_the_tolerance_in_the_system_that_it_is_written_in() {
         "lines = ['a.geojson', 'b.geojson']\ncrs = 'EPSG:3857'",
     );
     let written = |tolerance: &str| -> Line {
-        workspace.succeeds(&format!(
-            "simplify scene.toml --tolerance {tolerance} -o out.geojson"
-        ));
-        let file: serde_json::Value =
-            serde_json::from_slice(&workspace.read("out.geojson")).unwrap();
-        serde_json::from_value(file["features"][1]["geometry"]["coordinates"].clone()).unwrap()
+        let features = workspace.simplify(&format!("scene.toml --tolerance {tolerance}"));
+        serde_json::from_value(features[1]["geometry"]["coordinates"].clone()).unwrap()
     };
-    assert!(
-        (300.0..=1000.0).contains(&worst_distance(&written("0"), &written("1km"), |place| {
-            place
-        }))
-    );
+    let worst = worst_distance(&written("0"), &written("1km"), |place| place);
+    assert!((300.0..=1000.0).contains(&worst), "{worst} m");
 }
 
 #[test]
@@ -205,7 +185,7 @@ fn a_great_circle_stays_one_in_a_file_of_degrees() {
         ]
     };
     let flight: Line = (0..100).map(on_the_way).collect();
-    let kept = simplified(&prepared(std::slice::from_ref(&flight), "4326"), 1000.0).remove(0);
+    let kept = lines_at(&in_one_piece(std::slice::from_ref(&flight), "4326"), 1000.0).remove(0);
     assert!(
         worst_distance(&flight, &kept, |place| place) <= 1000.0 && kept.len() < 40,
         "{}",
@@ -234,7 +214,7 @@ fn long_segments_gain_no_crossing_and_lose_no_junction_in_the_written_file() {
             .iter()
             .flat_map(|map| [1.0, 5e4, 1e6].map(|own| (map, own)))
         {
-            let kept = simplified(map, tolerance);
+            let kept = lines_at(map, tolerance);
             assert!(
                 lines.iter().zip(&kept).all(|(source, kept)| worst_distance(
                     source,
@@ -257,16 +237,10 @@ fn a_lone_vertex_between_two_crossings_of_added_points_stays() {
     let lines = [
         vec![[0.0, 50.0], [2.0, 50.0], [4.0, 50.0]],
         vec![[1.0, 49.0], [1.0, 50.0], [3.0, 50.0], [3.0, 51.0]],
+        vec![[0.0, 0.0], [2.0, 0.0], [2.0, 2.0]],
+        vec![[1.0, -1.0], [1.0, 0.0], [2.0, 1.0]],
     ];
-    let lines = [
-        &lines[..],
-        &[
-            vec![[0.0, 0.0], [2.0, 0.0], [2.0, 2.0]],
-            vec![[1.0, -1.0], [1.0, 0.0], [2.0, 1.0]],
-        ],
-    ]
-    .concat();
-    assert_eq!(simplified(&prepared(&lines, "4326"), 1e6)[2], lines[2]);
+    assert_eq!(lines_at(&in_one_piece(&lines, "4326"), 1e6)[2], lines[2]);
 }
 
 #[test]
@@ -281,7 +255,7 @@ fn the_corners_of_a_polygon_stay_on_a_pole_that_the_scene_shows_as_a_point() {
         [0.0, -85.0],
         [0.0, -80.0],
     ]);
-    let kept = simplified(&prepared(&[wedge], "4326"), 1e5).remove(0);
+    let kept = lines_at(&in_one_piece(&[wedge], "4326"), 1e5).remove(0);
     assert!(
         kept.len() < 20 && kept.contains(&[90.0, -90.0]) && kept.contains(&[0.0, -90.0]),
         "{kept:?}"
@@ -306,11 +280,8 @@ fn a_long_segment_is_drawn_as_the_dense_line_that_it_means() {
         );
         // The stored form has to keep the cut and the added points too.
         workspace.succeeds(&format!("build {name} {flags} -o a.localis"));
-        workspace.succeeds(
-            "render a.localis --size 240x120 --tolerance 0.05px --lines-only --validate -o a.png",
-        );
         workspace
-            .read_picture("a.png")
+            .render("render a.localis --size 240x120 --tolerance 0.05px --lines-only --validate")
             .iter()
             .map(|pixel| i32::from(pixel[3]))
             .collect::<Vec<_>>()

@@ -1,23 +1,18 @@
 //! A frame's cost follows its pixels, and the far levels that make it so do not show.
 
-use crate::support::stage::{
-    BERN, Heights, Stage, from_above, lines_only, plain_style, validating, view,
-};
+use crate::support::maps::prepared;
+use crate::support::stage::{BERN, Heights, Stage, from_above, plain_style, view};
 use crate::support::workspace::Line;
 use localis::check::difference::{Difference, block_error};
 use localis::check::lines::{contours, islands, streets};
 use localis::check::scenes::at_default_tolerance;
-use localis::{Length, Lens, PrepareOptions, Renderer, Scene, Style, View};
+use localis::{Length, Lens, Scene, Style, View};
 
 const SIZE: [u32; 2] = [96, 64];
 const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos();
 
-fn segments_drawn(renderer: &mut Renderer, view: &View) -> u64 {
-    renderer
-        .measure(view, &lines_only())
-        .unwrap()
-        .segments_drawn
-        .unwrap()
+fn segments_drawn(stage: &mut Stage, view: &View) -> u64 {
+    stage.measure(view).segments_drawn.unwrap()
 }
 
 /// The demo grows in area with its points, so the larger one is the denser wherever both fill the
@@ -27,33 +22,32 @@ fn eight_times_the_points_in_the_same_pixels_draw_hardly_more_segments() {
     let [small, large] = [60_000, 480_000].map(|points| {
         let mut scene = Scene::demo(points, 1).unwrap();
         scene.set_style(&Style::parse(&plain_style("1px", "")).unwrap());
-        let map = scene.prepare(&PrepareOptions::default()).unwrap();
+        let map = prepared(scene);
         let mut whole = map.view("country").unwrap();
         whole.size = [40, 30];
-        let mut renderer = Renderer::new(map, &validating()).unwrap();
+        let mut stage = Stage::of(map);
         let mut counts = Vec::new();
         for (width, keys) in [
             ("1px", ""),
             ("6m", "casing = '#000'"),
             ("8m", "min_pixels = 2\ndash = [3, 1]"),
         ] {
-            renderer
-                .set_style(&Style::parse(&plain_style(width, keys)).unwrap())
-                .unwrap();
+            stage.set_style(&plain_style(width, keys));
             for tilt in [0.0, 75.0] {
                 // Over an octave of range, a view meets the coarse and the fine end of a level.
-                let ranges = [3.0, 3.6, 4.2, 5.0].map(|factor| factor * whole.camera.range);
-                let count = |range| {
+                let mut count = 0;
+                for factor in [3.0, 3.6, 4.2, 5.0] {
                     let mut view = whole;
-                    (view.camera.tilt, view.camera.range) = (tilt, range);
-                    segments_drawn(&mut renderer, &view)
-                };
-                counts.push(ranges.map(count).iter().sum::<u64>());
+                    view.camera.tilt = tilt;
+                    view.camera.range *= factor;
+                    count += segments_drawn(&mut stage, &view);
+                }
+                counts.push(count);
             }
         }
         counts
     });
-    println!("{small:?} {large:?}");
+
     assert!(
         small
             .iter()
@@ -87,20 +81,19 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
         // does.
         let mut exact_counts = [None; 2];
         for (round, (width, keys)) in styles.enumerate() {
-            stage
-                .renderer
-                .set_style(&Style::parse(&plain_style(width, keys)).unwrap())
-                .unwrap();
+            stage.set_style(&plain_style(width, keys));
             let mut exact = view([0.0, 0.0], 1100.0, 30.0, [0.0, 50.0][round % 2], SIZE);
             let mut far = at_default_tolerance(exact);
-            far.lens = (round == 0).then(|| Lens::new(BERN, 200.0, Length::Metres(0.0)));
+            if round == 0 {
+                far.lens = Some(Lens::new(BERN, 200.0, Length::Metres(0.0)));
+            }
             exact.lens = far.lens;
             let [drawn, truth] = [far, exact].map(|view| stage.alpha(&view));
             let ink = Difference::new(&drawn, &truth).ink;
             let error = block_error(&drawn, &truth, SIZE[0]);
-            let few = segments_drawn(&mut stage.renderer, &far);
-            let all = *exact_counts[round % 2]
-                .get_or_insert_with(|| segments_drawn(&mut stage.renderer, &exact));
+            let few = segments_drawn(&mut stage, &far);
+            let all =
+                *exact_counts[round % 2].get_or_insert_with(|| segments_drawn(&mut stage, &exact));
             println!("{name}, {width}: {ink} {error} {few} of {all}");
             assert!(
                 (ink - 1.0).abs() < 0.08 && error < 0.03 && few < all / 3,
@@ -110,8 +103,8 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
     }
 }
 
-/// The ink is held against that at full detail, so that what is left to change is the levels' own
-/// doing.
+/// Each step's ink is divided by the ink at full detail, so that only the far levels can change the
+/// ratio.
 #[test]
 fn in_200_steps_of_zoom_the_ink_never_jumps() {
     let mut stage = Stage::new(&streets(60), &plain_style("1px", ""), None);
@@ -126,7 +119,7 @@ fn in_200_steps_of_zoom_the_ink_never_jumps() {
             "step {step}: {ink} {change}"
         );
         if step == 0 || step == 199 {
-            let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage.renderer, &view));
+            let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage, &view));
             assert_eq!(
                 few < all / 4,
                 step == 0,
@@ -136,8 +129,8 @@ fn in_200_steps_of_zoom_the_ink_never_jumps() {
     }
 }
 
-/// A straight row of tiny dashes is one solid line. It runs through many levels on its way to the
-/// horizon.
+/// A straight row of tiny segments is one solid line. It runs through many far levels on its way to
+/// the horizon.
 #[test]
 fn no_gap_opens_between_levels_and_no_line_moves_by_half_a_pixel() {
     let at = |step: i32| [0.0, 0.05 * 1.0005f64.powi(step) * 400.0];
@@ -173,10 +166,7 @@ fn no_gap_opens_between_levels_and_no_line_moves_by_half_a_pixel() {
                 "{exact:?}: {ink} {true_ink}"
             );
         }
-        assert!(
-            segments_drawn(&mut stage.renderer, &far)
-                < segments_drawn(&mut stage.renderer, &exact) / 10
-        );
+        assert!(segments_drawn(&mut stage, &far) < segments_drawn(&mut stage, &exact) / 10);
     }
 }
 
@@ -194,9 +184,9 @@ fn a_coarse_tolerance_or_lens_still_shows_what_it_does_to_a_long_line() {
     let (mut coarse, mut with_lens) = (fine, fine);
     coarse.tolerance = Length::Pixels(20.0);
     with_lens.lens = Some(Lens::new(BERN, 1000.0, Length::Metres(200.0)));
-    let all = segments_drawn(&mut stage.renderer, &from_above([0.0, 200.0], 15.0, SIZE));
+    let all = segments_drawn(&mut stage, &from_above([0.0, 200.0], 15.0, SIZE));
     let at_top_of_bow = [fine, coarse, with_lens].map(|view| {
-        assert!(segments_drawn(&mut stage.renderer, &view) < all / 4);
+        assert!(segments_drawn(&mut stage, &view) < all / 4);
         stage.alpha(&view)[5 * SIZE[0] as usize + 48] > 0.0
     });
     assert_eq!(at_top_of_bow, [true, false, false]);
@@ -208,7 +198,7 @@ fn laps_of_one_track_are_drawn_once() {
     let mut stage = Stage::new(&[laps], &plain_style("2m", ""), None);
     assert_eq!(
         segments_drawn(
-            &mut stage.renderer,
+            &mut stage,
             &at_default_tolerance(from_above([45.0, 35.0], 2.0, SIZE))
         ),
         4
@@ -219,7 +209,7 @@ fn laps_of_one_track_are_drawn_once() {
 fn a_full_hd_frame_has_few_barriers_and_sends_little() {
     let mut stage = Stage::new(&streets(150), &plain_style("1m", ""), None);
     let view = at_default_tolerance(from_above([0.0, 0.0], 4.0, [1920, 1080]));
-    let stats = stage.renderer.measure(&view, &lines_only()).unwrap();
+    let stats = stage.measure(&view);
     assert!(
         (10..=20).contains(&stats.barriers) && (100..12_000).contains(&stats.uploaded_bytes),
         "{stats:?}"

@@ -1,5 +1,6 @@
 //! Under any camera, tolerance and lens, a fill is the inside of the rings that `simplify` gives.
 
+use crate::support::maps::from_bern;
 use crate::support::stage::{BERN, Stage, view};
 use crate::support::workspace::Line;
 use fastrand::Rng;
@@ -76,12 +77,14 @@ impl Case {
             3.0 * self.step,
             tolerance(),
         );
-        view.lens = random.bool().then_some(lens);
+        if random.bool() {
+            view.lens = Some(lens);
+        }
         view
     }
 
-    /// The topmost class at a point, if the polygons have these rings. Each counts as the way that
-    /// its source turns.
+    /// The topmost class at a point, if the polygons have the rings `drawn`. The direction of each
+    /// ring's source decides the sign with which its winding counts.
     fn class_at(&self, drawn: &[Polygon], point: DVec2) -> Option<usize> {
         let mut windings = [0; 2];
         for ((class, sources), rings) in self.polygons.iter().zip(drawn) {
@@ -103,11 +106,6 @@ fn inside_and_outside_are_those_of_the_simplified_rings() {
         .collect();
     let mut stage = Stage::of_fills(&all, &fill_style(&["red", "blue"]), None);
     let map = stage.renderer.map().clone();
-    let from_bern = |ring: Line| {
-        ring.into_iter()
-            .map(|[x, y]| [x - BERN[0], y - BERN[1]])
-            .collect()
-    };
     let random = &mut Rng::with_seed(1);
     let (mut inside, mut outside, mut changed) = (0, 0, 0);
     for (number, case) in cases.iter().enumerate().cycle().take(8 * CASES) {
@@ -130,11 +128,8 @@ fn inside_and_outside_are_those_of_the_simplified_rings() {
             let expected =
                 class.map_or([0; 4], |class| [[255, 0, 0, 255], [0, 0, 255, 255]][class]);
             if pixel == expected {
-                *(if class.is_some() {
-                    &mut inside
-                } else {
-                    &mut outside
-                }) += 1;
+                inside += usize::from(class.is_some());
+                outside += usize::from(class.is_none());
                 changed += usize::from(index % 4 == 0 && class != case.class_at(&sources, point));
             } else {
                 let is_on_an_edge = distance_to_rings(drawn.iter().flatten(), point) <= reach;

@@ -1,7 +1,8 @@
 //! Filled polygons against the brute-force reference, and how their classes meet.
 
-use crate::support::color::{assert_near, to_linear, to_srgb};
-use crate::support::stage::{Heights, Stage, from_above, lines_only, validating, view};
+use crate::support::color::{are_close, assert_near, to_linear, to_srgb};
+use crate::support::maps::{in_system, prepared};
+use crate::support::stage::{Heights, Stage, from_above, view};
 use crate::support::workspace::Line;
 use fastrand::Rng;
 use glam::DVec2;
@@ -9,9 +10,9 @@ use localis::check::difference::Difference;
 use localis::check::polygons::{Polygon, contain, countryside, distance_to_rings, rectangle, star};
 use localis::check::reference::Reference;
 use localis::check::scenes::{RIDGES, at_default_tolerance, fill_map, fill_style};
-use localis::{DrawOptions, Length, PickOptions, Renderer, Style, View};
+use localis::{DrawOptions, Length, PickOptions, Style, View};
 
-/// Not multiples of a tile, and wide enough for several bins of the top level.
+/// Neither side is a multiple of a screen tile, and the frame spans several of the largest bins.
 const SIZE: [u32; 2] = [203, 134];
 const WHITE: &str = "[[class]]\nfill = 'white'";
 
@@ -150,16 +151,18 @@ fn a_translucent_class_is_evenly_opaque_where_its_polygons_overlap_or_abut() {
 #[test]
 fn a_border_that_lies_on_another_is_drawn_once() {
     let ring = star(&mut Rng::with_seed(1), [0.0, 0.0], 60.0, 9);
-    let view = from_above([0.0, 0.0], 1.0, SIZE);
-    let style = fill_style(&["red", "blue"]);
-    let alone = Stage::of_fills(&[(0, vec![ring.clone()])], &style, None).alpha(&view);
-    for lower_class in [0, 1] {
-        let mut stage = Stage::of_fills(
-            &[(0, vec![ring.clone()]), (lower_class, vec![ring.clone()])],
-            &style,
-            None,
-        );
-        let difference = Difference::new(&stage.alpha(&view), &alone);
+    // One stage holds the ring alone, and east of it on a copy of its own class and on a copy of
+    // the class beneath.
+    let mut polygons = vec![(0, vec![ring.clone()])];
+    let pairs = [(1024.0, 0), (2048.0, 1)];
+    for (east, lower_class) in pairs {
+        let moved: Line = ring.iter().map(|[x, y]| [x + east, *y]).collect();
+        polygons.extend([(0, vec![moved.clone()]), (lower_class, vec![moved])]);
+    }
+    let mut stage = Stage::of_fills(&polygons, &fill_style(&["red", "blue"]), None);
+    let alone = stage.alpha(&from_above([0.0, 0.0], 1.0, SIZE));
+    for (east, _) in pairs {
+        let difference = Difference::new(&stage.alpha(&from_above([east, 0.0], 1.0, SIZE)), &alone);
         assert!(
             difference.mean < 0.0005 && difference.worst < 0.25,
             "{difference:?}"
@@ -233,10 +236,11 @@ fn suburb() -> Vec<(usize, Polygon)> {
 fn polygons_smaller_than_a_pixel_keep_their_true_tone_at_every_distance() {
     let mut stage = Stage::of_fills(&suburb(), &fill_style(&["white"]), None);
     for scale in [8.0, 20.0, 31.0, 33.0, 40.0, 70.0, 150.0, 400.0] {
-        for (nudge, tolerance) in [(0.0, 0.5), (0.37 * scale, 0.5)]
-            .into_iter()
-            .chain((scale > 100.0).then_some((0.0, 6.0)))
-        {
+        let mut cases = vec![(0.0, 0.5), (0.37 * scale, 0.5)];
+        if scale > 100.0 {
+            cases.push((0.0, 6.0));
+        }
+        for (nudge, tolerance) in cases {
             let side = (2600.0 / scale) as u32 + 4;
             let mut view = from_above([1000.0 + nudge, 1002.0], scale, [side, side]);
             view.tolerance = Length::Pixels(tolerance);
@@ -265,13 +269,14 @@ fn polygons_smaller_than_a_pixel_keep_their_true_tone_at_every_distance() {
     );
 }
 
-/// Neighbouring pixels take different numbers of samples of the tone there.
+/// On slanted hills, neighbouring pixels take different numbers of samples of the tone.
 #[test]
 fn the_tone_is_even_on_hills_at_a_slant() {
     let mut polygons = suburb().split_off(20_000);
     // A pixel on a facet that is seen edge-on covers 3.5 km of the map.
     polygons.push((2, vec![rectangle([-2700.0, -2700.0], [5400.0, 5400.0])]));
-    let style = "field = 'class'\n[[class]]\nmatch = [0, 1]\nfill = 'red'\nhidden = true\n[[class]]\nfill = '#ffffff60'";
+    let style = "field = 'class'\n[[class]]\nmatch = [0, 1]\nfill = 'red'\nhidden = true\n\
+        [[class]]\nfill = '#ffffff60'";
     let mut stage = Stage::of_fills(&polygons, style, Some(RIDGES));
     for tilt in [55.0, 65.0] {
         let mut view = at_default_tolerance(view([0.0, 0.0], 7000.0, 0.0, tilt, [12, 6]));
@@ -304,23 +309,26 @@ fn a_new_style_gives_the_picture_of_a_fresh_start() {
         "[[class]]\nwidth = '1px'".into(),
         "[[class]]\nfill = 'teal'".into(),
     ] {
-        stage
-            .renderer
-            .set_style(&Style::parse(&style).unwrap())
-            .unwrap();
+        stage.set_style(&style);
         let mut fresh = Stage::of_fills(&polygons, &style, None);
         let now = views.map(|view| stage.lines(&view).pixels);
         for ((view, now), before) in views.iter().zip(&now).zip(&before) {
-            let is_alike = |(ours, theirs): (&[u8; 4], [u8; 4])| {
-                (0..4).all(|at| ours[at].abs_diff(theirs[at]) <= 2)
-            };
+            let expected = fresh.lines(view).pixels;
             assert!(
-                now != before && now.iter().zip(fresh.lines(view).pixels).all(is_alike),
+                now != before && are_close(now.as_flattened(), expected.as_flattened(), 2),
                 "{style}"
             );
         }
         before = now;
     }
+}
+
+fn pass_names(stage: &mut Stage, view: &View) -> Vec<&'static str> {
+    let stats = stage
+        .renderer
+        .measure(view, &DrawOptions::default())
+        .unwrap();
+    stats.passes.iter().map(|pass| pass.0).collect()
 }
 
 /// A fill in the colour of bare ground cannot be told from it. These hills lie where the tint is
@@ -330,35 +338,22 @@ fn fills_are_lit_and_hazed_with_the_ground_in_passes_of_their_own() {
     let polygons = [(0, vec![rectangle([-90e3, -90e3], [180e3, 180e3])])];
     let view = view([0.0, 0.0], 300.0, 20.0, 80.0, SIZE);
     let polder: Heights = |x, y| -10.0 + 9.0 * (x / 47.0).sin() * (y / 61.0).cos();
-    let [
-        (bare, plain_passes),
-        (lowland, passes),
-        (beyond, _),
-        (red, _),
-    ] = [
-        "width = '1m'\nhidden = true",
-        "fill = '#a2c097'",
-        "fill = '#cbcdd0'",
-        "fill = 'red'",
-    ]
-    .map(|keys| {
-        let map = fill_map(&polygons, &format!("[[class]]\n{keys}"), Some(polder)).unwrap();
-        let mut renderer = Renderer::new(map, &validating()).unwrap();
-        let stats = renderer.measure(&view, &DrawOptions::default()).unwrap();
-        let passes: Vec<_> = stats.passes.iter().map(|pass| pass.0).collect();
-        (
-            renderer
-                .render(&view, &DrawOptions::default())
-                .unwrap()
-                .pixels,
-            passes,
-        )
+    let mut stage = Stage::of_fills(
+        &polygons,
+        "[[class]]\nwidth = '1m'\nhidden = true",
+        Some(polder),
+    );
+    let bare = stage.shaded(&view).pixels;
+    let plain_passes = pass_names(&mut stage, &view);
+    let [lowland, beyond, red] = ["#a2c097", "#cbcdd0", "red"].map(|fill| {
+        stage.set_style(&format!("[[class]]\nfill = '{fill}'"));
+        stage.shaded(&view).pixels
     });
+    let passes = pass_names(&mut stage, &view);
     // The data ends within the view. In each column, one pixel is on that edge.
-    let is_like =
-        |one: [u8; 4], other: [u8; 4]| one.iter().zip(other).all(|(a, b)| a.abs_diff(b) <= 2);
-    let unlike = (0..bare.len())
-        .filter(|&at| !is_like(lowland[at], bare[at]) && !is_like(beyond[at], bare[at]));
+    let unlike = (0..bare.len()).filter(|&at| {
+        !are_close(&lowland[at], &bare[at], 2) && !are_close(&beyond[at], &bare[at], 2)
+    });
     assert!(unlike.count() <= 2 * SIZE[0] as usize);
     assert_near(
         lowland[bare.len() - 1],
@@ -414,7 +409,7 @@ fn picking_finds_the_polygon_that_shows() {
 
 #[test]
 fn rings_that_the_edge_of_the_world_cuts_are_filled_up_to_it() {
-    use localis::{Camera, Feature, LoadOptions, PrepareOptions, Scene};
+    use localis::{Camera, Feature, Scene};
     let across = [[150.0, 0.0], [-150.0, 0.0], [-150.0, 50.0], [150.0, 50.0]];
     let round_the_pole = (0..12).map(|step| [f64::from(step) * 30.0 - 165.0, -60.0]);
     let features = [
@@ -422,12 +417,10 @@ fn rings_that_the_edge_of_the_world_cuts_are_filled_up_to_it() {
         Feature::polygon([round_the_pole]),
         Feature::line([[0.0, 80.0], [1.0, 0.0]]),
     ];
-    let mut options = LoadOptions::default();
-    options.input_crs = Some("EPSG:4326".into());
-    let mut scene = Scene::from_features(features, &options).unwrap();
+    let mut scene = Scene::from_features(features, &in_system("EPSG:4326")).unwrap();
     scene.set_style(&Style::parse(WHITE).unwrap());
-    let map = scene.prepare(&PrepareOptions::default()).unwrap();
-    let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
+    let map = prepared(scene);
+    let mut stage = Stage::of(map.clone());
     let inside = [
         [179.5, 25.0],
         [-179.5, 25.0],
@@ -448,7 +441,7 @@ fn rings_that_the_edge_of_the_world_cuts_are_filled_up_to_it() {
         let mut view = View::new(Camera::new(map.locate(longitude, latitude).unwrap(), 1e4));
         view.size = [8, 8];
         assert_eq!(
-            renderer.render(&view, &lines_only()).unwrap().pixels[36][3],
+            stage.lines(&view).pixels[36][3],
             alpha,
             "{longitude}, {latitude}"
         );

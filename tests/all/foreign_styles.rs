@@ -6,7 +6,8 @@ use crate::support::workspace::Workspace;
 fn other_programs_styles_are_named_as_a_style_and_as_a_scene() {
     let workspace = Workspace::new();
     workspace.write_lines("a.geojson", &[vec![[0.0, 0.0], [9.0, 9.0]]]);
-    let sld = r#"<?xml version="1.0"?><sld:StyledLayerDescriptor xmlns:gml="http://www.opengis.net/gml"/>"#;
+    let sld = "<?xml version=\"1.0\"?>\
+        <sld:StyledLayerDescriptor xmlns:gml=\"http://www.opengis.net/gml\"/>";
     for (name, text, format) in [
         (
             "dark.json",

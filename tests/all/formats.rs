@@ -2,7 +2,7 @@
 
 #[cfg(target_os = "linux")]
 use crate::support::workspace::Outcome;
-use crate::support::workspace::{Workspace, shared_data};
+use crate::support::workspace::{Workspace, in_repository, shared_data};
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -22,10 +22,10 @@ fn with_files_of(folder: &Path) -> Workspace {
     workspace
 }
 
-/// What GDAL and osmium wrote, with the shapefile and the GeoPackage unpacked too.
+/// A workspace with the line files that GDAL and osmium wrote, with the shapefile and the
+/// GeoPackage unpacked too.
 fn with_fixtures() -> Workspace {
-    let workspace =
-        with_files_of(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lines"));
+    let workspace = with_files_of(&in_repository("tests/fixtures/lines"));
     for name in ["roads.shp.zip", "roads.gpkg.zip"] {
         zip::ZipArchive::new(std::io::Cursor::new(workspace.read(name)))
             .unwrap()
@@ -37,11 +37,7 @@ fn with_fixtures() -> Workspace {
 
 /// The features that `simplify` writes at full detail.
 fn features(workspace: &Workspace, input: &str) -> Vec<Value> {
-    workspace.succeeds(&format!("simplify {input} --tolerance 0 -o out.geojson"));
-    serde_json::from_slice::<Value>(&workspace.read("out.geojson")).unwrap()["features"]
-        .as_array()
-        .unwrap()
-        .clone()
+    workspace.simplify(&format!("{input} --tolerance 0"))
 }
 
 /// The x and y of every position in nested coordinates.
@@ -97,7 +93,8 @@ fn what_is_skipped_or_assumed_is_said() {
     assert!(warnings("roads.shp").contains("WGS84"));
     let with_datum = |datum: &str| {
         let prj = format!(
-            r#"GEOGCS["x",DATUM["{datum}",SPHEROID["x",6378206.4,294.9786982]],PRIMEM["Greenwich",0],UNIT["Degree",0.0174532925199433]]"#
+            "GEOGCS[\"x\",DATUM[\"{datum}\",SPHEROID[\"x\",6378206.4,294.9786982]],\
+             PRIMEM[\"Greenwich\",0],UNIT[\"Degree\",0.0174532925199433]]"
         );
         workspace.write("roads.prj", prj);
         assert_eq!(warnings("roads.shp"), "");
@@ -159,19 +156,8 @@ fn a_border_of_two_polygons_stays_shared_and_they_stay_polygons() {
 /// Runs the program for twenty seconds at most, under `ulimit` with the given option.
 #[cfg(target_os = "linux")]
 fn capped(workspace: &Workspace, limit: &str, arguments: &str) -> Outcome {
-    let mut command = std::process::Command::new("sh");
-    command.args([
-        "-c",
-        &format!(r#"ulimit {limit}; exec timeout 20 "$@""#),
-        "sh",
-        env!("CARGO_BIN_EXE_localis"),
-    ]);
-    Outcome::of(
-        command
-            .args(arguments.split_whitespace())
-            .current_dir(workspace.path(""))
-            .env("RAYON_NUM_THREADS", "2"),
-    )
+    let prefix = format!("ulimit {limit}; export RAYON_NUM_THREADS=2; exec timeout 20");
+    workspace.run_after(&prefix, arguments)
 }
 
 #[cfg(target_os = "linux")]
@@ -231,29 +217,21 @@ fn lines_are_read_from_a_pipe() {
             .unwrap()
             .write_all(&workspace.read(name))
             .unwrap();
-        assert_eq!(
-            serde_json::from_slice::<Value>(&child.wait_with_output().unwrap().stdout).unwrap()["source_points"],
-            11,
-            "{name}"
-        );
+        let info: Value =
+            serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+        assert_eq!(info["source_points"], 11, "{name}");
     }
 }
 
-/// Heights in several formats, under the line of `on.geojson`.
+/// Writes heights in several formats under the line of `on.geojson`, checks that each file opens,
+/// and returns their names.
 #[cfg(target_os = "linux")]
 fn add_rasters(workspace: &Workspace) -> [&'static str; 6] {
-    use std::io::{Read, Write};
-    let fixture = |name: &str| {
-        std::fs::read(
-            Path::new(env!("CARGO_MANIFEST_DIR"))
-                .join("tests/fixtures/rasters")
-                .join(name),
-        )
-        .unwrap()
-    };
+    use crate::support::tiles::gzip;
+    use std::io::Write;
     workspace.write_lines("on.geojson", &[vec![[10.0, -100.0], [60.0, -60.0]]]);
-    workspace.write("lerc.tif", fixture("heights_lerc.tif"));
-    workspace.write("a.asc", fixture("heights_grid.asc"));
+    workspace.copy("tests/fixtures/rasters/heights_lerc.tif", "lerc.tif");
+    workspace.copy("tests/fixtures/rasters/heights_grid.asc", "a.asc");
     let points = (0..80).map(|at| {
         format!(
             "{} {} {at}\n",
@@ -262,27 +240,26 @@ fn add_rasters(workspace: &Workspace) -> [&'static str; 6] {
         )
     });
     workspace.write("a.xyz", points.collect::<String>());
-    let mosaic = r#"<VRTDataset rasterXSize="21" rasterYSize="19"><GeoTransform>2600000,10,0,1200000,0,-10</GeoTransform>
-        <VRTRasterBand dataType="Int16"><SimpleSource><SourceFilename>lerc.tif</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"#;
+    let mosaic = r#"<VRTDataset rasterXSize="21" rasterYSize="19">
+        <GeoTransform>2600000,10,0,1200000,0,-10</GeoTransform>
+        <VRTRasterBand dataType="Int16">
+        <SimpleSource><SourceFilename>lerc.tif</SourceFilename></SimpleSource>
+        </VRTRasterBand></VRTDataset>"#;
     workspace.write("a.vrt", mosaic);
-    let tiff = fixture("heights_plain.tif");
-    let mut packed = Vec::new();
-    flate2::read::GzEncoder::new(&tiff[..], flate2::Compression::fast())
-        .read_to_end(&mut packed)
-        .unwrap();
-    workspace.write("a.tif.gz", packed);
+    let tiff = include_bytes!("../fixtures/rasters/heights_plain.tif");
+    workspace.write("a.tif.gz", gzip(tiff));
     let mut archive = zip::ZipWriter::new(std::fs::File::create(workspace.path("a.zip")).unwrap());
     archive
         .start_file("a.tif", zip::write::SimpleFileOptions::default())
         .unwrap();
-    archive.write_all(&tiff).unwrap();
+    archive.write_all(tiff).unwrap();
     archive.finish().unwrap();
     let names = ["lerc.tif", "a.asc", "a.xyz", "a.vrt", "a.tif.gz", "a.zip"];
-    names.iter().for_each(|name| {
-        drop(workspace.succeeds(&format!(
+    for name in names {
+        workspace.succeeds(&format!(
             "simplify on.geojson --terrain {name} --tolerance 1px -o a.fgb"
-        )))
-    });
+        ));
+    }
     names
 }
 
@@ -292,8 +269,9 @@ fn damaged_files_end_well_within_a_gibibyte_and_twenty_seconds() {
     let workspace = with_fixtures();
     let rasters = add_rasters(&workspace);
     let mut random = fastrand::Rng::with_seed(5);
-    let names = "roads.shp roads.shx roads.dbf roads.prj roads.shp.zip roads.geojson roads.gpkg indexed.fgb roads.gpx dense.osm.pbf \
-                 roads.kml roads.kmz roads.parquet overture.parquet roads.csv roads.osm fields.topojson fields.esri.json";
+    let names = "roads.shp roads.shx roads.dbf roads.prj roads.shp.zip roads.geojson roads.gpkg \
+        indexed.fgb roads.gpx dense.osm.pbf roads.kml roads.kmz roads.parquet overture.parquet \
+        roads.csv roads.osm fields.topojson fields.esri.json";
     for name in names.split(' ').chain(rasters) {
         let whole = workspace.read(name);
         for round in 0..12 {
@@ -337,17 +315,12 @@ fn every_copy_of_vaduz_gives_the_same_roads_and_names() {
             .collect::<Vec<_>>()
     };
     let expected = all_positions(&reference);
-    let files = folder
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let inputs: Vec<String> = files
-        .filter(|name| {
-            [".shp", ".SHP", ".zip"]
-                .iter()
-                .any(|end| name.ends_with(end))
-        })
-        .collect();
+    let mut inputs = workspace.list("");
+    inputs.retain(|name| {
+        [".shp", ".SHP", ".zip"]
+            .iter()
+            .any(|end| name.ends_with(end))
+    });
     assert!(inputs.len() >= 19);
     for input in inputs {
         // Later files of a scene are written in the system of the first.

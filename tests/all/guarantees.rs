@@ -1,7 +1,8 @@
 //! The guarantees of simplification, through the public API, on realistic and on awkward lines.
 
+use crate::support::maps::{by_regions, lines_at, lines_in};
 use crate::support::topology::{Damage, Original, textbook_douglas_peucker};
-use crate::support::workspace::{Line, Workspace, by_regions, shared_data};
+use crate::support::workspace::{Line, Workspace, shared_data};
 use glam::{DVec2, DVec3};
 use localis::check::lines::distance_to_segment;
 use localis::{Length, Lens, LoadOptions, Map, PrepareOptions, Scene, View};
@@ -16,14 +17,12 @@ fn prepare(path: &Path, topology: bool) -> Map {
         .unwrap()
 }
 
-fn lines_in(map: &Map, view: &View) -> Vec<Line> {
-    map.simplify(view).unwrap().features().flatten().collect()
-}
-
-fn lines_at(map: &Map, metres: f64) -> Vec<Line> {
-    let mut view = map.default_view();
-    view.tolerance = Length::Metres(metres);
-    lines_in(map, &view)
+/// The map of lines that are given in metres from Bern, by way of a GeoJSON file.
+fn prepare_lines(lines: &[Line], topology: bool) -> Map {
+    prepare(
+        &Workspace::new().write_lines("lines.geojson", lines),
+        topology,
+    )
 }
 
 fn vertex_count(lines: &[Line]) -> f64 {
@@ -43,7 +42,8 @@ fn contours(count: usize) -> Vec<Line> {
         .collect()
 }
 
-/// Checks 60 m, and tilted cameras from 0.2 to 40 px with no lens, a finer one and a coarser one.
+/// Checks that simplifying adds no crossing and loses no junction: at a tolerance of 60 m, and for
+/// tilted cameras at 0.2 to 40 px with no lens, a finer one and a coarser one.
 fn check_topology(map: &Map) {
     let source = lines_at(map, 0.0);
     let (all, original) = (vertex_count(&source), Original::new(source));
@@ -64,12 +64,9 @@ fn check_topology(map: &Map) {
         (3.0, coarser, 45.0),
         (40.0, finer, 70.0),
     ] {
-        (
-            view.tolerance,
-            view.lens,
-            view.camera.tilt,
-            view.camera.range,
-        ) = (Length::Pixels(pixels), lens, tilt, 5000.0);
+        view.tolerance = Length::Pixels(pixels);
+        view.lens = lens;
+        (view.camera.tilt, view.camera.range) = (tilt, 5000.0);
         view.camera.heading += 100.0;
         let lines = lines_in(map, &view);
         assert!(vertex_count(&lines) < all);
@@ -92,10 +89,7 @@ fn the_demo_keeps_its_topology_and_loses_it_without() {
 
 #[test]
 fn dense_parallel_lines_keep_their_topology() {
-    check_topology(&prepare(
-        &Workspace::new().write_lines("contours.geojson", &contours(80)),
-        true,
-    ));
+    check_topology(&prepare_lines(&contours(80), true));
 }
 
 #[test]
@@ -145,13 +139,10 @@ fn lines_in_degrees_do_not_come_to_cross_in_degrees() {
     // north of it.
     let text = r#"{"type": "MultiLineString",
         "coordinates": [[[9, 47], [9.2, 47.001], [9.4, 47]], [[9.2, 47.00003], [9.2, 46.9]]]}"#;
-    let map = prepare(&Workspace::new().write("lines.geojson", text), true);
-    assert_eq!(lines_at(&map, 500.0)[0].len(), 3);
-    let map = prepare(
-        &Workspace::new().write("lines.geojson", text.replace("47.00003", "46.99")),
-        true,
-    );
-    assert_eq!(lines_at(&map, 500.0)[0].len(), 2);
+    for (text, kept) in [(text.to_owned(), 3), (text.replace("47.00003", "46.99"), 2)] {
+        let map = prepare(&Workspace::new().write("lines.geojson", text), true);
+        assert_eq!(lines_at(&map, 500.0)[0].len(), kept);
+    }
 }
 
 #[test]
@@ -163,10 +154,7 @@ fn without_topology_it_is_douglas_peucker() {
         .iter()
         .flat_map(|&[x, y]| [[x, y], [x, y + 1e-6]])
         .collect();
-    let map = prepare(
-        &Workspace::new().write_lines("contours.geojson", &lines),
-        false,
-    );
+    let map = prepare_lines(&lines, false);
     let (source, ours) = (lines_at(&map, 0.0), lines_at(&map, 25.0));
     let (mut textbook, mut shared) = (0.0, 0.0);
     for (source, ours) in source.iter().zip(&ours) {
@@ -186,10 +174,7 @@ fn without_topology_it_is_douglas_peucker() {
 
 #[test]
 fn on_flat_ground_no_vertex_in_the_frame_strays_further_than_the_tolerance() {
-    let map = prepare(
-        &Workspace::new().write_lines("contours.geojson", &contours(80)),
-        false,
-    );
+    let map = prepare_lines(&contours(80), false);
     let source = lines_at(&map, 0.0);
     for (range, tilt, fov, pixels) in [
         (900.0, 0.0, 100.0, 6.0),
@@ -197,19 +182,18 @@ fn on_flat_ground_no_vertex_in_the_frame_strays_further_than_the_tolerance() {
         (200.0, 80.0, 110.0, 9.0),
     ] {
         let mut view = map.default_view();
-        (
-            view.camera.range,
-            view.camera.tilt,
-            view.camera.fov,
-            view.tolerance,
-        ) = (range, tilt, fov, Length::Pixels(pixels));
+        (view.camera.range, view.camera.tilt, view.camera.fov) = (range, tilt, fov);
+        view.tolerance = Length::Pixels(pixels);
         let (level, down) = f64::to_radians(tilt).sin_cos();
         let (forward, up) = (DVec3::new(0.0, level, -down), DVec3::new(0.0, down, level));
         let eye = DVec2::from(view.camera.look_at).extend(0.0) - forward * range;
         let project = |point: [f64; 2]| {
             let offset = DVec2::from(point).extend(0.0) - eye;
             let scale = 540.0 / f64::to_radians(fov / 2.0).tan() / offset.dot(forward);
-            (scale > 0.0).then(|| DVec2::new(offset.x, offset.dot(up)) * scale)
+            if scale <= 0.0 {
+                return None;
+            }
+            Some(DVec2::new(offset.x, offset.dot(up)) * scale)
         };
         let mut worst = 0.0f64;
         for (source, line) in source.iter().zip(lines_in(&map, &view)) {
@@ -284,10 +268,7 @@ fn a_junction_between_vertices_that_share_a_cell_survives_in_the_output() {
         [100.0, 0.0],
         [100.0, 0.0],
     ];
-    let map = prepare(
-        &Workspace::new().write_lines("t.geojson", &[main, vec![[50.00001, 1.0], [50.0, 90.0]]]),
-        true,
-    );
+    let map = prepare_lines(&[main, vec![[50.00001, 1.0], [50.0, 90.0]]], true);
     let (source, lines) = (lines_at(&map, 0.0), lines_at(&map, 10.0));
     assert_eq!(lines[0], [0, 1, 3, 4, 5].map(|vertex| source[0][vertex]));
     assert_eq!(lines[1], source[1]);
@@ -299,10 +280,7 @@ fn lines_that_pass_within_a_cell_do_not_come_to_cross() {
     // 0.05 mm.
     let bend = vec![[0.0, 0.0], [1.0, 4.0], [100.0, 0.0]];
     let tip = vec![[0.0, -50.0], [0.00005, 0.00005], [50.0, -50.0]];
-    let map = prepare(
-        &Workspace::new().write_lines("near.geojson", &[bend, tip]),
-        true,
-    );
+    let map = prepare_lines(&[bend, tip], true);
     assert_eq!(
         Original::new(lines_at(&map, 0.0)).damage(&lines_at(&map, 10.0)),
         Damage::default()
@@ -320,10 +298,7 @@ fn vertices_that_share_a_cell_do_not_form_a_loop() {
         [20.0, 90.0],
     ];
     let reversed = hairpin.iter().rev().copied().collect();
-    let map = prepare(
-        &Workspace::new().write_lines("hairpin.geojson", &[hairpin, reversed]),
-        true,
-    );
+    let map = prepare_lines(&[hairpin, reversed], true);
     let lines = lines_at(&map, 10.0);
     assert_eq!(lines[0].len(), 3);
     assert!(lines[0].iter().eq(lines[1].iter().rev()));
@@ -336,10 +311,7 @@ fn vertices_that_share_a_cell_do_not_form_a_loop() {
 
 #[test]
 fn a_view_with_a_bad_number_is_refused() {
-    let map = prepare(
-        &Workspace::new().write_lines("contours.geojson", &contours(1)),
-        true,
-    );
+    let map = prepare_lines(&contours(1), true);
     let changes: [fn(&mut View); 4] = [
         |view| view.camera.range = f64::NAN,
         |view| view.size = [0, 10],

@@ -1,4 +1,4 @@
-//! A key in an address reaches its server and a saved scene, and nothing else.
+//! An API key in a web address reaches its server and a saved scene, and nothing else.
 
 use crate::support::server::{Reply, Server};
 use crate::support::synthetic_tiles::{TOWN, hill_tile, tile_at, with_short_lines};
@@ -47,8 +47,10 @@ fn files_with_key(folder: &Path) -> Vec<PathBuf> {
     found
 }
 
+/// Runs the program verbosely, expects the exit `status` and no key in what it prints, and returns
+/// its stderr.
 #[track_caller]
-fn run_and_search(workspace: &Workspace, arguments: &str, status: i32) -> String {
+fn run_without_leak(workspace: &Workspace, arguments: &str, status: i32) -> String {
     let outcome = workspace.run(&format!("-v {arguments}"));
     assert!(
         outcome.status == Some(status) && !format!("{outcome:?}").contains(KEY),
@@ -66,7 +68,8 @@ fn no_command_prints_or_writes_a_key() {
     );
     let texture = server.address(&format!("/tiles.json?key={KEY}"));
     let scene = format!(
-        "lines = 'lines.geojson'\nterrain = '{terrain}'\ntexture = '{texture}'\n[views.a]\n[views.b]"
+        "lines = 'lines.geojson'\nterrain = '{terrain}'\ntexture = '{texture}'\n\
+         [views.a]\n[views.b]"
     );
     let scene = workspace.write("scene.toml", scene);
     for input in [
@@ -81,11 +84,11 @@ fn no_command_prints_or_writes_a_key() {
             "render --size 48x32 --stats a.json -o a.png",
             "bench --size 48x32 --methods binned --frames 1 --no-sweep -o report",
         ] {
-            run_and_search(&workspace, &format!("{command} {input}"), 0);
+            run_without_leak(&workspace, &format!("{command} {input}"), 0);
         }
     }
     for command in ["bench --compare report report", "cache"] {
-        run_and_search(&workspace, command, 0);
+        run_without_leak(&workspace, command, 0);
     }
     for command in [
         "devices",
@@ -95,17 +98,13 @@ fn no_command_prints_or_writes_a_key() {
         "view lines.geojson",
         "",
     ] {
-        run_and_search(&workspace, &format!("{command} {terrain}"), 2);
+        run_without_leak(&workspace, &format!("{command} {terrain}"), 2);
     }
+    let requests = server.take_requests();
+    assert!(!requests.is_empty() && requests.iter().all(|request| request.target.contains(KEY)));
     assert!(
-        server
-            .take_requests()
-            .iter()
-            .all(|request| request.target.contains(KEY))
-    );
-    assert!(
-        String::from_utf8(workspace.read("report/results.json"))
-            .unwrap()
+        workspace
+            .read_text("report/results.json")
             .contains("scene.toml")
     );
     assert_eq!(files_with_key(&workspace.path("")), [scene]);
@@ -140,7 +139,7 @@ fn no_mistake_repeats_a_key() {
             &format!("lines.geojson --terrain {address}"),
             "terrain.toml",
         ] {
-            let message = run_and_search(&workspace, &format!("{simplify} {input}"), 1);
+            let message = run_without_leak(&workspace, &format!("{simplify} {input}"), 1);
             assert!(message.contains(words), "{message}");
         }
         workspace.write("lines.toml", format!("lines = '{address}'"));
@@ -149,14 +148,14 @@ fn no_mistake_repeats_a_key() {
             &format!("lines.geojson --style {address}"),
             "lines.toml",
         ] {
-            run_and_search(&workspace, &format!("{simplify} {input}"), 1);
+            run_without_leak(&workspace, &format!("{simplify} {input}"), 1);
         }
-        run_and_search(
+        run_without_leak(
             &workspace,
             &format!("simplify lines.geojson -o {address}"),
             1,
         );
-        run_and_search(
+        run_without_leak(
             &workspace,
             &format!("bench --compare {address} {address}"),
             1,

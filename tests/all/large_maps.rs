@@ -1,16 +1,17 @@
 //! Maps that are built by regions and drawn from pages, with the regions and the pools made tiny.
 
-use crate::support::stage::{BERN, from_above, lines_only, plain_style, validating, view};
-use crate::support::workspace::{Line, Workspace, by_regions};
+use crate::support::color::are_close;
+use crate::support::maps::{by_regions, load_map, try_load};
+use crate::support::stage::{BERN, Stage, from_above, lines_only, plain_style, validating, view};
+use crate::support::workspace::{Workspace, geojson_feature};
 use localis::check::difference::block_error;
 use localis::check::lines::streets;
 use localis::check::polygons::star;
 use localis::check::scenes::fill_style;
 use localis::{
-    ErrorKind, Length, LoadOptions, Map, PickOptions, PrepareOptions, Renderer, Scene, Style, View,
+    ErrorKind, Length, LoadOptions, Map, PickOptions, PrepareOptions, Renderer, Scene, View,
 };
 use serde_json::json;
-use std::path::Path;
 
 const SIZE: [u32; 2] = [160, 120];
 
@@ -21,27 +22,13 @@ fn styled(workspace: &Workspace, style: &str) -> LoadOptions {
     options
 }
 
-fn prepared(path: &Path, options: &LoadOptions) -> Map {
-    Scene::load(path, options)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap()
-}
-
-fn within(map: &Map, memory: Option<u64>) -> Renderer {
+/// A stage on a device that may use `memory` bytes for lines and fills.
+fn within(map: &Map, memory: u64) -> Stage {
     let mut device = validating();
-    device.memory = memory;
-    Renderer::new(map.clone(), &device).unwrap()
-}
-
-fn alpha(renderer: &mut Renderer, view: &View) -> Vec<f64> {
-    renderer
-        .render(view, &lines_only())
-        .unwrap()
-        .pixels
-        .iter()
-        .map(|pixel| f64::from(pixel[3]) / 255.0)
-        .collect()
+    device.memory = Some(memory);
+    Stage {
+        renderer: Renderer::new(map.clone(), &device).unwrap(),
+    }
 }
 
 fn at(tolerance: Length, mut view: View) -> View {
@@ -55,18 +42,16 @@ fn write_polygons(workspace: &Workspace) -> std::path::PathBuf {
     let mut polygon = |(class, radius, vertices): (usize, f64, u32)| {
         let centre = BERN.map(|middle| middle + 700.0 * random.f64() - 350.0);
         let mut rings = vec![star(random, centre, radius, vertices)];
-        rings.extend((class == 1).then(|| star(random, centre, radius / 2.0, vertices / 2)));
-        rings
-            .iter_mut()
-            .for_each(|ring: &mut Line| ring.push(ring[0]));
-        json!({"type": "Feature", "properties": {"class": class}, "geometry": {"type": "Polygon", "coordinates": rings}})
+        if class == 1 {
+            rings.push(star(random, centre, radius / 2.0, vertices / 2));
+        }
+        for ring in &mut rings {
+            ring.push(ring[0]);
+        }
+        geojson_feature("Polygon", json!(rings), json!({"class": class}))
     };
     let kinds = [(1, 120.0, 200); 6].into_iter().chain([(0, 4.0, 5); 1500]);
-    let features: Vec<_> = kinds.map(&mut polygon).collect();
-    workspace.write(
-        "areas.geojson",
-        json!({"type": "FeatureCollection", "crs": "EPSG:2056", "features": features}).to_string(),
-    )
+    workspace.write_features("areas.geojson", "EPSG:2056", kinds.map(&mut polygon))
 }
 
 #[test]
@@ -84,8 +69,8 @@ fn tiny_regions_give_the_pictures_and_the_picks_of_one() {
         ),
     ] {
         let options = styled(&workspace, &style);
-        let maps = [prepared(&input, &options), by_regions(&input, 900, options)];
-        let mut renderers = maps.each_ref().map(|map| within(map, None));
+        let maps = [load_map(&input, &options), by_regions(&input, 900, options)];
+        let mut stages = maps.clone().map(Stage::of);
         let exact = [
             view([30.0, -80.0], 250.0, 40.0, 55.0, SIZE),
             from_above([0.0; 2], 4.0, SIZE),
@@ -97,7 +82,7 @@ fn tiny_regions_give_the_pictures_and_the_picks_of_one() {
             .into_iter()
             .chain(far.map(|view| (view, 0.01)))
         {
-            let [whole, cut] = renderers.each_mut().map(|renderer| alpha(renderer, &view));
+            let [whole, cut] = stages.each_mut().map(|stage| stage.alpha(&view));
             let error = block_error(&whole, &cut, SIZE[0]);
             assert!(
                 whole.iter().sum::<f64>() > 10.0 && error < bound,
@@ -137,7 +122,7 @@ fn a_file_too_large_for_memory_takes_another_style_but_is_not_simplified() {
         &PrepareOptions::default(),
     )
     .unwrap();
-    let large = prepared(&workspace.path("a.localis"), &options);
+    let large = load_map(workspace.path("a.localis"), &options);
     let view = from_above([0.0; 2], 5.0, SIZE);
     assert_eq!(
         large.simplify(&view).unwrap_err().kind(),
@@ -145,8 +130,7 @@ fn a_file_too_large_for_memory_takes_another_style_but_is_not_simplified() {
     );
 
     options.memory = None;
-    let mut renderers =
-        [large, prepared(&workspace.path("a.localis"), &options)].map(|map| within(&map, None));
+    let mut stages = [large, load_map(workspace.path("a.localis"), &options)].map(Stage::of);
     let split =
         "[[class]]\nwhere = { id = { max = 900 } }\ncolor = 'red'\n[[class]]\ncolor = 'blue'";
     for (style, color) in [
@@ -156,25 +140,20 @@ fn a_file_too_large_for_memory_takes_another_style_but_is_not_simplified() {
             [68, 1, 84, 255],
         ),
     ] {
-        let [on_disk, in_memory] = renderers.each_mut().map(|renderer| {
-            renderer.set_style(&Style::parse(style).unwrap()).unwrap();
-            renderer.render(&view, &lines_only()).unwrap()
+        let [on_disk, in_memory] = stages.each_mut().map(|stage| {
+            stage.set_style(style);
+            stage.lines(&view)
         });
-        let is_near = |pixel: &[u8; 4]| {
-            pixel
-                .iter()
-                .zip(color)
-                .all(|(own, wanted)| own.abs_diff(wanted) < 24)
-        };
         assert!(
-            on_disk == in_memory && on_disk.pixels.iter().any(is_near),
+            on_disk == in_memory
+                && on_disk
+                    .pixels
+                    .iter()
+                    .any(|pixel| are_close(pixel, &color, 23)),
             "{style}"
         );
     }
-    assert_eq!(
-        std::fs::read_dir(workspace.path("cache")).unwrap().count(),
-        0
-    );
+    assert!(workspace.list("cache").is_empty());
 }
 
 #[test]
@@ -185,25 +164,21 @@ fn a_picture_is_the_same_under_any_budget_that_holds_it_and_the_error_names_one(
         "lines = [{ demo = { points = 25000, areas = true } }]",
     );
     workspace.succeeds("build scene.toml --memory 3M -o map.localis");
-    let map = prepared(&workspace.path("map.localis"), &LoadOptions::default());
+    let map = load_map(workspace.path("map.localis"), &LoadOptions::default());
     let mut view = map.default_view();
     view.size = SIZE;
     view.camera.tilt = 60.0;
     view.camera.range /= 4.0;
-    let expected = within(&map, None).render(&view, &lines_only()).unwrap();
+    let expected = Stage::of(map.clone()).lines(&view);
 
-    let refusal = within(&map, Some(100 << 10))
+    let refusal = within(&map, 100 << 10)
+        .renderer
         .render(&view, &lines_only())
         .unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::OutOfDeviceMemory);
     let message = refusal.to_string();
-    let size = message
-        .split_once("the view needs ")
-        .unwrap()
-        .1
-        .split_once(' ')
-        .unwrap()
-        .0;
+    let (_, rest) = message.split_once("the view needs ").unwrap();
+    let (size, _) = rest.split_once(' ').unwrap();
     let unit: u64 = if size.ends_with('K') {
         1 << 10
     } else {
@@ -211,22 +186,17 @@ fn a_picture_is_the_same_under_any_budget_that_holds_it_and_the_error_names_one(
     };
     let needed = unit * size[..size.len() - 1].parse::<u64>().unwrap();
     assert!(
-        within(&map, Some(needed - unit))
+        within(&map, needed - unit)
+            .renderer
             .render(&view, &lines_only())
             .is_err()
     );
-    let mut renderer = within(&map, Some(needed));
+    let mut stage = within(&map, needed);
     let mut elsewhere = view;
     elsewhere.camera.range /= 30.0;
-    renderer.render(&elsewhere, &lines_only()).unwrap();
-    assert!(renderer.render(&view, &lines_only()).unwrap() == expected);
-    assert!(
-        renderer
-            .measure(&view, &lines_only())
-            .unwrap()
-            .gpu_line_bytes
-            <= needed
-    );
+    stage.lines(&elsewhere);
+    assert!(stage.lines(&view) == expected);
+    assert!(stage.measure(&view).gpu_line_bytes <= needed);
     let words = [
         "avd keeps its whole index",
         "--device-memory allows 100K",
@@ -252,8 +222,9 @@ fn damage_is_reported_by_the_view_that_needs_its_page_and_by_no_other() {
     ];
     // The budget keeps the map from being loaded whole at the start.
     let draw = |view: &View| {
-        let map = Scene::load(&path, &options)?.prepare(&PrepareOptions::default())?;
-        within(&map, Some(5 << 20)).render(view, &lines_only())
+        within(&try_load(&path, &options)?, 5 << 20)
+            .renderer
+            .render(view, &lines_only())
     };
     let expected = views.each_ref().map(|view| draw(view).unwrap());
     let mut refusals = [0; 2];

@@ -1,14 +1,16 @@
 //! What a program does with no files: scenes from memory, styles from text, and errors by their
 //! kind.
 
+use crate::support::maps::{in_system, prepared, unstyled_map};
 use crate::support::stage::{
-    BERN, Heights, TERRAIN_REACH, lines_only, make_map, plain_style, style_by_line, validating,
+    BERN, Heights, Stage, TERRAIN_REACH, map_from_files, plain_style, style_by_line, validating,
     view,
 };
-use crate::support::workspace::{Line, Workspace};
+use crate::support::workspace::{Line, Workspace, items};
+use localis::check::scenes::line_feature;
 use localis::{
-    DeviceOptions, DrawOptions, Error, ErrorKind, Feature, HeightGrid, Length, LoadOptions, Map,
-    Method, PickOptions, PrepareOptions, Renderer, Scene, Style,
+    DeviceOptions, DrawOptions, Error, ErrorKind, Feature, HeightGrid, Length, LoadOptions, Method,
+    PickOptions, PrepareOptions, Renderer, Scene, Style,
 };
 
 const SIZE: [u32; 2] = [160, 120];
@@ -33,29 +35,14 @@ fn waves() -> Vec<Line> {
     ]
 }
 
-fn in_system(crs: &str) -> LoadOptions {
-    let mut options = LoadOptions::default();
-    options.input_crs = Some(crs.into());
-    options
-}
-
-fn prepared(scene: Scene) -> Map {
-    scene.prepare(&PrepareOptions::default()).unwrap()
-}
-
 #[test]
 fn a_scene_in_memory_gives_the_picture_of_the_same_files() {
-    let style = style_by_line(
-        [
-            "width = '5m'\ndash = [3, 1]",
-            "width = '2px'\ncolor = 'blue'",
-            "width = '8m'\ncasing = 'black'",
-        ]
-        .map(String::from),
-    );
-    let feature = |(id, line): (i32, Line)| {
-        Feature::line(line.iter().map(|[x, y]| [BERN[0] + x, BERN[1] + y])).with("id", id)
-    };
+    let style = style_by_line([
+        "width = '5m'\ndash = [3, 1]",
+        "width = '2px'\ncolor = 'blue'",
+        "width = '8m'\ncasing = 'black'",
+    ]);
+    let feature = |(id, line): (i32, Line)| line_feature(&line).with("id", id);
     let mut scene =
         Scene::from_features((0..).zip(waves()).map(feature), &in_system("EPSG:2056")).unwrap();
     scene.set_style(&Style::parse(&style).unwrap());
@@ -70,13 +57,14 @@ fn a_scene_in_memory_gives_the_picture_of_the_same_files() {
         .unwrap();
 
     let view = view([0.0, 0.0], 200.0, 30.0, 50.0, SIZE);
-    let [from_memory, from_files] =
-        [prepared(scene), make_map(&waves(), &style, Some(HILLS))].map(|map| {
-            Renderer::new(map, &validating())
-                .unwrap()
-                .render(&view, &DrawOptions::default())
-                .unwrap()
-        });
+    let from_memory = Stage::of(prepared(scene)).shaded(&view);
+    let from_files = Stage::of(map_from_files(
+        &waves(),
+        &style,
+        Some(HILLS),
+        LoadOptions::default(),
+    ))
+    .shaded(&view);
     assert!(from_memory == from_files);
     assert!(
         from_memory
@@ -103,23 +91,18 @@ fn features_keep_their_parts_and_attributes_through_a_file() {
             .with("lanes", 2)
             .with("lit", true),
     ];
-    let map = prepared(Scene::from_features(features, &in_system("EPSG:4326")).unwrap());
+    let map = unstyled_map(features, "EPSG:4326");
     let workspace = Workspace::new();
     map.save(workspace.path("a.localis")).unwrap();
-    workspace.succeeds("simplify a.localis --tolerance 0 -o a.geojson");
-    let written: serde_json::Value = serde_json::from_slice(&workspace.read("a.geojson")).unwrap();
-    let [lake, roads] = [&written["features"][0], &written["features"][1]];
+    let written = workspace.simplify("a.localis --tolerance 0");
+    let (lake, roads) = (&written[0], &written[1]);
     assert_eq!(
         [&lake["geometry"]["type"], &roads["geometry"]["type"]],
         ["MultiPolygon", "MultiLineString"]
     );
-    let rings = |polygon: usize| lake["geometry"]["coordinates"][polygon].as_array().unwrap();
+    let rings = |polygon: usize| items(&lake["geometry"]["coordinates"][polygon]);
     assert_eq!(
-        [
-            rings(0).len(),
-            rings(1).len(),
-            rings(0)[1].as_array().unwrap().len()
-        ],
+        [rings(0).len(), rings(1).len(), items(&rings(0)[1]).len()],
         [2, 1, 5]
     );
     assert_eq!(lake["properties"]["name"], "Lake \"A\"");
@@ -167,44 +150,37 @@ fn heights_in_degrees_lie_under_lines_in_degrees_and_voids_are_filled() {
 
 #[test]
 fn a_new_style_on_a_live_renderer_gives_the_picture_of_a_fresh_one() {
-    let by_line = |classes: &[&str]| style_by_line(classes.iter().map(|keys| keys.to_string()));
     let styles = [
         plain_style("6m", ""),
-        // These change the looks, split the class, narrow the lines, merge the classes, and leave
-        // lines out.
+        // In turn, these styles change the looks, split the class, narrow the lines, merge the
+        // classes, and leave lines out.
         "[[class]]\nwidth = '9m'\ncolor = 'red'\ncasing = 'black'\ndash = [2, 1]".to_owned(),
-        by_line(&[
+        style_by_line([
             "width = '9m'\ncolor = 'red'",
             "width = '14m'\ncolor = 'green'",
             "width = '4m'",
             "width = '7m'\ncolor = '#00f8'",
         ]),
-        by_line(&[
+        style_by_line([
             "width = '1m'\ncolor = 'red'",
             "width = '1m'\ncolor = 'green'",
             "width = '1m'",
             "width = '1m'\ncolor = 'blue'",
         ]),
         plain_style("3m", ""),
-        by_line(&["width = '5m'\ncolor = 'gold'"]),
+        style_by_line(["width = '5m'\ncolor = 'gold'"]),
     ];
     let view = view([0.0, 0.0], 200.0, 30.0, 50.0, SIZE);
-    let pictures = |renderer: &mut Renderer| {
-        [Method::Binned, Method::Avd, Method::Quads].map(|method| {
-            let mut options = lines_only();
-            options.method = method;
-            renderer.render(&view, &options).unwrap()
-        })
+    let pictures = |stage: &mut Stage| {
+        [Method::Binned, Method::Avd, Method::Quads].map(|method| stage.lines_by(&view, method))
     };
-    let mut live = Renderer::new(make_map(&waves(), &styles[0], None), &validating()).unwrap();
+    let mut live = Stage::new(&waves(), &styles[0], None);
     let mut earlier = pictures(&mut live);
     for style in &styles[1..] {
-        live.set_style(&Style::parse(style).unwrap()).unwrap();
+        live.set_style(style);
         let now = pictures(&mut live);
         assert!(
-            now == pictures(
-                &mut Renderer::new(make_map(&waves(), style, None), &validating()).unwrap()
-            ),
+            now == pictures(&mut Stage::new(&waves(), style, None)),
             "{style}"
         );
         assert!(
@@ -217,6 +193,7 @@ fn a_new_style_on_a_live_renderer_gives_the_picture_of_a_fresh_one() {
     }
 
     let error = live
+        .renderer
         .set_style(&Style::parse("field = 'di'\n[[class]]").unwrap())
         .unwrap_err();
     assert!(

@@ -1,22 +1,17 @@
-//! The paper's four experiments and the forward baseline, beside the fast path.
+//! The paper's four methods and the baseline `quads`, against the default method `binned`.
 
-use crate::support::stage::{Stage, lines_only, plain_style, validating, view};
-use crate::support::workspace::Workspace;
-use localis::{Length, Lens, Method, Picture, PrepareOptions, Renderer, Scene, View};
-use std::sync::Arc;
-
-fn draw(renderer: &mut Renderer, view: &View, method: Method) -> Picture {
-    let mut options = lines_only();
-    options.method = method;
-    renderer.render(view, &options).unwrap()
-}
+use crate::support::color::are_close;
+use crate::support::maps::prepared;
+use crate::support::stage::{Stage, lines_only, plain_style, view};
+use crate::support::workspace::{Workspace, report_skipped};
+use localis::{Length, Lens, Method, Picture, Scene};
 
 fn ink(picture: &Picture) -> f64 {
     picture.pixels.iter().map(|pixel| f64::from(pixel[3])).sum()
 }
 
-/// Of the pixels that are away from soft edges in `exact`: how many differ by more than 2, and how
-/// many are inked.
+/// Looks only at the pixels that are away from soft edges in `exact`. Returns how many of them
+/// differ by more than 2 between the two other pictures, and how many are inked.
 fn difference_away_from_edges(exact: &Picture, [one, other]: [Picture; 2]) -> (usize, usize) {
     let (width, pixels) = (exact.size[0] as usize, &exact.pixels);
     let is_even = |at: &usize| {
@@ -28,12 +23,7 @@ fn difference_away_from_edges(exact: &Picture, [one, other]: [Picture; 2]) -> (u
         .filter(|&at| [0, 255].contains(&pixels[at][3]))
         .filter(is_even)
         .collect();
-    let differs = |at: &&usize| {
-        one.pixels[**at]
-            .iter()
-            .zip(other.pixels[**at])
-            .any(|(a, b)| a.abs_diff(b) > 2)
-    };
+    let differs = |at: &&usize| !are_close(&one.pixels[**at], &other.pixels[**at], 2);
     (
         even.iter().filter(differs).count(),
         even.iter().filter(|&&at| pixels[at][3] == 255).count(),
@@ -42,13 +32,8 @@ fn difference_away_from_edges(exact: &Picture, [one, other]: [Picture; 2]) -> (u
 
 #[test]
 fn the_methods_agree_and_their_tests_order_as_in_the_paper() {
-    let map = Arc::new(
-        Scene::demo(100_000, 1)
-            .unwrap()
-            .prepare(&PrepareOptions::default())
-            .unwrap(),
-    );
-    let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
+    let map = prepared(Scene::demo(100_000, 1).unwrap());
+    let mut stage = Stage::of(map.clone());
     let mut street = map.view("street").unwrap();
     (street.size, street.tolerance) = ([640, 360], Length::Pixels(6.0));
     street.lens = Some(Lens::new(street.camera.look_at, 60.0, Length::Metres(0.0)));
@@ -60,18 +45,15 @@ fn the_methods_agree_and_their_tests_order_as_in_the_paper() {
     ] {
         let mut options = lines_only();
         options.dynamic_thickness = methods[0] == Method::Binned;
-        let exact = renderer.render(&view, &options).unwrap();
-        let (wrong, inked) = difference_away_from_edges(
-            &exact,
-            methods.map(|method| draw(&mut renderer, &view, method)),
-        );
+        let exact = stage.draw(&view, &options);
+        let (wrong, inked) =
+            difference_away_from_edges(&exact, methods.map(|method| stage.lines_by(&view, method)));
         assert!(
             wrong == 0 && inked > 1000,
             "{methods:?}: {wrong} of {inked}"
         );
     }
-    let quads_over_binned = ink(&draw(&mut renderer, &exact, Method::Quads))
-        / ink(&draw(&mut renderer, &exact, Method::Binned));
+    let quads_over_binned = ink(&stage.lines_by(&exact, Method::Quads)) / ink(&stage.lines(&exact));
     assert!(
         (0.9..1.15).contains(&quads_over_binned),
         "{quads_over_binned}"
@@ -83,7 +65,11 @@ fn the_methods_agree_and_their_tests_order_as_in_the_paper() {
         [Method::Onvs, Method::Anvs, Method::Avs, Method::Avd].map(|method| {
             let mut options = lines_only();
             options.method = method;
-            renderer.measure(&city, &options).unwrap().tests_per_pixel
+            stage
+                .renderer
+                .measure(&city, &options)
+                .unwrap()
+                .tests_per_pixel
         });
     assert!(
         onvs < anvs && anvs == avs && avs < avd,
@@ -100,7 +86,7 @@ fn without_the_visibility_check_all_levels_are_drawn_at_once() {
     );
     let view = view([0.0, 0.0], 100.0, 0.0, 0.0, [64, 64]);
     let on_the_chord = [Method::Avs, Method::Anvs]
-        .map(|method| draw(&mut stage.renderer, &view, method).pixels[32 * 64 + 32][3]);
+        .map(|method| stage.lines_by(&view, method).pixels[32 * 64 + 32][3]);
     assert_eq!(on_the_chord, [0, 255]);
 }
 
@@ -113,6 +99,7 @@ fn a_capture_has_the_labelled_passes_and_the_named_buffers() {
         .output()
         .is_err()
     {
+        report_skipped("RenderDoc is not installed, so only its absence is tested");
         return workspace.fails(render, &["RenderDoc", "Install"]);
     }
     workspace.succeeds(render);

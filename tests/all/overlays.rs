@@ -19,12 +19,12 @@ fn render(workspace: &Workspace, view: &View, flags: &str) -> Vec<[u8; 4]> {
         "--look-at {x},{y} --range {} --heading {} --tilt {}",
         camera.range, camera.heading, camera.tilt
     );
-    workspace.succeeds(&format!(
-        "render scene.toml -o out.png --validate --size {WIDTH}x{HEIGHT} {place} {flags}"
-    ));
-    workspace.read_picture("out.png")
+    workspace.render(&format!(
+        "render scene.toml --validate --size {WIDTH}x{HEIGHT} {place} {flags}"
+    ))
 }
 
+/// A workspace whose `scene.toml` has these lines, this style, and further `keys`.
 fn scene(lines: &[Line], style: &str, keys: &str) -> Workspace {
     let workspace = Workspace::new();
     workspace.write_lines("lines.geojson", lines);
@@ -122,11 +122,7 @@ fn the_heatmap_colours_the_ground_by_its_count_of_segments_and_has_a_legend() {
         .collect();
     let workspace = scene(
         &lines,
-        &style_by_line(
-            lines
-                .iter()
-                .map(|_| "width = '12m'\ncolor = '#fff4'".into()),
-        ),
+        &style_by_line(vec!["width = '12m'\ncolor = '#fff4'"; lines.len()]),
         "",
     );
     let view = view([0.0, 0.0], 260.0, 0.0, 75.0, SIZE);
@@ -167,6 +163,7 @@ fn the_heatmap_colours_the_ground_by_its_count_of_segments_and_has_a_legend() {
         .skip(1)
         .take(HEAT_SCALE.len());
     let swatches: Vec<_> = swatches.collect();
+    assert_eq!(swatches.len(), HEAT_SCALE.len());
     for (swatch, color) in swatches.iter().zip(HEAT_SCALE) {
         assert_near(swatch[0], color, 0, "a swatch");
         assert!(swatch.len() > 20 && swatch.len() == swatches[0].len());
@@ -216,7 +213,7 @@ fn show_credit_prints_the_credit_in_the_bottom_right_corner() {
             strokes
         );
 
-        let png = png::Decoder::new(std::io::Cursor::new(workspace.read("out.png")))
+        let png = png::Decoder::new(std::io::Cursor::new(workspace.read("a.png")))
             .read_info()
             .unwrap();
         assert_eq!(png.info().utf8_text[0].get_text().unwrap(), credit);

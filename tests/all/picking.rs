@@ -1,12 +1,12 @@
 //! `Map::pick` finds what the picture shows.
 
+use crate::support::maps::{prepared, unstyled_map};
 use crate::support::stage::{
-    BERN, Heights, Stage, from_above, lines_only, make_map, plain_style, style_by_line, view,
+    Heights, Stage, from_above, lines_only, make_map, plain_style, style_by_line, view,
 };
 use crate::support::workspace::{Line, Workspace};
-use localis::{
-    Feature, Length, LoadOptions, Map, PickOptions, PrepareOptions, Scene, Style, Value, View,
-};
+use localis::check::scenes::near_bern;
+use localis::{Feature, Length, LoadOptions, Map, PickOptions, Scene, Style, Value, View};
 
 const SIZE: [u32; 2] = [120, 90];
 
@@ -22,7 +22,7 @@ fn feature_at(map: &Map, view: &View, pixel: [f64; 2], reach: f64) -> Option<usi
         .map(|picked| picked.feature)
 }
 
-/// This also holds the host's rule for widths to the shaders'.
+/// This also checks that the host's rule for widths agrees with the shaders' rule.
 #[test]
 fn each_pixel_gives_the_feature_that_colours_it_at_every_kind_of_width() {
     let hills: Heights = |x, y| 100.0 + 9.0 * (x / 67.0).sin() * (y / 81.0).cos();
@@ -58,7 +58,7 @@ fn each_pixel_gives_the_feature_that_colours_it_at_every_kind_of_width() {
         let (mut drawing, mut picking) = (lines_only(), within(0.0));
         (drawing.dynamic_thickness, picking.dynamic_thickness) =
             (dynamic_thickness, dynamic_thickness);
-        let picture = stage.renderer.render(&view, &drawing).unwrap();
+        let picture = stage.draw(&view, &drawing);
         let mut found = [0; 6];
         for (at, pixel) in (0..).zip(&picture.pixels) {
             let drawn = classes
@@ -73,7 +73,9 @@ fn each_pixel_gives_the_feature_that_colours_it_at_every_kind_of_width() {
                     drawn,
                     "{centre:?} at a tilt of {tilt}"
                 );
-                drawn.inspect(|&feature| found[feature] += 1);
+                if let Some(feature) = drawn {
+                    found[feature] += 1;
+                }
             }
         }
         assert!(
@@ -91,7 +93,7 @@ fn within_reach_the_nearest_edge_wins_and_the_sky_has_nothing() {
     ];
     let map = make_map(
         &lines,
-        &style_by_line(["width = '2m'".into(), "width = '20m'".into()]),
+        &style_by_line(["width = '2m'", "width = '20m'"]),
         None,
     );
     // Row 45 is y = 0. The first line's edge is at row 36, and the second's at row 55.
@@ -121,22 +123,16 @@ fn a_picked_feature_has_its_file_its_class_and_its_attributes() {
             vec![[0.0, 0.0], [0.0, 40.0]],
         ],
     );
-    let at = |x: f64, y: f64| [BERN[0] + x, BERN[1] + y];
     let features = [
         Feature::line([]).with("mixed", "text"),
-        Feature::polygon([[at(-30.0, -10.0), at(30.0, -10.0), at(0.0, -40.0)]])
+        Feature::polygon([[[-30.0, -10.0], [30.0, -10.0], [0.0, -40.0]].map(near_bern)])
             .with("name", "Pond")
             .with("depth", 2.5)
             .with("fish", 7)
             .with("frozen", false)
             .with("mixed", 3),
     ];
-    let mut options = LoadOptions::default();
-    options.input_crs = Some("EPSG:2056".into());
-    let pond = Scene::from_features(features, &options)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
+    let pond = unstyled_map(features, "EPSG:2056");
     pond.save(workspace.path("b.localis")).unwrap();
     let mut scene = Scene::load(
         workspace.write("scene.toml", "lines = ['a.geojson', 'b.localis']"),
@@ -144,7 +140,7 @@ fn a_picked_feature_has_its_file_its_class_and_its_attributes() {
     )
     .unwrap();
     scene.set_style(&Style::parse(&plain_style("2m", "")).unwrap());
-    let map = scene.prepare(&PrepareOptions::default()).unwrap();
+    let map = prepared(scene);
 
     let pick = |pixel| {
         map.pick(
@@ -170,7 +166,7 @@ fn a_picked_feature_has_its_file_its_class_and_its_attributes() {
             &*pond.class,
             pond.position.map(f64::round)
         ),
-        (1, 1, "line", at(10.0, -11.0))
+        (1, 1, "line", near_bern([10.0, -11.0]))
     );
     let expected: [(&str, Value); 5] = [
         ("mixed", 3.into()),

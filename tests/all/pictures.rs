@@ -4,9 +4,11 @@
 //! A picture that differs is written out. If it is the better one, copy it over the one that is
 //! kept.
 
-use crate::support::stage::{Heights, Stage, style_by_line, validating, view};
-use crate::support::workspace::{Workspace, decode_png};
-use localis::{DrawOptions, Length, Lens, Method, Picture, PrepareOptions, Renderer, Scene};
+use crate::support::color::are_close;
+use crate::support::maps::prepared;
+use crate::support::stage::{Heights, Stage, style_by_line, view};
+use crate::support::workspace::{Workspace, decode_png, in_repository};
+use localis::{DrawOptions, Length, Lens, Method, Picture, Scene};
 use std::path::Path;
 
 const SIZE: [u32; 2] = [128, 80];
@@ -16,78 +18,56 @@ const TOLERANCE: u8 = 3;
 /// driver.
 const MOST_WRONG_PIXELS: usize = 4;
 
+/// Compares each picture with the kept one of its name. All that differ are written out before the
+/// test fails.
 #[track_caller]
-fn assert_is_as_kept(name: &str, picture: &Picture) {
-    let kept_path =
-        Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/pictures/{name}.png"));
-    let kept = std::fs::read(&kept_path).map_or(Vec::new(), decode_png);
-    let is_wrong = |(kept, drawn): &(&[u8; 4], &[u8; 4])| {
-        kept.iter()
-            .zip(*drawn)
-            .any(|(a, b)| a.abs_diff(*b) > TOLERANCE)
-    };
-    let wrong = kept.iter().zip(&picture.pixels).filter(is_wrong).count()
-        + kept.len().abs_diff(picture.pixels.len());
-    if wrong > MOST_WRONG_PIXELS {
-        let drawn_path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.png"));
-        picture.save(&drawn_path).unwrap();
-        panic!(
-            "{wrong} pixels of {} differ from {}",
-            drawn_path.display(),
-            kept_path.display()
-        );
+fn assert_are_as_kept(pictures: &[(String, Picture)]) {
+    let mut failures = Vec::new();
+    for (name, picture) in pictures {
+        let kept_path = in_repository(&format!("tests/pictures/{name}.png"));
+        let kept = std::fs::read(&kept_path).map_or(Vec::new(), decode_png);
+        let pairs = kept.iter().zip(&picture.pixels);
+        let wrong = pairs
+            .filter(|(kept, drawn)| !are_close(*kept, *drawn, TOLERANCE))
+            .count()
+            + kept.len().abs_diff(picture.pixels.len());
+        if wrong > MOST_WRONG_PIXELS {
+            let drawn_path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.png"));
+            picture.save(&drawn_path).unwrap();
+            failures.push(format!(
+                "{wrong} pixels of {drawn_path:?} differ from {kept_path:?}"
+            ));
+        }
     }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
-/// A GPU's paths take more samples of the demo's ground image, so each kind of path has pictures of
-/// its own.
-fn paths_of_the_default_device() -> &'static str {
+/// Whether the renderer takes its code paths for a `gpu` or a `cpu`. The former take more samples
+/// of the demo's ground image, so each has pictures of its own.
+fn paths_of_the_default_device() -> String {
     let devices = Workspace::new().succeeds("devices").stdout;
     let (_, from_default) = devices.split_once("(default)").unwrap();
-    if from_default
-        .split_once("the paths of a ")
-        .unwrap()
-        .1
-        .starts_with("GPU")
-    {
-        "gpu"
-    } else {
-        "cpu"
-    }
-}
-
-fn demo(name: &str, view_name: &str, method: Method) {
-    let map = Scene::demo(30_000, 1)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
-    let mut view = map.view(view_name).unwrap();
-    view.size = SIZE;
-    let mut options = DrawOptions::default();
-    options.method = method;
-    let name = format!("{name}-{}", paths_of_the_default_device());
-    assert_is_as_kept(
-        &name,
-        &Renderer::new(map, &validating())
-            .unwrap()
-            .render(&view, &options)
-            .unwrap(),
-    );
+    let (_, paths) = from_default.split_once("the paths of a ").unwrap();
+    paths[..3].to_lowercase()
 }
 
 #[test]
-fn the_demo_valley() {
-    demo("valley", "valley", Method::Binned);
-}
-
-#[test]
-fn a_street_as_the_paper_draws_it() {
-    demo("street-avd", "street", Method::Avd);
-}
-
-#[test]
-fn a_street_as_quads() {
-    demo("street-quads", "street", Method::Quads);
+fn the_demo_valley_and_a_street_by_the_papers_method_and_as_quads() {
+    let map = prepared(Scene::demo(30_000, 1).unwrap());
+    let mut stage = Stage::of(map.clone());
+    let paths = paths_of_the_default_device();
+    let cases = [
+        ("valley", "valley", Method::Binned),
+        ("street-avd", "street", Method::Avd),
+        ("street-quads", "street", Method::Quads),
+    ];
+    assert_are_as_kept(&cases.map(|(name, view_name, method)| {
+        let mut view = map.view(view_name).unwrap();
+        view.size = SIZE;
+        let mut options = DrawOptions::default();
+        options.method = method;
+        (format!("{name}-{paths}"), stage.draw(&view, &options))
+    }));
 }
 
 #[test]
@@ -109,24 +89,18 @@ fn casings_dashes_glass_and_a_lens_on_hills() {
         vec![[-60.0, -90.0], [20.0, 120.0]],
         wave(50.0),
     ];
-    let style = style_by_line(
-        [
-            "width = '9m'\ncolor = '#fc4'\ncasing = '#420'",
-            "width = '3m'\ncolor = '#000'\ndash = [3, 2]",
-            "width = '16m'\ncolor = '#04f8'",
-            "width = '2px'\ncolor = '#c02'",
-        ]
-        .map(String::from),
-    );
+    let style = style_by_line([
+        "width = '9m'\ncolor = '#fc4'\ncasing = '#420'",
+        "width = '3m'\ncolor = '#000'\ndash = [3, 2]",
+        "width = '16m'\ncolor = '#04f8'",
+        "width = '2px'\ncolor = '#c02'",
+    ]);
     let mut view = view([0.0, 0.0], 150.0, 15.0, 45.0, SIZE);
     view.lens = Some(Lens::new(
         [view.camera.look_at[0] + 40.0, view.camera.look_at[1]],
         45.0,
         Length::Metres(25.0),
     ));
-    let picture = Stage::new(&lines, &style, Some(hills))
-        .renderer
-        .render(&view, &DrawOptions::default())
-        .unwrap();
-    assert_is_as_kept("styles", &picture);
+    let picture = Stage::new(&lines, &style, Some(hills)).shaded(&view);
+    assert_are_as_kept(&[("styles".into(), picture)]);
 }

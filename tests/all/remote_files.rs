@@ -1,7 +1,7 @@
 //! Files on servers that state no length, change under the reader, or lie behind a proxy. All are
 //! on loopback.
 
-use crate::support::server::{Reply, Request, Server};
+use crate::support::server::{Reply, Server};
 use crate::support::tiles::{Country, Packing, pmtiles};
 use crate::support::workspace::{Outcome, Workspace};
 use std::io::{Read, Write};
@@ -32,21 +32,13 @@ fn picture_of_bytes(file: &[u8]) -> Vec<[u8; 4]> {
     picture_of(&workspace, "dem.tif")
 }
 
-/// The first and the last byte that are asked for.
-fn range_of(request: &Request) -> [usize; 2] {
-    let (first, last) = request.header("range").unwrap()["bytes=".len()..]
-        .split_once('-')
-        .unwrap();
-    [first, last].map(|number| number.parse().unwrap())
-}
-
 #[test]
 fn a_file_of_unknown_length_is_read_by_ranges() {
     let expected = picture_of_bytes(&FILE);
     for tells_when_refusing in [true, false] {
         let server = Server::start(move |request| {
             assert_eq!(request.header("accept-encoding"), Some("identity"));
-            let [first, last] = range_of(request);
+            let [first, last] = request.range();
             let last = last.min(FILE.len() - 1);
             if first <= last {
                 let tag = if first == 0 { "\"one\"" } else { "W/\"one\"" };
@@ -173,11 +165,7 @@ fn a_socks_proxy_is_used_and_a_server_behind_it_cannot_send_us_to_this_machine()
         "{outcome:?}"
     );
     for name in ["away.tif", "tiles.json"] {
-        let outcome = run(&proxy, &format!("http://tiles.test/{name}"));
-        assert!(
-            outcome.status == Some(1) && outcome.stderr.contains("more private"),
-            "{outcome:?}"
-        );
+        run(&proxy, &format!("http://tiles.test/{name}")).assert_failed(&["more private"]);
     }
 
     // In this spelling, loopback is not exempt from the proxy.

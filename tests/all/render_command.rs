@@ -1,52 +1,37 @@
 //! `localis render` and `localis devices`, and the counts that the speed rests on.
 
-use crate::support::stage::validating;
-use crate::support::workspace::{Outcome, Workspace};
-use localis::{DrawOptions, PrepareOptions, Renderer, Scene};
+use crate::support::maps::prepared;
+use crate::support::stage::Stage;
+use crate::support::workspace::{Workspace, items, number};
+use localis::Scene;
 use serde_json::Value;
 use std::collections::HashSet;
-
-const SMALL_DEMO: &str = "render --demo-points 30k --size 320x180 --validate";
 
 #[test]
 fn stats_time_each_pass() {
     let workspace = Workspace::new();
-    let outcome = workspace.succeeds(&format!("{SMALL_DEMO} --view city -o a.png --stats a.json"));
+    let outcome = workspace.succeeds(
+        "render --demo-points 30k --size 320x180 --validate --view city -o a.png --stats a.json",
+    );
     assert_eq!((outcome.stdout.trim(), &*outcome.stderr), ("a.png", ""));
-    let stats: Value = serde_json::from_slice(&workspace.read("a.json")).unwrap();
+    let stats = workspace.read_json("a.json");
     assert_eq!(
         (&stats["view"], &stats["method"]),
         (&"city".into(), &"binned".into())
     );
     assert_eq!(stats["frames"], 3);
-    let time = |pass: &str| stats["passes"][pass].as_f64().unwrap();
-    let line_passes = [
-        "uniforms", "bounds", "cull", "select", "bin", "trace", "lists", "lines",
-    ]
-    .map(time);
-    let fill_passes = [
-        "fill_bounds",
-        "fill_cull",
-        "fill_select",
-        "fill_bin",
-        "fill_lists",
-        "fills",
-    ]
-    .map(time);
-    let line_passes = [&line_passes[..], &fill_passes].concat();
+    let time = |pass: &str| number(&stats["passes"][pass]);
+    let names = "uniforms bounds cull select bin trace lists lines \
+        fill_bounds fill_cull fill_select fill_bin fill_lists fills";
+    let line_passes: Vec<f64> = names.split(' ').map(time).collect();
     assert!(line_passes.iter().all(|&time| time > 0.0));
-    assert!((stats["lines_ms"].as_f64().unwrap() - line_passes.iter().sum::<f64>()).abs() < 1e-6);
+    assert!((number(&stats["lines_ms"]) - line_passes.iter().sum::<f64>()).abs() < 1e-6);
     assert!(
-        (stats["terrain_ms"].as_f64().unwrap()
-            - time("terrain")
-            - time("shading")
-            - time("ridges"))
-        .abs()
+        (number(&stats["terrain_ms"]) - time("terrain") - time("shading") - time("ridges")).abs()
             < 1e-6
     );
     assert!(
-        stats["tests_per_pixel"].as_f64().unwrap() > 0.0
-            && stats["gpu_line_bytes"].as_u64().unwrap() > 0
+        number(&stats["tests_per_pixel"]) > 0.0 && stats["gpu_line_bytes"].as_u64().unwrap() > 0
     );
 }
 
@@ -56,11 +41,10 @@ fn storage_and_texel_buffers_give_the_same_picture() {
     // In a frame of odd size, the last row and column are shaded beside pixels that do not exist.
     let render = "render --demo-points 30k --size 321x181 --validate";
     for kind in ["storage", "texel"] {
-        let mut command = workspace.command(&format!("{render} -o {kind}.png --stats {kind}.json"));
-        let outcome = Outcome::of(command.env("LOCALIS_ARRAYS", kind));
+        let arguments = format!("{render} -o {kind}.png --stats {kind}.json");
+        let outcome = workspace.run_with(&[("LOCALIS_ARRAYS", kind)], &arguments);
         assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
-        let stats: Value =
-            serde_json::from_slice(&workspace.read(&format!("{kind}.json"))).unwrap();
+        let stats = workspace.read_json(&format!("{kind}.json"));
         assert!(
             stats["segments_drawn"].as_u64().unwrap() > 1000,
             "{kind}: {stats}"
@@ -85,17 +69,14 @@ fn what_cannot_be_drawn_is_refused_with_a_reason() {
     );
     workspace.fails("render -o a.jpg", &["a.jpg", "PNG"]);
     workspace.fails("render -o a.png --stats a.png", &["a.png", "two outputs"]);
+    let no_driver = [
+        ("VK_ICD_FILENAMES", "none.json"),
+        ("VK_DRIVER_FILES", "none.json"),
+    ];
     for command in ["render -o a.png", "devices"] {
-        let mut command = workspace.command(command);
-        let outcome = Outcome::of(
-            command
-                .env("VK_ICD_FILENAMES", "none.json")
-                .env("VK_DRIVER_FILES", "none.json"),
-        );
-        assert!(
-            outcome.status == Some(1) && outcome.stderr.contains("no Vulkan device"),
-            "{outcome:?}"
-        );
+        workspace
+            .run_with(&no_driver, command)
+            .assert_failed(&["no Vulkan device"]);
     }
     assert!(!workspace.path("a.png").exists());
     assert!(workspace.succeeds("devices").stdout.contains("(default)"));
@@ -103,9 +84,16 @@ fn what_cannot_be_drawn_is_refused_with_a_reason() {
 
 #[test]
 fn lists_may_grow_after_the_pipelines_were_made() {
-    Workspace::new().succeeds(
-        "render --demo-points 50k --size 160x90 --view country --static-thickness --tolerance 0 --validate -o a.png",
+    let workspace = Workspace::new();
+    workspace.succeeds(
+        "render --demo-points 50k --size 160x90 --view country --static-thickness --tolerance 0 \
+         --validate -o a.png --stats a.json",
     );
+    // The pipelines are made for the first frame, whose lists hold at most 2 segments of lines and
+    // 2 of fills for each 4 x 4 pixels (`first_guess` in `render/bins/lists.rs`). That is under
+    // 4,000 here, so the lists must have grown for the frame that drew this many.
+    let stats = workspace.read_json("a.json");
+    assert!(number(&stats["segments_drawn"]) > 10_000.0, "{stats}");
 }
 
 #[cfg(target_os = "linux")]
@@ -132,11 +120,10 @@ fn a_portability_driver_is_listed() {
         workspace.write(&format!("{index}.json"), manifest.to_string())
     });
     let list = std::env::join_paths(posing).unwrap();
-    let mut command = workspace.command("devices --validate");
-    let outcome = Outcome::of(
-        command
-            .env("VK_ICD_FILENAMES", &list)
-            .env("VK_DRIVER_FILES", &list),
+    let list = list.to_str().unwrap();
+    let outcome = workspace.run_with(
+        &[("VK_ICD_FILENAMES", list), ("VK_DRIVER_FILES", list)],
+        "devices --validate",
     );
     assert!(
         outcome.status == Some(0) && outcome.stdout.contains("(default)"),
@@ -146,21 +133,14 @@ fn a_portability_driver_is_listed() {
 
 #[test]
 fn the_demo_stays_within_its_counts() {
-    let map = std::sync::Arc::new(
-        Scene::demo(1_000_000, 1)
-            .unwrap()
-            .prepare(&PrepareOptions::default())
-            .unwrap(),
-    );
-    let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
-    let mut options = DrawOptions::default();
-    options.lines_only = true;
+    let map = prepared(Scene::demo(1_000_000, 1).unwrap());
+    let mut stage = Stage::of(map.clone());
     for name in map.view_names() {
         let view = map.view(name).unwrap();
-        let stats = renderer.measure(&view, &options).unwrap();
+        let stats = stage.measure(&view);
         println!("{name}: {stats:?}");
         // The lower bounds keep a frame that does no work from passing.
-        let picture = renderer.render(&view, &options).unwrap();
+        let picture = stage.lines(&view);
         let inked = picture.pixels.iter().filter(|pixel| pixel[3] > 0).count() as f64
             / picture.pixels.len() as f64;
         assert!(inked > 0.01, "{name}: {inked} of the pixels have ink");
@@ -191,7 +171,8 @@ fn a_flight_gives_numbered_pictures_and_the_times_of_each() {
         "lines.geojson",
         &[vec![[-300.0, 0.0], [0.0, 40.0], [300.0, 0.0]]],
     );
-    let views = "[views.a]\nrange = 900\n[views.b]\nrange = 200\ntilt = 60\n[views.c]\nrange = 300\nheading = 90";
+    let views = "[views.a]\nrange = 900\n[views.b]\nrange = 200\ntilt = 60\n\
+        [views.c]\nrange = 300\nheading = 90";
     workspace.write("scene.toml", format!("lines = 'lines.geojson'\n{views}"));
     let render = "render scene.toml --size 64x48 --validate";
     let outcome = workspace.succeeds(&format!(
@@ -201,12 +182,9 @@ fn a_flight_gives_numbered_pictures_and_the_times_of_each() {
         Vec::from_iter(outcome.stdout.lines()),
         Vec::from_iter((1..=9).map(|frame| format!("f-000{frame}.png")))
     );
-    let stats: serde_json::Value = serde_json::from_slice(&workspace.read("f.json")).unwrap();
-    let frames = stats["frames"].as_array().unwrap();
-    let ranges: Vec<f64> = frames
-        .iter()
-        .map(|frame| frame["range"].as_f64().unwrap())
-        .collect();
+    let stats = workspace.read_json("f.json");
+    let frames = items(&stats["frames"]);
+    let ranges: Vec<f64> = frames.iter().map(|frame| number(&frame["range"])).collect();
     assert!(
         [ranges[0], ranges[4], ranges[8]] == [900.0, 200.0, 300.0]
             && ranges[..5].is_sorted_by(|a, b| a > b),
@@ -215,11 +193,12 @@ fn a_flight_gives_numbered_pictures_and_the_times_of_each() {
     assert!(
         frames
             .iter()
-            .all(|frame| frame["lines_ms"].as_f64().unwrap() > 0.0
+            .all(|frame| number(&frame["lines_ms"]) > 0.0
                 && frame["passes"]["terrain"].is_number())
     );
-    workspace.succeeds(&format!("{render} --view b -o b.png"));
-    assert!(workspace.read_picture("b.png") == workspace.read_picture("f-0005.png"));
+    assert!(
+        workspace.render(&format!("{render} --view b")) == workspace.read_picture("f-0005.png")
+    );
 
     workspace.fails(&format!("{render} --path a,d -o f.png"), &["no view `d`"]);
     workspace.fails(

@@ -16,16 +16,14 @@ fn with_input() -> Workspace {
 }
 
 /// Each command that writes, with the ending of its output.
-fn writers() -> impl Iterator<Item = (&'static str, &'static str)> {
-    let others = [
-        ("build in.geojson -o", "localis"),
-        ("render in.geojson --size 16x16 --validate -o", "png"),
-    ];
-    ["geojson", "gpkg", "fgb", "shp"]
-        .map(|ending| (SIMPLIFY, ending))
-        .into_iter()
-        .chain(others)
-}
+const WRITERS: [(&str, &str); 6] = [
+    (SIMPLIFY, "geojson"),
+    (SIMPLIFY, "gpkg"),
+    (SIMPLIFY, "fgb"),
+    (SIMPLIFY, "shp"),
+    ("build in.geojson -o", "localis"),
+    ("render in.geojson --size 16x16 --validate -o", "png"),
+];
 
 fn set_mode(workspace: &Workspace, name: &str, mode: u32) {
     fs::set_permissions(workspace.path(name), PermissionsExt::from_mode(mode)).unwrap();
@@ -45,7 +43,7 @@ fn mode(workspace: &Workspace, name: &str) -> u32 {
 fn links_stay_and_their_target_is_replaced_with_its_mode_unless_it_is_read_only() {
     let workspace = with_input();
     fs::create_dir(workspace.path("kept")).unwrap();
-    for (command, ending) in writers() {
+    for (command, ending) in WRITERS {
         let [link, middle, target] =
             ["link", "kept/middle", "kept/target"].map(|stem| format!("{stem}.{ending}"));
         symlink(&middle, workspace.path(&link)).unwrap();
@@ -87,9 +85,9 @@ fn the_side_files_of_a_shapefile_keep_their_modes_and_one_that_is_read_only_stop
     let command = format!("{SIMPLIFY} a.shp");
     workspace.succeeds(&command);
     let files = ["a.shp", "a.shx", "a.dbf", "a.prj"];
-    files
-        .iter()
-        .for_each(|name| set_mode(&workspace, name, 0o600));
+    for name in files {
+        set_mode(&workspace, name, 0o600);
+    }
     workspace.succeeds(&command);
     assert_eq!(files.map(|name| mode(&workspace, name)), [0o600; 4]);
 
@@ -99,14 +97,12 @@ fn the_side_files_of_a_shapefile_keep_their_modes_and_one_that_is_read_only_stop
     assert_eq!(workspace.read("a.shp"), b"old");
 }
 
+/// Whether the workspace holds an unfinished output.
 fn has_part(workspace: &Workspace) -> bool {
-    let mut files = workspace.path("").read_dir().unwrap();
-    files.any(|file| {
-        file.unwrap()
-            .path()
-            .extension()
-            .is_some_and(|ending| ending == "part")
-    })
+    workspace
+        .list("")
+        .iter()
+        .any(|name| name.ends_with(".part"))
 }
 
 fn send(signal: &str, process: &Process) {
@@ -131,8 +127,9 @@ fn a_signal_deletes_the_unfinished_file_and_kills_unless_it_is_ignored() {
         ("default", "INT", Some(2)),
         ("default", "TERM", Some(15)),
         ("default", "HUP", Some(1)),
+        ("ignore", "HUP", None),
     ];
-    for (action, signal, killed_by) in cases.into_iter().chain([("ignore", "HUP", None)]) {
+    for (action, signal, killed_by) in cases {
         // The tests themselves may run with these signals ignored, so `env` sets their action.
         let mut command = Command::new("env");
         command

@@ -1,14 +1,15 @@
 //! Neighbours whose common borders differ by rounding keep the same vertices of them.
 
+use crate::support::maps::{by_regions, load_map, view_within};
 use crate::support::topology::Original;
-use crate::support::workspace::{Line, Workspace, by_regions};
-use localis::{Length, LoadOptions, Map, PrepareOptions, Scene};
+use crate::support::workspace::{Line, Workspace, geojson_feature};
+use localis::{LoadOptions, Map};
 use serde_json::json;
 use std::collections::HashMap;
 
-/// The mosaic has this many cells along its side, and each cell this many edges of 20 m along each
-/// of its own.
+/// The mosaic of polygons has this many cells along its side.
 const CELLS: i32 = 3;
+/// Each side of a cell has this many edges of 20 m.
 const EDGES: i32 = 30;
 
 type Rounding = fn(f64) -> f64;
@@ -46,9 +47,7 @@ fn place([column, row]: [i32; 2]) -> [f64; 2] {
 #[track_caller]
 fn assert_keeps_borders_whole(map: &Map, rings: &[Vec<[i32; 2]>], written: &[Line], case: &str) {
     for tolerance in [2.0, 10.0, 60.0] {
-        let mut view = map.default_view();
-        view.tolerance = Length::Metres(tolerance);
-        let simplified = map.simplify(&view).unwrap();
+        let simplified = map.simplify(&view_within(map, tolerance)).unwrap();
         let mut verdicts = HashMap::new();
         for ((kept, ring), vertices) in simplified.features().zip(rings).zip(written) {
             for (node, vertex) in ring.iter().zip(vertices) {
@@ -106,16 +105,10 @@ fn every_rounding_leaves_one_border_for_all_neighbours_also_across_regions() {
         }
         let features = written
             .iter()
-            .map(|ring| json!({"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [ring]}}));
-        let crs = json!({"type": "name", "properties": {"name": crs}});
-        let file =
-            json!({"type": "FeatureCollection", "crs": crs, "features": Vec::from_iter(features)});
-        let path = workspace.write("cells.geojson", file.to_string());
+            .map(|ring| geojson_feature("Polygon", json!([ring]), json!({})));
+        let path = workspace.write_features("cells.geojson", crs, features);
 
-        let map = Scene::load(&path, &LoadOptions::default())
-            .unwrap()
-            .prepare(&PrepareOptions::default())
-            .unwrap();
+        let map = load_map(&path, &LoadOptions::default());
         assert_keeps_borders_whole(&map, &rings, &written, &format!("case {case}"));
         let map = by_regions(&path, 300, LoadOptions::default());
         assert_keeps_borders_whole(&map, &rings, &written, &format!("case {case} by regions"));

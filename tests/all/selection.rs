@@ -1,11 +1,9 @@
 //! The GPU selects the segments that `simplify` writes, and the selection changes smoothly.
 
-use crate::support::stage::{
-    BERN, Heights, Stage, from_above, lines_only, make_map, plain_style, validating, view,
-};
+use crate::support::maps::{from_bern, lines_in};
+use crate::support::stage::{BERN, Heights, Stage, from_above, plain_style, view};
 use crate::support::workspace::Line;
-use localis::{Length, Lens, Method, Renderer};
-use std::sync::Arc;
+use localis::{Length, Lens, Method};
 
 /// Random walks that cross and meet, and one that is long enough to need wide segment records.
 fn tangle() -> Vec<Line> {
@@ -34,24 +32,17 @@ fn tangle() -> Vec<Line> {
 /// pixels.
 #[test]
 fn the_picture_at_a_tolerance_is_that_of_the_simplified_lines() {
-    let (style, hills): (_, Heights) = (plain_style("0.8m", ""), |x, y| {
-        50.0 + 20.0 * (x / 90.0).sin() * (y / 70.0).cos()
-    });
-    let map = Arc::new(make_map(&tangle(), &style, Some(hills)));
-    let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
-    let lenses = [
-        None,
-        Some(Length::Metres(0.0)),
-        Some(Length::Pixels(30.0)),
-        None,
+    let style = plain_style("0.8m", "");
+    let hills: Heights = |x, y| 50.0 + 20.0 * (x / 90.0).sin() * (y / 70.0).cos();
+    let mut stage = Stage::new(&tangle(), &style, Some(hills));
+    // Each case is the view's tolerance, and that within its lens.
+    let cases = [
+        (Length::Pixels(4.0), None),
+        (Length::Pixels(9.0), Some(Length::Metres(0.0))),
+        (Length::Metres(1.0), Some(Length::Pixels(30.0))),
+        (Length::Metres(40.0), None),
     ];
-    let tolerances = [
-        Length::Pixels(4.0),
-        Length::Pixels(9.0),
-        Length::Metres(1.0),
-        Length::Metres(40.0),
-    ];
-    for (round, (tolerance, lens)) in (0..).zip(tolerances.into_iter().zip(lenses)) {
+    for (round, (tolerance, lens)) in (0..).zip(cases) {
         let mut view = view(
             [0.0, 60.0],
             520.0,
@@ -60,37 +51,30 @@ fn the_picture_at_a_tolerance_is_that_of_the_simplified_lines() {
             [400, 400],
         );
         let exact = view;
-        (view.tolerance, view.lens) = (
-            tolerance,
-            lens.map(|tolerance| Lens::new(BERN, 110.0, tolerance)),
-        );
-        let simplified = map.simplify(&view).unwrap();
-        let from_bern = |line: Line| {
-            line.into_iter()
-                .map(|[x, y]| [x - BERN[0], y - BERN[1]])
-                .collect()
-        };
-        let lines: Vec<Line> = simplified.features().flatten().map(from_bern).collect();
+        view.tolerance = tolerance;
+        view.lens = lens.map(|tolerance| Lens::new(BERN, 110.0, tolerance));
+        let lines: Vec<Line> = lines_in(stage.renderer.map(), &view)
+            .into_iter()
+            .map(from_bern)
+            .collect();
         let mut of_simplified = Stage::new(&lines, &style, Some(hills));
         let expected = of_simplified.lines(&exact);
-        let wrong_pixels = |renderer: &mut Renderer, view| {
-            let drawn = renderer.render(view, &lines_only()).unwrap();
-            drawn
+        let mut wrong_pixels = |view| {
+            stage
+                .lines(view)
                 .pixels
                 .iter()
                 .zip(&expected.pixels)
                 .filter(|(a, b)| a[3].abs_diff(b[3]) > 1)
                 .count()
         };
-        assert_eq!(wrong_pixels(&mut renderer, &view), 0, "{view:?}");
+        assert_eq!(wrong_pixels(&view), 0, "{view:?}");
         assert!(
-            wrong_pixels(&mut renderer, &exact) > 50,
+            wrong_pixels(&exact) > 50,
             "{view:?} simplifies too little to tell"
         );
 
-        let mut paper = lines_only();
-        paper.method = Method::Avd;
-        let drawn = renderer.render(&view, &paper).unwrap();
+        let drawn = stage.lines_by(&view, Method::Avd);
         assert!(
             drawn
                 .pixels
@@ -99,9 +83,9 @@ fn the_picture_at_a_tolerance_is_that_of_the_simplified_lines() {
                 .all(|(a, b)| a[3] < 64 || b[3] > 0),
             "avd draws a stray line"
         );
-        // It looks only at the leaf under a pixel's centre, so it loses soft edges, but not the
-        // middle of a line. Where lines crowd, it has the ink of only one.
-        let of_nearest = of_simplified.renderer.render(&exact, &paper).unwrap();
+        // avd looks only at the quadtree's leaf under a pixel's centre, so it loses soft edges, but
+        // not the middle of a line. Where lines crowd, it has the ink of only one.
+        let of_nearest = of_simplified.lines_by(&exact, Method::Avd);
         let pairs = drawn
             .pixels
             .iter()

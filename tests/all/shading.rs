@@ -1,11 +1,11 @@
 //! What the shaded picture shows: the ground image, hill shading, haze, the sky and exaggerated
-//! heights. Each value is worked out from the model in `docs/design/ground.md` and the reference's own
-//! rays.
+//! heights. Each value is worked out from the model in `docs/design/ground.md` and the reference's
+//! own rays.
 
-use crate::support::color::{Rgb, assert_near, to_linear, to_srgb};
+use crate::support::color::{Rgb, alpha_of, assert_near, to_linear, to_srgb};
 use crate::support::stage::{
-    BERN, Heights, Stage, TERRAIN_REACH, from_above, lines_only, make_map_with, plain_style,
-    validating, view, write_terrain,
+    BERN, Heights, Stage, TERRAIN_REACH, from_above, lines_only, map_from_files, plain_style, view,
+    write_terrain,
 };
 use crate::support::workspace::{Line, Workspace};
 use glam::{DVec2, DVec3};
@@ -13,31 +13,17 @@ use localis::check::difference::Difference;
 use localis::check::ground_colors::{BARE_GROUND, USUAL_SUN, hazed, light_at, tint_at};
 use localis::check::reference::Reference;
 use localis::check::scenes::SHADED_HILLS;
-use localis::{DrawOptions, LoadOptions, Method, Picture, Renderer, View};
+use localis::{DrawOptions, LoadOptions, Method, Picture};
 
 const SIZE: [u32; 2] = [161, 118];
 
 const BEYOND_THE_DATA: DVec3 = DVec3::new(0.60, 0.61, 0.63);
 
-/// A scene needs a line, and this one is not drawn.
+/// A stage that shows only the ground. A scene needs a line, so it has one that is hidden.
 fn bare_stage(heights: Option<Heights>, options: LoadOptions) -> Stage {
     let line = vec![[-300.0, -300.0], [300.0, 300.0]];
-    let map = make_map_with(
-        &[line],
-        &plain_style("1m", "hidden = true"),
-        heights,
-        options,
-    );
-    Stage {
-        renderer: Renderer::new(map, &validating()).unwrap(),
-    }
-}
-
-fn shaded(stage: &mut Stage, view: &View) -> Picture {
-    stage
-        .renderer
-        .render(view, &DrawOptions::default())
-        .unwrap()
+    let style = plain_style("1m", "hidden = true");
+    Stage::of(map_from_files(&[line], &style, heights, options))
 }
 
 /// Each pixel's centre, with its colour.
@@ -62,7 +48,7 @@ mod fields {
         [[240, 220, 40], [20, 20, 20], [200, 90, 220]],
     ];
     const NORTH_WEST: DVec2 = DVec2::new(-70.0, 55.0);
-    /// Metres. A texel is half a metre.
+    /// The size of one field, in metres. A texel is half a metre.
     const FIELD: DVec2 = DVec2::new(50.0, 40.0);
 
     pub fn color_at(ground: DVec2) -> DVec3 {
@@ -125,7 +111,7 @@ fn the_ground_image_lies_where_its_world_file_says_and_level_ground_shows_it_unc
         let view = view([12.0, 9.0], 160.0, heading, tilt, SIZE);
         let reference = Reference::new(&view, None);
         let mut seen = std::collections::HashSet::new();
-        for (centre, pixel) in pixels(&shaded(&mut stage, &view)) {
+        for (centre, pixel) in pixels(&stage.shaded(&view)) {
             let Some(color) = plain_field_at(&reference, centre) else {
                 continue;
             };
@@ -150,10 +136,7 @@ fn the_ground_image_is_draped_over_the_hills_and_lit_with_them() {
     let workspace = Workspace::new();
     let view = view([5.0, 15.0], 170.0, 300.0, 30.0, SIZE);
     let reference = Reference::new(&view, Some(SHADED_HILLS));
-    let picture = shaded(
-        &mut bare_stage(Some(SHADED_HILLS), fields::as_texture(&workspace)),
-        &view,
-    );
+    let picture = bare_stage(Some(SHADED_HILLS), fields::as_texture(&workspace)).shaded(&view);
     let mut checked = 0;
     for (centre, pixel) in pixels(&picture) {
         let Some(color) = plain_field_at(&reference, centre) else {
@@ -197,15 +180,14 @@ fn exaggeration_lifts_the_lines_with_the_ground() {
 }
 
 #[test]
-fn a_steep_mountain_is_tinted_by_height_and_slope_and_keeps_its_form_in_the_shade_of_the_scenes_sun()
- {
+fn a_mountain_is_tinted_by_height_and_slope_and_keeps_its_form_in_the_shade_of_the_scenes_sun() {
     let mountain: Heights = |x, y| 1400.0 + 1.2 * y + 20.0 * (x / 40.0).sin();
     let sun = [340.0, 15.0];
     let mut options = LoadOptions::default();
     options.sun = Some(sun);
     let view = view([0.0, 0.0], 300.0, 0.0, 45.0, SIZE);
     let reference = Reference::new(&view, Some(mountain));
-    let picture = shaded(&mut bare_stage(Some(mountain), options), &view);
+    let picture = bare_stage(Some(mountain), options).shaded(&view);
     for (centre, pixel) in pixels(&picture) {
         let ground = reference.ground_at(centre).unwrap();
         assert_near(
@@ -233,7 +215,7 @@ fn the_terrain_ends_in_a_sharp_edge_with_the_background_beyond_it() {
         let mut stage = bare_stage(Some(level), options);
         view.camera.tilt = 0.0;
         for (centre, pixel) in
-            pixels(&shaded(&mut stage, &view)).filter(|(centre, _)| (centre.x - 80.0).abs() > 1.0)
+            pixels(&stage.shaded(&view)).filter(|(centre, _)| (centre.x - 80.0).abs() > 1.0)
         {
             assert_near(
                 pixel,
@@ -248,7 +230,7 @@ fn the_terrain_ends_in_a_sharp_edge_with_the_background_beyond_it() {
         }
         view.camera.tilt = 89.0;
         assert_eq!(
-            shaded(&mut stage, &view).pixels[0] == [0x20, 0x40, 0x60, 255],
+            stage.shaded(&view).pixels[0] == [0x20, 0x40, 0x60, 255],
             background.is_some()
         );
     }
@@ -260,14 +242,13 @@ fn lines_are_hazed_as_the_ground_is_by_every_method() {
     let mut options = LoadOptions::default();
     options.haze = Some(3.0);
     let style = "[[class]]\nwidth = '9000m'\ncolor = '#a00020'";
-    let mut renderer =
-        Renderer::new(make_map_with(&[line], style, None, options), &validating()).unwrap();
+    let mut stage = Stage::of(map_from_files(&[line], style, None, options));
     let view = view([0.0, 20e3], 20e3, 0.0, 70.0, SIZE);
     let reference = Reference::new(&view, None);
     for method in [Method::Binned, Method::Avd, Method::Quads] {
         let mut options = DrawOptions::default();
         options.method = method;
-        let picture = renderer.render(&view, &options).unwrap();
+        let picture = stage.draw(&view, &options);
         for (centre, pixel) in
             pixels(&picture).filter(|(centre, _)| centre.x == 80.5 && centre.y > 32.0)
         {
@@ -286,7 +267,7 @@ fn lines_are_hazed_as_the_ground_is_by_every_method() {
         }
     }
     assert_eq!(
-        renderer.render(&view, &lines_only()).unwrap().pixels[40 * 161 + 80],
+        stage.lines(&view).pixels[40 * 161 + 80],
         [0xa0, 0, 0x20, 255]
     );
 }
@@ -298,18 +279,18 @@ fn a_skyline_is_antialiased_and_supersampling_keeps_the_widths_of_lines() {
     let mut options = LoadOptions::default();
     (options.background, options.haze) = (Some("white".into()), Some(0.0));
     let lines = [vec![[-300.0, 0.0], [300.0, 0.0]]];
-    let map = make_map_with(
+    let map = map_from_files(
         &lines,
         "[[class]]\nwidth = '900m'\ncolor = 'black'",
         Some(hill),
         options,
     );
-    let mut renderer = Renderer::new(map, &validating()).unwrap();
+    let mut stage = Stage::of(map);
     let view = view([0.0, -200.0], 60.0, 0.0, 89.0, SIZE);
     let mut draw = |supersampling, lines_only| {
         let mut options = DrawOptions::default();
         (options.supersampling, options.lines_only) = (supersampling, lines_only);
-        renderer.render(&view, &options).unwrap().pixels
+        stage.draw(&view, &options).pixels
     };
     let truth: Vec<f64> = draw(8, true)
         .iter()
@@ -337,15 +318,8 @@ fn a_skyline_is_antialiased_and_supersampling_keeps_the_widths_of_lines() {
     let mut stage = Stage::new(&lines, &plain_style("3px", ""), None);
     let mut options = lines_only();
     options.supersampling = 3;
-    let picture = stage
-        .renderer
-        .render(&from_above([0.0, 0.3], 1.0, [20, 20]), &options)
-        .unwrap();
-    let ink: f64 = picture
-        .pixels
-        .iter()
-        .map(|pixel| f64::from(pixel[3]) / 255.0)
-        .sum();
+    let picture = stage.draw(&from_above([0.0, 0.3], 1.0, [20, 20]), &options);
+    let ink: f64 = alpha_of(&picture.pixels).iter().sum();
     assert!(
         picture.size == [20, 20] && (ink / 20.0 - 3.0).abs() < 0.02,
         "{ink}"
@@ -361,23 +335,15 @@ fn a_camera_in_a_hill_is_told_of_a_tilt_that_clears_it() {
     });
     let render = |tilt: &str| {
         let camera = format!("--look-at 2600000,1200300 --range 400 --tilt {tilt}");
+        let command = "render l.geojson --terrain dem.tif --size 64x48 --lines-only --validate";
         workspace
-            .succeeds(&format!(
-                "render l.geojson --terrain dem.tif {camera} --size 64x48 --lines-only --validate -o a.png"
-            ))
+            .succeeds(&format!("{command} {camera} -o a.png"))
             .stderr
     };
     let warning = render("80");
-    let tilt = warning
-        .split_once("behind a hill")
-        .unwrap()
-        .1
-        .split_once("--tilt to ")
-        .unwrap()
-        .1
-        .split(' ')
-        .next()
-        .unwrap();
+    let (_, advice) = warning.split_once("behind a hill").unwrap();
+    let (_, from_tilt) = advice.split_once("--tilt to ").unwrap();
+    let tilt = from_tilt.split(' ').next().unwrap();
     assert_eq!(render(tilt), "");
     assert!(workspace.read_picture("a.png")[24 * 64 + 32][3] > 0);
 }

@@ -1,15 +1,16 @@
 //! The `.localis` file: what it keeps, and what happens when it is damaged or out of date.
 
 use crate::support::localis_file::with_version;
-use crate::support::workspace::{Outcome, Workspace};
-use localis::{LoadOptions, PickOptions, PrepareOptions, Scene};
+use crate::support::maps::try_load;
+use crate::support::workspace::{Workspace, assert_has, report_skipped};
+use localis::{LoadOptions, PickOptions};
 
-/// The source of the `.localis` files in `tests/data`, which must open for ever. Never build those
-/// again.
+/// The source of the `.localis` files in `tests/data`. Those files must open for ever, so never
+/// build them again.
 const SOURCE: &str = include_str!("../data/version-1.geojson");
 const VERSION_1: &[u8] = include_bytes!("../data/version-1.localis");
 const VERSION_2: &[u8] = include_bytes!("../data/version-2.localis");
-/// The same source, with later levels of detail, and clusters that have no far levels.
+/// A file of the same source, with later levels of detail, and clusters that have no far levels.
 const BEFORE_FAR_LEVELS: &[u8] = include_bytes!("../data/version-1-before-far-levels.localis");
 
 fn built() -> Workspace {
@@ -21,7 +22,7 @@ fn built() -> Workspace {
 
 fn simplified(workspace: &Workspace, input: &str) -> String {
     workspace.succeeds(&format!("simplify {input} --tolerance 20m -o out.geojson"));
-    String::from_utf8(workspace.read("out.geojson")).unwrap()
+    workspace.read_text("out.geojson")
 }
 
 #[test]
@@ -31,10 +32,8 @@ fn a_built_file_and_those_of_each_version_give_what_their_source_gives() {
     workspace.write("second.localis", VERSION_2);
     workspace.write("no-far.localis", BEFORE_FAR_LEVELS);
     workspace.write("scene.toml", "lines = ['a.localis']");
-    let (expected, source_info) = (
-        simplified(&workspace, "a.geojson"),
-        workspace.info("a.geojson"),
-    );
+    let expected = simplified(&workspace, "a.geojson");
+    let source_info = workspace.info("a.geojson");
     assert!(
         expected.contains("Höhenweg") && expected.contains("460.5") && !expected.contains("451.25"),
         "{expected}"
@@ -77,10 +76,9 @@ fn a_built_file_and_those_of_each_version_give_the_picture_of_their_source() {
     );
     for style in ["one.toml", "two.toml"] {
         let picture = |input: &str| {
-            workspace.succeeds(&format!(
-                "render {input} --style {style} --size 200x150 --lines-only --validate -o a.png"
-            ));
-            workspace.read_picture("a.png")
+            workspace.render(&format!(
+                "render {input} --style {style} --size 200x150 --lines-only --validate"
+            ))
         };
         let expected = picture("a.geojson");
         assert!(
@@ -110,7 +108,7 @@ fn a_file_from_before_far_levels_says_how_to_store_them() {
             "localis build",
             "Thinning far levels",
         ];
-        assert!(says.iter().all(|words| log.contains(words)), "{log}");
+        assert_has(&log, &says);
         workspace.succeeds("build old.localis -o new.localis");
         let log = workspace
             .succeeds("render -v new.localis --size 64x48 -o b.png")
@@ -137,7 +135,8 @@ fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
     );
     workspace.write(
         "two.toml",
-        "field = 'name'\n[[class]]\nname = 'One'\nmatch = ['Ring']\nwidth = '2px'\ncolor = '#000000'",
+        "field = 'name'\n[[class]]\nname = 'One'\nmatch = ['Ring']\n\
+         width = '2px'\ncolor = '#000000'",
     );
     for (input, trees, clusters) in [
         ("a.localis", false, false),
@@ -172,7 +171,7 @@ fn every_flipped_byte_and_every_cut_is_an_error_that_names_the_file() {
     let whole = workspace.read("a.localis");
     // Copying reads every table but the one that picking finds a point's feature in.
     let read_all = |path: &std::path::Path| {
-        let map = Scene::load(path, &LoadOptions::default())?.prepare(&PrepareOptions::default())?;
+        let map = try_load(path, &LoadOptions::default())?;
         let mut anywhere = PickOptions::default();
         anywhere.reach = 1000.0;
         assert!(
@@ -223,11 +222,9 @@ fn bad_files_end_with_status_1_and_say_what_is_wrong() {
 fn the_bytes_do_not_depend_on_the_number_of_threads() {
     let workspace = Workspace::new();
     let build = |threads, flags| {
-        let mut command = workspace.command(&format!("build scene.toml {flags} -o demo.localis"));
-        assert_eq!(
-            Outcome::of(command.env("RAYON_NUM_THREADS", threads)).status,
-            Some(0)
-        );
+        let arguments = format!("build scene.toml {flags} -o demo.localis");
+        let outcome = workspace.run_with(&[("RAYON_NUM_THREADS", threads)], &arguments);
+        assert_eq!(outcome.status, Some(0));
         workspace.read("demo.localis")
     };
     workspace.write(
@@ -248,38 +245,43 @@ fn a_build_that_dies_or_runs_out_of_room_leaves_the_old_file_whole_and_nothing_e
     // as on a full disk.
     for (prefix, status) in [("", None), ("trap '' XFSZ;", Some(1))] {
         for (blocks, flags) in [(64, ""), (64, "--memory 1M"), (700, "--memory 1M")] {
-            let script = format!(
-                "{prefix} ulimit -c 0; ulimit -f {blocks}; exec \"$0\" build --demo-points 20k {flags} -o a.localis"
+            let outcome = workspace.run_after(
+                &format!("{prefix} ulimit -c 0; ulimit -f {blocks}; exec"),
+                &format!("build --demo-points 20k {flags} -o a.localis"),
             );
-            let mut shell = std::process::Command::new("sh");
-            let outcome = Outcome::of(shell.current_dir(workspace.path("")).args([
-                "-c",
-                &script,
-                env!("CARGO_BIN_EXE_localis"),
-            ]));
             assert_eq!(outcome.status, status, "{}", outcome.stderr);
-            assert!(
-                status.is_none() || outcome.stderr.contains("a.localis: cannot write it"),
-                "{}",
-                outcome.stderr
-            );
+            if status.is_some() {
+                outcome.assert_failed(&["a.localis: cannot write it"]);
+            }
             assert!(workspace.read("a.localis") == old);
             // Only Linux has files that are nameless until they are finished.
             if cfg!(target_os = "linux") || status.is_some() {
-                assert_eq!(std::fs::read_dir(workspace.path("")).unwrap().count(), 2);
+                assert_eq!(workspace.list(""), ["a.geojson", "a.localis"]);
             }
         }
     }
 }
 
+/// The refusal goes by the free space that the file system reports, which no limit on a process
+/// changes. The largest demo needs about 208 GiB, so where the temporary folder has that much, the
+/// output goes to `/dev/shm`.
+#[cfg(unix)]
 #[test]
 fn a_build_for_which_the_disk_has_no_room_is_refused_before_it_starts() {
-    let workspace = Workspace::new();
-    if fs4::available_space(workspace.path("")).unwrap() > 200 << 30 {
-        return eprintln!("SKIPPED: this disk has room for the largest build");
-    }
-    workspace.fails(
-        "build --demo-points 4G -o a.localis",
-        &["needs about", "free", "another disk"],
+    let disks = [std::env::temp_dir(), "/dev/shm".into()];
+    let Some(small_disk) = disks
+        .iter()
+        .find(|disk| fs4::available_space(disk).is_ok_and(|free| free < 200 << 30))
+    else {
+        return report_skipped("every disk here has room for the largest build");
+    };
+    let folder = tempfile::tempdir_in(small_disk).unwrap();
+    let build = format!(
+        "build --demo-points 4G -o {}/a.localis",
+        folder.path().display()
     );
+    // The limit on file size kills a build that does start, before it can fill the disk.
+    let outcome = Workspace::new().run_after("ulimit -c 0; ulimit -f 64; exec", &build);
+    outcome.assert_failed(&["needs about", "free", "another disk"]);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }

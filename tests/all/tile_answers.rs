@@ -1,14 +1,13 @@
 //! Tile services as they really answer: refusals, placeholders, enlargements, TileJSON and other
 //! encodings.
 
-use crate::support::server::{Reply, Request, Server};
+use crate::support::server::{Reply, Server};
 use crate::support::synthetic_tiles::{
     RENDER, TEMPLATE, TOWN, deepest_request, hill_tile, hills, mapbox, picture, tile_at,
     with_codes, with_lines, with_short_lines,
 };
-use crate::support::tiles::{TileId, encode_png, tile_of};
+use crate::support::tiles::{TileId, encode_png, gzip, tile_of};
 use crate::support::workspace::Workspace;
-use std::io::Write;
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
@@ -21,28 +20,33 @@ fn is_near([zoom, column, row]: TileId) -> bool {
     zoom >= 12 && [12, column >> (zoom - 12), row >> (zoom - 12)] == tile_at(TOWN, 12)
 }
 
-fn reply(
-    request: &Request,
-    make: impl Fn(TileId) -> Reply,
-    otherwise: impl Fn(TileId) -> Reply,
-) -> Reply {
-    let tile = tile_of(request);
-    if ZOOMS.contains(&tile[0]) && is_near(tile) {
-        make(tile)
-    } else {
-        otherwise(tile)
-    }
+/// A service that has the tiles of `ZOOMS` near the town, from `make`, and answers for all other
+/// tiles with `otherwise`.
+fn serving_or(
+    make: impl Fn(TileId) -> Reply + Send + Sync + 'static,
+    otherwise: impl Fn(TileId) -> Reply + Send + Sync + 'static,
+) -> Server {
+    Server::start(move |request| {
+        let tile = tile_of(request);
+        if ZOOMS.contains(&tile[0]) && is_near(tile) {
+            make(tile)
+        } else {
+            otherwise(tile)
+        }
+    })
 }
 
 fn serving(make: impl Fn(TileId) -> Reply + Send + Sync + 'static) -> Server {
-    Server::start(move |request| reply(request, &make, |_| Reply::status(404)))
+    serving_or(make, |_| Reply::status(404))
 }
 
-/// The hills, and `otherwise` for the tiles that the service lacks.
+/// A service of the hills, which answers with `otherwise` for the tiles that it lacks.
 fn hills_or(otherwise: impl Fn(TileId) -> Reply + Send + Sync + 'static) -> Server {
-    Server::start(move |request| reply(request, |tile| Reply::ok(&hill_tile(tile)), &otherwise))
+    serving_or(|tile| Reply::ok(&hill_tile(tile)), otherwise)
 }
 
+/// The picture of the town and the warnings, with the server's tiles given to `flag`, and `more`
+/// arguments.
 fn shown(flag: &str, server: &Server, more: &str) -> (Vec<[u8; 4]>, String) {
     let (pixels, outcome) = picture(
         &with_short_lines(),
@@ -51,9 +55,11 @@ fn shown(flag: &str, server: &Server, more: &str) -> (Vec<[u8; 4]>, String) {
     (pixels, outcome.stderr)
 }
 
+/// The picture of the town on the hills, from a service that has no faults.
 static HILLS: LazyLock<Vec<[u8; 4]>> =
     LazyLock::new(|| shown("--terrain", &hills_or(|_| Reply::status(404)), "").0);
 
+/// A tile of one colour, with `side` pixels a side.
 fn flat(side: usize, colour: [u8; 4]) -> Reply {
     Reply::ok(&encode_png(&vec![colour; side * side]))
 }
@@ -111,10 +117,8 @@ fn a_refusal_is_remembered_only_for_as_long_as_its_headers_say() {
             13 if own.load(SeqCst) => Reply::status(403).with("Cache-Control", rule),
             _ => Reply::ok(&hill_tile(tile)),
         });
-        let (workspace, terrain) = (
-            with_short_lines(),
-            format!("--terrain {}", server.address(TEMPLATE)),
-        );
+        let workspace = with_short_lines();
+        let terrain = format!("--terrain {}", server.address(TEMPLATE));
         assert!(picture(&workspace, &terrain).0 != *HILLS);
         is_refusing.store(false, SeqCst);
         assert_eq!(
@@ -128,23 +132,21 @@ fn a_refusal_is_remembered_only_for_as_long_as_its_headers_say() {
 #[test]
 fn a_blank_picture_is_a_placeholder_unless_its_parent_agrees() {
     let expected = shown("--texture", &hills_or(|_| Reply::status(404)), "").0;
-    let grey = hills_or(|tile| {
-        if is_near(tile) {
-            flat(256, [204, 204, 204, 255])
-        } else {
-            Reply::status(404)
-        }
-    });
+    let with_placeholder = |colour| {
+        hills_or(move |tile| {
+            if is_near(tile) {
+                flat(256, colour)
+            } else {
+                Reply::status(404)
+            }
+        })
+    };
+    let grey = with_placeholder([204, 204, 204, 255]);
     assert!(shown("--texture", &grey, "").0 == expected);
     assert_eq!(deepest_request(&grey), 14);
 
-    let zeros = hills_or(|tile| {
-        if is_near(tile) {
-            flat(256, [1, 134, 160, 255])
-        } else {
-            Reply::status(404)
-        }
-    });
+    // This colour is a height of 0 in Mapbox's encoding.
+    let zeros = with_placeholder([1, 134, 160, 255]);
     assert!(shown("--terrain", &zeros, "").0 == *HILLS);
 
     let (_, warnings) = shown(
@@ -173,7 +175,8 @@ fn enlarged_tiles_end_the_zooms() {
     assert_eq!(deepest_request(&server), 14);
 }
 
-/// Red to zoom 9, and blue from there to zoom 12 in the tile that holds `town`.
+/// A service whose tiles are red up to zoom 9. From there to zoom 12 it has only the tiles that
+/// hold `town`, which are blue.
 fn country_and_town(town: [f64; 2]) -> Server {
     Server::start(move |request| match tile_of(request) {
         [..=9, ..] => flat(256, [255, 0, 0, 255]),
@@ -276,11 +279,8 @@ fn tilejson_gives_the_template_the_zooms_and_the_order_of_rows() {
 
 #[test]
 fn tiles_may_come_under_gzip_or_with_a_rim() {
-    let packed = serving(|tile| {
-        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        packer.write_all(&hill_tile(tile)).unwrap();
-        Reply::ok(&packer.finish().unwrap()).with("Content-Encoding", "gzip")
-    });
+    let packed =
+        serving(|tile| Reply::ok(&gzip(&hill_tile(tile))).with("Content-Encoding", "gzip"));
     let with_rim = serving(|tile| Reply::ok(&with_codes(1, |pixel| mapbox(hills(tile, pixel)))));
     for server in [packed, with_rim] {
         assert!(shown("--terrain", &server, "").0 == *HILLS);

@@ -1,15 +1,17 @@
-//! Being a good client of servers that fail in every way. All of them are on loopback.
+//! localis as a client of tile servers that fail in every way. All servers are on loopback.
 
+use crate::support::maps::{load_map, try_load};
 use crate::support::server::{Fault, Reply, Request, Server};
 use crate::support::tiles::{CORNER, Country, DEEPEST_ZOOM, Packing, TileId, encode_png, tile_of};
 use crate::support::workspace::Workspace;
-use localis::{Error, ErrorKind, LoadOptions, PickOptions, PrepareOptions, Scene};
+use localis::{Error, ErrorKind, LoadOptions, PickOptions};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 const TEMPLATE: &str = "/SECRET/{z}/{x}/{y}.png?key=SECRET";
-/// It lies in the middle of the view, and is not among those that the service is tried out with.
+/// The tile for which servers fail. It lies in the middle of the view, and is not among the tiles
+/// with which localis first probes a service.
 const VICTIM: TileId = [DEEPEST_ZOOM, CORNER[0] + 2, CORNER[1] + 1];
 
 type Places = Vec<[f64; 2]>;
@@ -22,8 +24,7 @@ fn survey_with(
 ) -> Result<Places, Error> {
     options.terrain = vec![terrain.into()];
     options.cache_dir = Some(workspace.path("cache"));
-    let map = Scene::load(Country::write_lines(workspace), &options)?
-        .prepare(&PrepareOptions::default())?;
+    let map = try_load(Country::write_lines(workspace), &options)?;
     let mut view = map.default_view();
     (view.camera.range, view.camera.tilt, view.camera.heading) = (1500.0, 45.0, 70.0);
     let mut reach = PickOptions::default();
@@ -36,10 +37,16 @@ fn survey_with(
         .collect()
 }
 
+/// Surveys the server's tiles with an empty cache.
+fn survey_afresh(server: &Server) -> Result<Places, Error> {
+    survey(&Workspace::new(), &server.address(TEMPLATE))
+}
+
 fn survey(workspace: &Workspace, terrain: &str) -> Result<Places, Error> {
     survey_with(workspace, terrain, LoadOptions::default())
 }
 
+/// The survey of the same heights from a local GeoTIFF.
 static TRUTH: LazyLock<Places> = LazyLock::new(|| {
     let workspace = Workspace::new();
     survey(
@@ -70,7 +77,7 @@ fn good(request: &Request) -> Reply {
     Country::get().service(Packing::Terrarium)(request)
 }
 
-/// `fault` gets the right reply to the first `times` requests for the victim.
+/// A server that passes its first `times` replies for `VICTIM` through `fault`.
 fn failing(times: usize, fault: impl Fn(Reply) -> Reply + Send + Sync + 'static) -> Server {
     let count = AtomicUsize::new(0);
     Server::start(move |request| {
@@ -102,7 +109,7 @@ fn assert_fails(found: Result<Places, Error>, server: &Server, kind: ErrorKind, 
 }
 
 #[test]
-fn it_names_itself_opens_few_connections_and_asks_for_no_tile_twice() {
+fn the_client_names_itself_opens_few_connections_and_asks_for_no_tile_twice() {
     let server = Server::start(|request| {
         std::thread::sleep(Duration::from_millis(10));
         good(request)
@@ -124,10 +131,12 @@ fn it_names_itself_opens_few_connections_and_asks_for_no_tile_twice() {
         tiles.len()
     );
     assert!((2..=4).contains(&server.most_requests_at_once()));
-    for entry in workspace.path("cache").read_dir().unwrap() {
+    let cached = workspace.list("cache");
+    assert!(!cached.is_empty());
+    for name in cached {
         assert!(
-            !std::fs::read(entry.unwrap().path())
-                .unwrap()
+            !workspace
+                .read(&format!("cache/{name}"))
                 .windows(6)
                 .any(|bytes| bytes == b"SECRET")
         );
@@ -137,7 +146,7 @@ fn it_names_itself_opens_few_connections_and_asks_for_no_tile_twice() {
 #[test]
 fn a_missing_tile_falls_back_on_its_parent() {
     let server = failing(usize::MAX, |_| Reply::status(404));
-    let error = worst_error(&survey(&Workspace::new(), &server.address(TEMPLATE)).unwrap());
+    let error = worst_error(&survey_afresh(&server).unwrap());
     assert!((0.05..3.0).contains(&error), "{error} m");
     assert_eq!(requests_for_victim(&server).len(), 1);
 }
@@ -145,7 +154,7 @@ fn a_missing_tile_falls_back_on_its_parent() {
 #[test]
 fn a_busy_server_gets_the_pause_that_it_asks_for() {
     let server = failing(1, |_| Reply::status(429).with("Retry-After", "1"));
-    assert_is_true(survey(&Workspace::new(), &server.address(TEMPLATE)));
+    assert_is_true(survey_afresh(&server));
     let [first, second] = &requests_for_victim(&server)[..] else {
         panic!("it was not asked for twice")
     };
@@ -155,7 +164,7 @@ fn a_busy_server_gets_the_pause_that_it_asks_for() {
         Reply::status(429).with("Retry-After", "86400")
     });
     assert_fails(
-        survey(&Workspace::new(), &server.address(TEMPLATE)),
+        survey_afresh(&server),
         &server,
         ErrorKind::Network,
         "429 Too Many Requests",
@@ -189,7 +198,7 @@ fn errors_stalls_and_cut_connections_are_tried_again_and_then_named() {
             options.clone(),
         )
     };
-    // They mostly wait, so they run side by side.
+    // The cases mostly wait, so they run side by side.
     std::thread::scope(|scope| {
         for (fault, words, attempts) in faults {
             scope.spawn(move || assert_is_true(survey(&failing(1, fault))));
@@ -330,14 +339,11 @@ fn a_file_on_a_server_is_read_in_parts_or_whole_if_the_server_ignores_ranges() {
     let mut options = LoadOptions::default();
     (options.terrain, options.cache_dir) =
         (vec![address.clone().into()], Some(workspace.path("cache")));
-    let map = Scene::load(Country::write_lines(&workspace), &options)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
+    let map = load_map(Country::write_lines(&workspace), &options);
     let mut from_afar = map.default_view();
     from_afar.camera.range = 100e3;
     map.simplify(&from_afar).unwrap();
-    // The base comes from the first overview, which is a fifth of the file.
+    // The ground's coarsest heights come from the first overview, which is a fifth of the file.
     assert!(
         server.bytes_sent() < file.len() / 3,
         "the overviews did not serve: {} bytes",

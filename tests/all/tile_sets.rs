@@ -1,45 +1,37 @@
 //! The same ground gives the same picture in whatever form it comes.
 
+use crate::support::color::{are_close, is_near};
+use crate::support::maps::{load_map, try_load};
 use crate::support::server::{Reply, Server};
-use crate::support::stage::validating;
+use crate::support::stage::Stage;
 use crate::support::tiles::{Country, Packing, pmtiles, write_mbtiles};
 use crate::support::workspace::Workspace;
-use localis::{DrawOptions, LoadOptions, Map, Picture, PrepareOptions, Renderer, Scene};
+use localis::{LoadOptions, Map, Picture};
 use std::path::{Path, PathBuf};
 
 fn map_on(workspace: &Workspace, terrain: &[PathBuf], texture: &[PathBuf]) -> Map {
     let mut options = LoadOptions::default();
     (options.terrain, options.texture) = (terrain.into(), texture.into());
     options.cache_dir = Some(workspace.path("cache"));
-    Scene::load(Country::write_lines(workspace), &options)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap()
+    load_map(Country::write_lines(workspace), &options)
 }
 
-/// One from close by, and one that needs overviews. Both keep within the country.
+/// Two pictures: one from close by, and one that needs overviews. Both keep within the country.
 fn pictures(map: Map) -> [Picture; 2] {
     let mut view = map.default_view();
-    let mut renderer = Renderer::new(map, &validating()).unwrap();
+    let mut stage = Stage::of(map);
     view.size = [160, 100];
     [(1500.0, 50.0, 45.0), (14_000.0, 15.0, 12.0)].map(|camera| {
         (view.camera.range, view.camera.tilt, view.camera.fov) = camera;
-        renderer.render(&view, &DrawOptions::default()).unwrap()
+        stage.shaded(&view)
     })
 }
 
 #[track_caller]
 fn assert_same(name: &Path, found: &[Picture; 2], expected: &[Picture; 2]) {
     for (picture, (found, expected)) in found.iter().zip(expected).enumerate() {
-        let error_at = |at: usize| {
-            (0..4)
-                .map(|channel| found.pixels[at][channel].abs_diff(expected.pixels[at][channel]))
-                .max()
-        };
-        let wrong: Vec<_> = (0..found.pixels.len())
-            .filter(|&at| error_at(at) > Some(2))
-            .map(|at| (at, error_at(at)))
-            .collect();
+        let pixels = found.pixels.iter().zip(&expected.pixels).enumerate();
+        let wrong: Vec<_> = pixels.filter(|(_, (a, b))| !are_close(*a, *b, 2)).collect();
         assert!(
             wrong.is_empty(),
             "picture {picture} from {name:?} is off at {wrong:?}"
@@ -50,13 +42,16 @@ fn assert_same(name: &Path, found: &[Picture; 2], expected: &[Picture; 2]) {
 #[test]
 fn heights_and_images_give_the_same_picture_from_files_services_and_archives() {
     let (workspace, country) = (Workspace::new(), Country::get());
-    let files = Server::start(|request| {
+    let heights = country.geotiff(false, 2);
+    let image = country.geotiff(true, 2);
+    let archive = pmtiles(country.tiles(Packing::Mapbox));
+    let files = Server::start(move |request| {
         let file = match &request.target[1..] {
-            "heights.tif" => country.geotiff(false, 2),
-            "image.tif" => country.geotiff(true, 2),
-            _ => pmtiles(country.tiles(Packing::Mapbox)),
+            "heights.tif" => &heights,
+            "image.tif" => &image,
+            _ => &archive,
         };
-        Reply::part_of(&file, request)
+        Reply::part_of(file, request)
     });
     let services = [
         Packing::Terrarium,
@@ -72,7 +67,7 @@ fn heights_and_images_give_the_same_picture_from_files_services_and_archives() {
         &workspace.path("heights.mbtiles"),
         country.tiles(Packing::Terrarium),
     );
-    // This one has a single zoom, from which the others are made.
+    // This archive has a single zoom, from which localis must make the others.
     let deepest = country.tiles(Packing::Png).clone().split_off(&[14, 0, 0]);
     write_mbtiles(&workspace.path("image.mbtiles"), &deepest);
 
@@ -116,7 +111,7 @@ fn heights_and_images_give_the_same_picture_from_files_services_and_archives() {
 fn a_folder_of_jpeg_tiles_is_an_image_and_no_terrain() {
     let workspace = Workspace::new();
     Country::write_lines(&workspace);
-    // The rows of this one count from the south.
+    // The rows of this folder count from the south.
     std::fs::create_dir_all(workspace.path("tiles/12/2132")).unwrap();
     workspace.write(
         "tiles/12/2132/2654.jpg",
@@ -125,13 +120,7 @@ fn a_folder_of_jpeg_tiles_is_an_image_and_no_terrain() {
     let command = "render lines.geojson --size 64x64 --validate -o a.png";
     workspace.succeeds(&format!("{command} --texture tiles/{{z}}/{{x}}/{{-y}}.jpg"));
     let corner = workspace.read_picture("a.png")[0];
-    assert!(
-        corner
-            .iter()
-            .zip([240, 140, 20, 255])
-            .all(|(a, b)| a.abs_diff(b) <= 2),
-        "{corner:?}"
-    );
+    assert!(is_near(corner, [240, 140, 20], 2), "{corner:?}");
     workspace.fails(
         &format!("{command} --terrain tiles/{{z}}/{{x}}/{{-y}}.jpg"),
         &["a picture, not heights", "--texture"],
@@ -157,16 +146,13 @@ fn damaged_archives_give_an_error_or_a_map() {
         let mut refused = 0;
         for _ in 0..40 {
             let mut bytes = whole.clone();
-            (0..3).for_each(|_| {
-                bytes[(random.f64().powi(3) * whole.len() as f64) as usize] = random.u8(..)
-            });
+            for _ in 0..3 {
+                bytes[(random.f64().powi(3) * whole.len() as f64) as usize] = random.u8(..);
+            }
             let mut options = LoadOptions::default();
             options.terrain = vec![workspace.write(name, bytes)];
             options.cache_dir = Some(workspace.path("cache"));
-            if let Err(error) = Scene::load(&lines, &options)
-                .unwrap()
-                .prepare(&PrepareOptions::default())
-            {
+            if let Err(error) = try_load(&lines, &options) {
                 assert_eq!(error.path(), Some(&*options.terrain[0]), "{error}");
                 refused += 1;
             }

@@ -1,10 +1,9 @@
 //! Widths that are measured on the screen, on hills and at a slant.
 
-use crate::support::features::{line, stage_of};
+use crate::support::maps::unstyled_map;
 use crate::support::stage::{Stage, plain_style, view};
-use localis::Style;
 use localis::check::difference::Difference;
-use localis::check::scenes::trails_on_hills;
+use localis::check::scenes::{line_feature, trails_on_hills};
 
 const SIZE: [u32; 2] = [240, 136];
 
@@ -39,16 +38,13 @@ fn a_width_in_pixels_on_hills_has_no_specks_and_holds_still() {
     let (lines, hills) = trails_on_hills();
     let mut stage = Stage::new(&lines, &plain_style("8px", ""), Some(hills));
     for width in [8.0, 1.5, 1.0] {
-        stage
-            .renderer
-            .set_style(&Style::parse(&plain_style(&format!("{width}px"), "")).unwrap())
-            .unwrap();
+        stage.set_style(&plain_style(&format!("{width}px"), ""));
         let [one, turned] =
             [20.0, 20.01].map(|heading| stage.alpha(&view([0.0, 0.0], 500.0, heading, 72.0, SIZE)));
+        let sizes = patches(&one);
         assert!(
-            patches(&one).iter().all(|size| *size > 4),
-            "{width} px: {:?}",
-            patches(&one)
+            !sizes.is_empty() && sizes.iter().all(|size| *size > 4),
+            "{width} px: {sizes:?}"
         );
         let flicker = Difference::new(&one, &turned);
         assert!(flicker.worst < 0.25, "{width} px: {flicker:?}");
@@ -68,8 +64,8 @@ fn a_trail_on_the_skyline_keeps_its_width_and_one_behind_the_ridge_is_hidden() {
 
 #[test]
 fn min_screen_pixels_holds_at_any_tilt_where_min_pixels_does_not() {
-    let road = line(&[[-5e3, 0.0], [5e3, 0.0]]).with("highway", "motorway");
-    let mut stage = stage_of(vec![road], None);
+    let road = line_feature(&[[-5e3, 0.0], [5e3, 0.0]]).with("highway", "motorway");
+    let mut stage = Stage::of(unstyled_map([road], "EPSG:2056"));
     let widths = |stage: &mut Stage| {
         let mut at_tilt = |tilt| {
             stage.alpha(&view([0.0, 0.0], 3000.0, 0.0, tilt, SIZE))[120..]
@@ -84,10 +80,7 @@ fn min_screen_pixels_holds_at_any_tilt_where_min_pixels_does_not() {
         ("min_screen_pixels", [3.0; 3]),
         ("min_pixels", [3.0, 1.5, 0.5]),
     ] {
-        stage
-            .renderer
-            .set_style(&Style::parse(&plain_style("1m", &format!("{key} = 3"))).unwrap())
-            .unwrap();
+        stage.set_style(&plain_style("1m", &format!("{key} = 3")));
         assert_eq!(widths(&mut stage), expected, "{key}");
     }
 }

@@ -1,15 +1,17 @@
 //! `localis view`, in a real window.
 
-use crate::support::desktop::{Desktop, Screenshot, eventually};
+use crate::support::color::are_close;
+use crate::support::desktop::{Desktop, wait_until};
 use crate::support::server::{Reply, Server};
 use crate::support::stage::{BERN, plain_style, write_terrain};
 use crate::support::tiles::{Country, Packing};
-use crate::support::workspace::{Outcome, Workspace};
+use crate::support::workspace::{Outcome, Workspace, assert_has};
 
-/// The points from the corner within which the button that shows the panel lies.
+/// The button that shows the panel lies within this many points of the window's top left corner.
 const BUTTON: usize = 40;
 const HIGHLIGHT: [u8; 3] = [0, 229, 255];
 
+/// The numbers that a copied command gives to a flag.
 fn numbers(command: &str, flag: &str) -> Vec<f64> {
     let value = command
         .split(' ')
@@ -21,31 +23,25 @@ fn numbers(command: &str, flag: &str) -> Vec<f64> {
         .collect()
 }
 
-fn count(screenshot: &Screenshot, color: [u8; 3]) -> usize {
-    screenshot
-        .iter()
-        .filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 2))
-        .count()
+/// Waits until the number of the window's pixels that have `color` is right.
+#[track_caller]
+fn await_color(desktop: &Desktop<'_>, what: &str, color: [u8; 3], is_right: fn(usize) -> bool) {
+    wait_until(what, || is_right(desktop.count_pixels(color, 2)));
 }
 
-/// With the panel hidden.
+/// Checks that the window shows the picture of the `render` command that it copies, and returns
+/// that command. The panel must be hidden.
 #[track_caller]
 fn assert_shows_its_command(desktop: &Desktop<'_>, workspace: &Workspace) -> String {
     assert_shows(desktop, workspace, desktop.settled_command())
 }
 
+/// Waits until the window, but for the panel's button, shows the picture that `command` renders.
 #[track_caller]
 fn assert_shows(desktop: &Desktop<'_>, workspace: &Workspace, command: String) -> String {
     desktop.press("Escape");
-    let width: usize = command
-        .split_once("--size=")
-        .unwrap()
-        .1
-        .split('x')
-        .next()
-        .unwrap()
-        .parse()
-        .unwrap();
+    let (_, size) = command.split_once("--size=").unwrap();
+    let width: usize = size.split_once('x').unwrap().0.parse().unwrap();
     let button = if command.contains("--display-scale=2") {
         2 * BUTTON
     } else {
@@ -53,14 +49,12 @@ fn assert_shows(desktop: &Desktop<'_>, workspace: &Workspace, command: String) -
     };
     workspace.succeeds(&format!("{command} --validate"));
     let rendered = workspace.read_picture("view.png");
-    eventually(&format!("the picture of {command}"), || {
+    wait_until(&format!("the picture of {command}"), || {
         let shown = desktop.screenshot();
-        let is_same = |(at, (shown, rendered)): (usize, (&[u8; 3], &[u8; 4]))| {
-            (at % width < button && at / width < button)
-                || shown.iter().zip(rendered).all(|(a, b)| a.abs_diff(*b) <= 1)
+        let is_same = |at: usize| {
+            (at % width < button && at / width < button) || are_close(&shown[at], &rendered[at], 1)
         };
-        (shown.len() == rendered.len() && shown.iter().zip(&rendered).enumerate().all(is_same))
-            .then_some(())
+        shown.len() == rendered.len() && (0..shown.len()).all(is_same)
     });
     command
 }
@@ -84,19 +78,16 @@ fn the_window_follows_the_mouse_and_the_keys() {
         &workspace,
         &format!("lines.geojson --style style.toml --size 640x400 {camera}"),
     );
-    let wait_for = |what: &str, color, is_right: fn(usize) -> bool| {
-        eventually(what, || {
-            is_right(count(&desktop.screenshot(), color)).then_some(())
-        });
-    };
-    wait_for("the panel", [248; 3], |pixels| pixels > 20_000);
+    await_color(&desktop, "the panel", [248; 3], |pixels| pixels > 20_000);
     desktop.send("key h");
     assert_shows_its_command(&desktop, &workspace);
 
     desktop.send("mousemove 400 203 click 1");
-    wait_for("the highlight", HIGHLIGHT, |pixels| pixels > 600);
+    await_color(&desktop, "the highlight", HIGHLIGHT, |pixels| pixels > 600);
     desktop.send("mousemove 400 330 click 1");
-    wait_for("the highlight to go", HIGHLIGHT, |pixels| pixels == 0);
+    await_color(&desktop, "the highlight to go", HIGHLIGHT, |pixels| {
+        pixels == 0
+    });
 
     desktop.send("mousemove 400 300 mousedown 1 mousemove 420 280 mousemove 450 270 mouseup 1");
     let look_at = numbers(&desktop.settled_command(), "look-at");
@@ -108,17 +99,16 @@ fn the_window_follows_the_mouse_and_the_keys() {
     // The cursor is 130 m east of the middle, and that ground stays under it.
     desktop.send("click 4 click 4");
     let command = desktop.settled_command();
-    let (range, east) = (
-        numbers(&command, "range")[0],
-        numbers(&command, "look-at")[0],
-    );
+    let range = numbers(&command, "range")[0];
+    let east = numbers(&command, "look-at")[0];
     assert!(
         range < 150.0 && (east + 130.0 * range / 200.0 - (look_at[0] + 130.0)).abs() < 0.01,
         "{command}"
     );
 
     desktop.send(
-        "mousedown 3 mousemove 410 170 mousemove 370 90 mouseup 3 key l mousemove 330 170 key p mousemove 600 380",
+        "mousedown 3 mousemove 410 170 mousemove 370 90 mouseup 3 \
+         key l mousemove 330 170 key p mousemove 600 380",
     );
     let command = assert_shows_its_command(&desktop, &workspace);
     assert_eq!(
@@ -154,16 +144,16 @@ fn the_window_follows_the_mouse_and_the_keys() {
         "style.toml",
         "[[class]]\nname = 'line'\nwidth = '9m'\ncolor = '#ff00ff'",
     );
-    wait_for("the new style", [255, 0, 255], |pixels| pixels > 1000);
-    workspace.write("style.toml", "[[class]]\nwidht = '9m'");
-    eventually("the style's error", || {
-        desktop.log().contains("widht").then_some(())
+    await_color(&desktop, "the new style", [255, 0, 255], |pixels| {
+        pixels > 1000
     });
-    assert!(count(&desktop.screenshot(), [255, 0, 255]) > 1000);
+    workspace.write("style.toml", "[[class]]\nwidht = '9m'");
+    wait_until("the style's error", || desktop.log().contains("widht"));
+    assert!(desktop.count_pixels([255, 0, 255], 2) > 1000);
 
     desktop.send("key s");
-    eventually("the screenshot", || {
-        workspace.path("localis-view-1.png").exists().then_some(())
+    wait_until("the screenshot", || {
+        workspace.path("localis-view-1.png").exists()
     });
     let log = desktop.quit();
     assert_eq!(log.lines().count(), 1, "{log}");
@@ -203,11 +193,6 @@ fn a_map_is_put_together_searched_measured_saved_and_opened_again() {
         &workspace,
         &format!("first.geojson --terrain dem.tif --input-crs EPSG:2056 --size 880x600 {camera}"),
     );
-    let wait_for = |desktop: &Desktop<'_>, what: &str, color, is_right: fn(usize) -> bool| {
-        eventually(what, || {
-            is_right(count(&desktop.screenshot(), color)).then_some(())
-        });
-    };
     assert!(
         desktop.settled_command().contains(" --size=600x600 "),
         "the map has what the panel leaves"
@@ -223,15 +208,15 @@ fn a_map_is_put_together_searched_measured_saved_and_opened_again() {
 
     desktop.choose_file("a", "second.csv");
     desktop.await_title("second.csv, first.geojson");
-    wait_for(&desktop, "the new layer", BLUE, |pixels| pixels > 500);
+    await_color(&desktop, "the new layer", BLUE, |pixels| pixels > 500);
 
     desktop.press("slash");
     desktop.enter("hohenw");
-    wait_for(&desktop, "the highlight", HIGHLIGHT, |pixels| pixels > 50);
+    await_color(&desktop, "the highlight", HIGHLIGHT, |pixels| pixels > 50);
     let look_at = numbers(&desktop.settled_command(), "look-at");
     assert_eq!(look_at, [BERN[0], BERN[1] + 345.0]);
     desktop.send("key shift+Up shift+Up shift+Up shift+Up");
-    wait_for(
+    await_color(
         &desktop,
         "the wall to hide the highlight",
         HIGHLIGHT,
@@ -239,26 +224,26 @@ fn a_map_is_put_together_searched_measured_saved_and_opened_again() {
     );
     desktop.press("slash");
     desktop.enter("2600010,1199990");
-    eventually("the flight", || {
-        (numbers(&desktop.settled_command(), "look-at") == [2_600_010.0, 1_199_990.0]).then_some(())
+    wait_until("the flight", || {
+        numbers(&desktop.settled_command(), "look-at") == [2_600_010.0, 1_199_990.0]
     });
 
-    // These are the second entry of the top layer's menu of colours, and the middle of the slider
-    // of heights.
+    // The clicks hit the second entry of the top layer's menu of colours, and the middle of the
+    // slider of heights.
     desktop.send("key Escape mousemove 150 88 click 1");
-    wait_for(&desktop, "the menu", [144, 209, 255], |pixels| {
+    await_color(&desktop, "the menu", [144, 209, 255], |pixels| {
         pixels > 2000
     });
     desktop.send("mousemove 100 134 click 1");
-    wait_for(
+    await_color(
         &desktop,
         "the colour of a category",
         [0x1f, 0x77, 0xb4],
         |pixels| pixels > 600,
     );
     desktop.send("mousemove 114 458 click --delay 0 1");
-    eventually("the slider", || {
-        (numbers(&desktop.settled_command(), "exaggeration")[0] > 2.0).then_some(())
+    wait_until("the slider", || {
+        numbers(&desktop.settled_command(), "exaggeration")[0] > 2.0
     });
 
     desktop.choose_file("ctrl+s", "work.toml");
@@ -285,16 +270,14 @@ fn on_wayland_widths_in_pixels_follow_the_displays_scale() {
         BERN[0], BERN[1]
     );
     let desktop = Desktop::open_on_wayland(&workspace, "mode 800x600 scale 2", &arguments);
-    let inked = || count(&desktop.screenshot(), [255, 0, 255]);
-    eventually("the line", || (inked() > 0).then_some(()));
+    let inked = || desktop.count_pixels([255, 0, 255], 2);
+    wait_until("the line", || inked() > 0);
     desktop.press("h");
-    eventually("a line of 12 pixels", || {
-        (inked() == 800 * 12).then_some(())
-    });
+    wait_until("a line of 12 pixels", || inked() == 800 * 12);
     assert!(assert_shows_its_command(&desktop, &workspace).contains("--display-scale=2"));
 
     desktop.sway().set_output("mode 640x400 scale 1");
-    eventually("a line of 6 pixels", || (inked() == 640 * 6).then_some(()));
+    wait_until("a line of 6 pixels", || inked() == 640 * 6);
     assert!(!assert_shows_its_command(&desktop, &workspace).contains("--display-scale"));
     assert_eq!(desktop.quit(), "");
 }
@@ -315,35 +298,19 @@ fn the_first_window_fits_the_screen_and_never_waits_for_the_compiler() {
         log.matches("Compiling pipelines").count() >= 2 && !log.contains("main thread"),
         "{log}"
     );
-    assert_eq!(
-        workspace.path("cache/localis").read_dir().unwrap().count(),
-        1
-    );
-    // This shows that the log would tell.
+    assert_eq!(workspace.list("cache/localis").len(), 1);
+    // `render` does compile on its main thread, which shows that the log would have said so.
     let render =
         workspace.succeeds("render lines.geojson --size 64x64 --validate --verbose -o a.png");
-    assert!(
-        render
-            .stderr
-            .contains("Compiling pipelines on the main thread"),
-        "{}",
-        render.stderr
-    );
+    assert_has(&render.stderr, &["Compiling pipelines on the main thread"]);
 }
 
 #[test]
 fn with_no_display_it_says_what_to_use() {
     let workspace = Workspace::new();
-    let outcome = Outcome::of(
-        workspace
-            .command("view")
-            .env_remove("DISPLAY")
-            .env_remove("WAYLAND_DISPLAY"),
-    );
-    assert!(
-        outcome.status == Some(1) && outcome.stderr.contains("localis render"),
-        "{outcome:?}"
-    );
+    let mut command = workspace.command("view");
+    Outcome::of(command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"))
+        .assert_failed(&["localis render"]);
 }
 
 #[test]
@@ -354,9 +321,7 @@ fn the_ground_sharpens_as_a_service_answers_and_one_that_is_down_is_told_of_once
     Country::write_lines(&workspace);
     let tiles = Country::get().service(Packing::Terrarium);
     let heights = Server::start(move |request| {
-        eventually("the tiles to be let through", || {
-            (!IS_HELD.load(Relaxed)).then_some(())
-        });
+        wait_until("the tiles to be let through", || !IS_HELD.load(Relaxed));
         tiles(request)
     });
     let image = Server::start(|_| Reply::status(401));
@@ -373,8 +338,8 @@ fn the_ground_sharpens_as_a_service_answers_and_one_that_is_down_is_told_of_once
     // The window goes on while the service is silent.
     IS_HELD.store(true, Relaxed);
     desktop.send("key f");
-    eventually("the flight", || {
-        (numbers(&desktop.settled_command(), "range")[0] < 20_000.0).then_some(())
+    wait_until("the flight", || {
+        numbers(&desktop.settled_command(), "range")[0] < 20_000.0
     });
     IS_HELD.store(false, Relaxed);
     let words = |command: &str| {

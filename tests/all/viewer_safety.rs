@@ -1,7 +1,7 @@
 //! The viewer loses no edit without asking, and shows its warnings in the window.
 
-use crate::support::desktop::{Desktop, eventually};
-use crate::support::workspace::Workspace;
+use crate::support::desktop::{Desktop, wait_until};
+use crate::support::workspace::{Workspace, assert_has};
 
 const PANEL: [u8; 3] = [248; 3];
 const WARNING: [u8; 3] = [150, 75, 0];
@@ -14,18 +14,11 @@ fn with_lines() -> Workspace {
     workspace
 }
 
-fn count(desktop: &Desktop<'_>, color: [u8; 3]) -> usize {
-    desktop
-        .screenshot()
-        .iter()
-        .filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 8))
-        .count()
-}
-
-/// The question dims the rest of the window, so that little is left of the panel's colour.
+/// Waits until the question about unsaved edits is shown, or gone. It dims the rest of the window,
+/// so that little is left of the panel's colour.
 fn await_question(desktop: &Desktop<'_>, is_asked: bool) {
-    eventually("the question to come or go", || {
-        ((count(desktop, PANEL) < 50_000) == is_asked).then_some(())
+    wait_until("the question to come or go", || {
+        (desktop.count_pixels(PANEL, 8) < 50_000) == is_asked
     });
 }
 
@@ -47,16 +40,17 @@ fn quitting_and_opening_ask_before_edits_are_lost_and_saving_keeps_the_users_tex
     await_question(&desktop, true);
     desktop.press("Return");
     desktop.await_title("c.geojson");
-    let saved = String::from_utf8(workspace.read("my.toml")).unwrap();
-    for kept in [
-        "# My map\n",
-        " # roads\n",
-        "b.geojson",
-        "[views.start] # mine\nrange = 900\n",
-        "[views.start-2]",
-    ] {
-        assert!(saved.contains(kept), "{kept} in {saved}");
-    }
+    let saved = workspace.read_text("my.toml");
+    assert_has(
+        &saved,
+        &[
+            "# My map\n",
+            " # roads\n",
+            "b.geojson",
+            "[views.start] # mine\nrange = 900\n",
+            "[views.start-2]",
+        ],
+    );
 
     // This map has no scene file, so saving asks for a name. The click hides the layer.
     desktop.send("mousemove 17 66 click 1 key q");
@@ -65,11 +59,7 @@ fn quitting_and_opening_ask_before_edits_are_lost_and_saving_keeps_the_users_tex
     desktop.send("key slash ctrl+a");
     desktop.enter(workspace.path("new.toml").to_str().unwrap());
     assert_eq!(desktop.await_end(), "");
-    assert!(
-        String::from_utf8(workspace.read("new.toml"))
-            .unwrap()
-            .contains("hidden = true")
-    );
+    assert!(workspace.read_text("new.toml").contains("hidden = true"));
 }
 
 #[test]
@@ -77,7 +67,7 @@ fn a_named_view_is_an_edit_and_edits_can_be_discarded() {
     let workspace = with_lines();
     workspace.write("my.toml", "lines = 'a.geojson'");
     let desktop = Desktop::open(&workspace, "my.toml --size 880x600");
-    // These are the menu of views, and its field for a name.
+    // The clicks hit the menu of views, and then its field for a name.
     desktop.send("mousemove 130 14 click 1 sleep 1 mousemove 160 84 click 1 sleep 1");
     desktop.enter("home");
     desktop.send("key Escape key q");
@@ -95,12 +85,10 @@ fn a_warning_from_loading_shows_in_the_window_until_it_is_dismissed() {
         "field = 'id'\n[[class]]\nmatch = [7]\n[[class]]\ncolor = 'blue'",
     );
     let desktop = Desktop::open(&workspace, "a.geojson --style style.toml --size 880x600");
-    eventually("the warning", || {
-        (count(&desktop, WARNING) > 20).then_some(())
-    });
+    wait_until("the warning", || desktop.count_pixels(WARNING, 8) > 20);
     desktop.press("Escape");
-    eventually("the warning to go", || {
-        (count(&desktop, WARNING) == 0).then_some(())
+    wait_until("the warning to go", || {
+        desktop.count_pixels(WARNING, 8) == 0
     });
     assert_eq!(desktop.quit().matches("matches nothing").count(), 1);
 }
@@ -112,18 +100,18 @@ fn shaders_reload_when_they_change_and_a_slip_in_one_leaves_the_old_ones() {
     let workspace = with_lines();
     workspace.copy_shaders();
     let desktop = Desktop::open(&workspace, "a.geojson --size 880x600 --shaders shaders");
-    assert_eq!(count(&desktop, MAGENTA), 0);
+    assert_eq!(desktop.count_pixels(MAGENTA, 8), 0);
     let (file, result) = (
         "shaders/binned/lines.frag",
         "hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth)",
     );
     workspace.edit(file, result, "magenta");
-    eventually("the slip to be named", || {
-        desktop.log().contains("binned/lines.frag:").then_some(())
+    wait_until("the slip to be named", || {
+        desktop.log().contains("binned/lines.frag:")
     });
     workspace.edit(file, "magenta", "vec4(1, 0, 1, 1)");
-    eventually("the new shader to draw", || {
-        (count(&desktop, MAGENTA) > 500).then_some(())
+    wait_until("the new shader to draw", || {
+        desktop.count_pixels(MAGENTA, 8) > 500
     });
     desktop.quit();
 }

@@ -2,7 +2,8 @@
 
 use crate::support::workspace::Workspace;
 
-/// A grid of 20 by 20 heights, 10 m apart, around the lines of `with_lines`.
+/// An ASCII grid of 20 by 20 heights, 10 m apart. With `west` at 0 it lies around the line of
+/// `with_grids`.
 fn grid(west: u32, height: impl Fn(u32, u32) -> i32) -> String {
     let heights: Vec<String> = (0..400)
         .map(|at| height(at % 20, at / 20).to_string())

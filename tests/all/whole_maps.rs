@@ -1,8 +1,9 @@
 //! Maps with fills on the command line: OpenStreetMap files, `.localis` files, the demo, and what
 //! is said about them.
 
-use crate::support::workspace::{Workspace, shared_data};
-use localis::{Feature, Length, LoadOptions, PrepareOptions, Scene, Style};
+use crate::support::maps::{load_map, prepared, view_within};
+use crate::support::workspace::{Workspace, assert_has, items, shared_data};
+use localis::{Camera, Feature, LoadOptions, Scene, Style};
 
 const VILLAGE: &[u8] = include_bytes!("../fixtures/lines/village.osm.pbf");
 const VIEW: &str = "--size 96x64 --validate --lines-only";
@@ -20,9 +21,9 @@ fn a_whole_map_is_drawn_alike_from_the_flag_a_scene_and_a_localis_file() {
             "render village.osm.pbf --osm-map {VIEW} -o flag.png"
         ))
         .stderr;
-    assert!(
-        said.contains("left out: 1 relation that the extract has cut, 1 closed way that"),
-        "{said}"
+    assert_has(
+        &said,
+        &["left out: 1 relation that the extract has cut, 1 closed way that"],
     );
     let picture = workspace.read_picture("flag.png");
     let [forest, water, building] = [0x93b585, 0x8bbbdc, 0xa8958a];
@@ -47,10 +48,7 @@ fn a_whole_map_is_drawn_alike_from_the_flag_a_scene_and_a_localis_file() {
     assert!(workspace.read_picture("stored.png") == picture);
 
     let said = workspace.succeeds("info village.osm.pbf").stderr;
-    assert!(
-        said.contains("only its roads are read; --osm-map adds"),
-        "{said}"
-    );
+    assert_has(&said, &["only its roads are read; --osm-map adds"]);
     assert!(
         !workspace
             .succeeds("info village.osm.pbf --osm-key highway")
@@ -67,6 +65,12 @@ fn a_whole_map_is_drawn_alike_from_the_flag_a_scene_and_a_localis_file() {
     );
 }
 
+fn first_camera(features: impl IntoIterator<Item = Feature>, style: &str) -> Camera {
+    let mut scene = Scene::from_features(features, &LoadOptions::default()).unwrap();
+    scene.set_style(&Style::parse(style).unwrap());
+    prepared(scene).default_view().camera
+}
+
 #[test]
 fn the_first_view_frames_the_areas_and_not_a_river_that_runs_on() {
     let lake = Feature::polygon([[
@@ -76,17 +80,10 @@ fn the_first_view_frames_the_areas_and_not_a_river_that_runs_on() {
         [100.0, 60.0],
         [0.0, 60.0],
     ]]);
-    let mut scene = Scene::from_features(
+    let camera = first_camera(
         [lake, Feature::line([[0.0, 0.0], [9000.0, 0.0]])],
-        &LoadOptions::default(),
-    )
-    .unwrap();
-    scene.set_style(&Style::parse("[[class]]\nfill = 'blue'\nwidth = '1px'").unwrap());
-    let camera = scene
-        .prepare(&PrepareOptions::default())
-        .unwrap()
-        .default_view()
-        .camera;
+        "[[class]]\nfill = 'blue'\nwidth = '1px'",
+    );
     assert!(
         camera.look_at == [60.0, 30.0] && camera.range < 200.0,
         "{camera:?}"
@@ -94,17 +91,10 @@ fn the_first_view_frames_the_areas_and_not_a_river_that_runs_on() {
 
     let house = |[x, y]: [f64; 2]| Feature::polygon([[[x, y], [x + 9.0, y], [x, y + 9.0]]]);
     let town = (0..6400).map(|at| [at % 80, at / 80].map(|step| 20.0 * f64::from(step)));
-    let mut scene = Scene::from_features(
+    let camera = first_camera(
         town.chain([[90e3, 0.0]]).map(house),
-        &LoadOptions::default(),
-    )
-    .unwrap();
-    scene.set_style(&Style::parse("[[class]]\nfill = 'red'").unwrap());
-    let camera = scene
-        .prepare(&PrepareOptions::default())
-        .unwrap()
-        .default_view()
-        .camera;
+        "[[class]]\nfill = 'red'",
+    );
     assert!(
         (790.0..900.0).contains(&camera.look_at[0]) && camera.range < 3000.0,
         "{camera:?}"
@@ -138,7 +128,8 @@ fn files_that_share_a_style_are_judged_together_and_keep_their_own_styles_when_b
         "lines = ['lake.csv', 'wood.csv']\nstyle = 'cover.toml'",
     );
     let said = workspace.succeeds("build scene.toml -o map.localis").stderr;
-    let warning = r#"class "ice" matches nothing in lake.csv, wood.csv. The commonest values of `kind` are "lake" (1), "wood" (1)."#;
+    let warning = "class \"ice\" matches nothing in lake.csv, wood.csv. \
+        The commonest values of `kind` are \"lake\" (1), \"wood\" (1).";
     assert!(
         said.contains(warning) && said.matches("nothing").count() == 1,
         "{said}"
@@ -149,8 +140,7 @@ fn files_that_share_a_style_are_judged_together_and_keep_their_own_styles_when_b
         "built.toml",
         "lines = [{ path = 'map.localis', style = ['red.toml', 'cover.toml'] }]",
     );
-    workspace.succeeds(&format!("render built.toml {VIEW} -o built.png"));
-    let picture = workspace.read_picture("built.png");
+    let picture = workspace.render(&format!("render built.toml {VIEW}"));
     assert_eq!(
         [0xff0000, 0x00ff00, 0x0000ff].map(|color| has_color(&picture, color)),
         [true, true, false]
@@ -178,10 +168,9 @@ fn files_that_share_a_style_are_judged_together_and_keep_their_own_styles_when_b
 #[test]
 fn the_demo_gets_areas_and_keeps_its_roads() {
     let features = |scene: Scene| {
-        let map = scene.prepare(&PrepareOptions::default()).unwrap();
-        let mut view = map.default_view();
-        view.tolerance = Length::Metres(0.0);
-        map.simplify(&view).unwrap().features().collect::<Vec<_>>()
+        let map = prepared(scene);
+        let simplified = map.simplify(&view_within(&map, 0.0)).unwrap();
+        simplified.features().collect::<Vec<_>>()
     };
     let [roads, whole] =
         [Scene::demo(6000, 1), Scene::demo_map(6000, 1)].map(|scene| features(scene.unwrap()));
@@ -194,7 +183,7 @@ fn the_demo_gets_areas_and_keeps_its_roads() {
     );
 }
 
-/// The figures are those of GDAL's layer `multipolygons`.
+/// The expected counts are those of GDAL's layer `multipolygons`.
 #[test]
 fn liechtenstein_has_the_areas_that_gdal_finds() {
     let Some(path) = shared_data("liechtenstein/liechtenstein.osm.pbf") else {
@@ -202,23 +191,15 @@ fn liechtenstein_has_the_areas_that_gdal_finds() {
     };
     let mut options = LoadOptions::default();
     options.osm_map = true;
-    let map = Scene::load(path, &options)
-        .unwrap()
-        .prepare(&PrepareOptions::default())
-        .unwrap();
+    let map = load_map(path, &options);
     let workspace = Workspace::new();
-    let mut view = map.default_view();
-    view.tolerance = Length::Metres(0.0);
-    map.simplify(&view)
+    map.simplify(&view_within(&map, 0.0))
         .unwrap()
         .write(workspace.path("map.geojson"))
         .unwrap();
-    let written: serde_json::Value =
-        serde_json::from_slice(&workspace.read("map.geojson")).unwrap();
+    let written = workspace.read_json("map.geojson");
     let count = |key: &str| {
-        let all = written["features"]
-            .as_array()
-            .unwrap()
+        let all = items(&written["features"])
             .iter()
             .map(|feature| &feature["properties"]);
         all.filter(|tags| tags["area"] == "yes" && tags[key].is_string())

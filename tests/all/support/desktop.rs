@@ -1,6 +1,7 @@
 //! The viewer on an X server or a Wayland compositor of its own, driven by real mouse and key
 //! events.
 
+use super::color::{Rgb, are_close};
 use super::wayland::Sway;
 use super::workspace::Workspace;
 use std::io::{BufRead, BufReader};
@@ -11,7 +12,7 @@ use std::time::{Duration, Instant};
 /// Only a hang should ever take this long.
 const PATIENCE: Duration = Duration::from_secs(120);
 
-/// Ends with its owner, also when a test fails.
+/// A child process that is killed when its owner is dropped, also when a test fails.
 pub struct Process(pub Child);
 
 impl Drop for Process {
@@ -20,7 +21,7 @@ impl Drop for Process {
     }
 }
 
-enum Server {
+enum DisplayServer {
     X11 {
         _process: Process,
         display: String,
@@ -29,16 +30,19 @@ enum Server {
     Wayland(Sway),
 }
 
+/// A running `localis view`, with the display server that shows it.
 pub struct Desktop<'a> {
     viewer: Process,
-    server: Server,
+    server: DisplayServer,
     printed: Receiver<String>,
     workspace: &'a Workspace,
 }
 
-/// Rows of RGB.
+/// The pixels of the window, row by row from the top.
 pub type Screenshot = Vec<[u8; 3]>;
 
+/// Repeats `attempt` ten times a second until it gives a result. `what` names that result in the
+/// panic that follows if none comes.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
     let start = Instant::now();
@@ -51,37 +55,25 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
     }
 }
 
+/// Waits until `is_met` returns true, as `eventually` does.
+#[track_caller]
+pub fn wait_until(what: &str, mut is_met: impl FnMut() -> bool) {
+    eventually(what, || is_met().then_some(()));
+}
+
 impl<'a> Desktop<'a> {
+    /// Starts Xvfb and `localis view` with these arguments, and waits until the map is loaded.
     pub fn open(workspace: &'a Workspace, arguments: &str) -> Self {
-        let mut server = Command::new("Xvfb");
-        server.args([
-            "-displayfd",
-            "1",
-            "-screen",
-            "0",
-            "1024x768x24",
-            "-nolisten",
-            "tcp",
-            "-noreset",
-        ]);
-        let mut server = Process(
-            server
-                .stdout(Stdio::piped())
-                .stderr(Stdio::null())
-                .spawn()
-                .expect("scripts/test installs Xvfb"),
-        );
-        let display = format!(
-            ":{}",
-            BufReader::new(server.0.stdout.take().unwrap())
-                .lines()
-                .next()
-                .unwrap()
-                .unwrap()
-        );
+        let mut xvfb = Command::new("Xvfb");
+        xvfb.args("-displayfd 1 -screen 0 1024x768x24 -nolisten tcp -noreset".split(' '));
+        xvfb.stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut server = Process(xvfb.spawn().expect("scripts/test installs Xvfb"));
+        // Xvfb prints the number of its display once it is ready.
+        let mut printed = BufReader::new(server.0.stdout.take().unwrap()).lines();
+        let display = format!(":{}", printed.next().unwrap().unwrap());
 
         let mut desktop = Self::on(
-            Server::X11 {
+            DisplayServer::X11 {
                 _process: server,
                 display,
                 window: String::new(),
@@ -103,32 +95,37 @@ impl<'a> Desktop<'a> {
                 .next()
                 .map(String::from)
         });
-        if let Server::X11 { window, .. } = &mut desktop.server {
+        if let DisplayServer::X11 { window, .. } = &mut desktop.server {
             *window = id;
         }
         desktop.send("windowfocus --sync WINDOW");
         desktop
     }
 
-    /// It does not wait for the map.
+    /// Starts sway, whose output has the settings `output`, and `localis view` in it. Unlike
+    /// `open`, this does not wait for the map.
     pub fn open_on_wayland(workspace: &'a Workspace, output: &str, arguments: &str) -> Self {
-        Self::on(Server::Wayland(Sway::start(output)), workspace, arguments)
+        Self::on(
+            DisplayServer::Wayland(Sway::start(output)),
+            workspace,
+            arguments,
+        )
     }
 
-    fn on(server: Server, workspace: &'a Workspace, arguments: &str) -> Self {
+    fn on(server: DisplayServer, workspace: &'a Workspace, arguments: &str) -> Self {
         let mut viewer = workspace.command(&format!("view --validate {arguments}"));
         viewer.env("XDG_CACHE_HOME", workspace.path("cache"));
         // Mesa's cache would move there too, and lavapipe would then compile its machine code
         // afresh for each window.
         viewer.envs(dirs::cache_dir().map(|folder| ("MESA_SHADER_CACHE_DIR", folder)));
         match &server {
-            Server::X11 { display, .. } => {
+            DisplayServer::X11 { display, .. } => {
                 viewer
                     .env("DISPLAY", display)
                     .env_remove("WAYLAND_DISPLAY")
                     .env("WINIT_X11_SCALE_FACTOR", "1");
             }
-            Server::Wayland(sway) => {
+            DisplayServer::Wayland(sway) => {
                 sway.connect(&mut viewer);
                 // The lavapipe of conda-forge lacks Wayland, so this window takes the system's
                 // driver and layer.
@@ -147,10 +144,8 @@ impl<'a> Desktop<'a> {
         }
         let log = std::fs::File::create(workspace.path("viewer.log")).unwrap();
         let mut viewer = Process(viewer.stdout(Stdio::piped()).stderr(log).spawn().unwrap());
-        let (lines, (sender, printed)) = (
-            BufReader::new(viewer.0.stdout.take().unwrap()).lines(),
-            channel(),
-        );
+        let lines = BufReader::new(viewer.0.stdout.take().unwrap()).lines();
+        let (sender, printed) = channel();
         std::thread::spawn(move || {
             lines
                 .map_while(Result::ok)
@@ -164,8 +159,10 @@ impl<'a> Desktop<'a> {
         }
     }
 
+    /// Runs an X11 program and returns its output. `WINDOW` in the arguments stands for the
+    /// viewer's window.
     fn tool(&self, program: &str, arguments: &str) -> Vec<u8> {
-        let Server::X11 {
+        let DisplayServer::X11 {
             display, window, ..
         } = &self.server
         else {
@@ -179,42 +176,41 @@ impl<'a> Desktop<'a> {
     }
 
     pub fn sway(&self) -> &Sway {
-        let Server::Wayland(sway) = &self.server else {
+        let DisplayServer::Wayland(sway) = &self.server else {
             panic!("this is X11")
         };
         sway
     }
 
-    /// A chain of xdotool commands. The window lies in the screen's corner.
+    /// Runs a chain of xdotool commands. The window lies in the screen's top left corner.
     pub fn send(&self, commands: &str) {
         self.tool("xdotool", commands);
     }
 
     pub fn press(&self, key: &str) {
         match &self.server {
-            Server::X11 { .. } => self.send(&format!("key {key}")),
-            Server::Wayland(sway) => sway.press(key),
+            DisplayServer::X11 { .. } => self.send(&format!("key {key}")),
+            DisplayServer::Wayland(sway) => sway.press(key),
         }
     }
 
-    /// It goes to the field that has the keyboard, and ends with Enter.
+    /// Types `text` into the field that has the keyboard, and presses Enter.
     pub fn enter(&self, text: &str) {
         self.send(&format!("type {text}"));
         self.press("Return");
     }
 
-    /// In the file dialog, which `key` opens.
+    /// Opens a file dialog with `key`, and enters the path of the workspace's file `name`.
     pub fn choose_file(&self, key: &str, name: &str) {
         self.send(&format!("key {key} slash ctrl+a"));
         self.enter(self.workspace.path(name).to_str().unwrap());
     }
 
-    /// The title names the files of the map.
+    /// Waits until the window's title, which names the files of the map, begins with `start`.
     pub fn await_title(&self, start: &str) {
-        eventually(start, || {
+        wait_until(start, || {
             self.tool("xdotool", "getwindowname WINDOW")
                 .starts_with(start.as_bytes())
-                .then_some(())
         });
     }
 
@@ -227,13 +223,21 @@ impl<'a> Desktop<'a> {
 
     pub fn screenshot(&self) -> Screenshot {
         match &self.server {
-            Server::X11 { .. } => self
+            DisplayServer::X11 { .. } => self
                 .tool("import", "-silent -window WINDOW -depth 8 rgb:-")
                 .as_chunks()
                 .0
                 .to_vec(),
-            Server::Wayland(sway) => sway.screenshot(),
+            DisplayServer::Wayland(sway) => sway.screenshot(),
         }
+    }
+
+    /// How many pixels of the window are within `tolerance` of `color` in every channel.
+    pub fn count_pixels(&self, color: Rgb, tolerance: u8) -> usize {
+        self.screenshot()
+            .iter()
+            .filter(|pixel| are_close(*pixel, &color, tolerance))
+            .count()
     }
 
     /// The arguments of the `render` command that the key C copies.
@@ -242,26 +246,28 @@ impl<'a> Desktop<'a> {
         self.printed().strip_prefix("localis ").unwrap().to_owned()
     }
 
-    /// The same, once the camera has come to rest.
+    /// Like `copy_command`, but waits until the camera has come to rest.
     pub fn settled_command(&self) -> String {
-        let mut earlier = String::new();
-        eventually("the camera to rest", || {
-            let command = self.copy_command();
-            (std::mem::replace(&mut earlier, command.clone()) == command).then_some(command)
-        })
+        let mut command = String::new();
+        wait_until("the camera to rest", || {
+            let earlier = std::mem::replace(&mut command, self.copy_command());
+            earlier == command
+        });
+        command
     }
 
+    /// What the viewer has written to stderr so far.
     pub fn log(&self) -> String {
         String::from_utf8_lossy(&self.workspace.read("viewer.log")).into_owned()
     }
 
-    /// Expects exit status 0, and returns what went to stderr.
+    /// Presses Q, expects exit status 0, and returns what went to stderr.
     pub fn quit(self) -> String {
         self.press("q");
         self.await_end()
     }
 
-    /// The same, for a viewer that has been told to quit already.
+    /// Like `quit`, for a viewer that has been told to quit already.
     pub fn await_end(mut self) -> String {
         let status = eventually("the viewer to end", || self.viewer.0.try_wait().unwrap());
         assert!(status.success(), "{status}: {}", self.log());

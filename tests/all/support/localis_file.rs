@@ -1,12 +1,14 @@
-//! Reads and changes the descriptions in a `.localis` file. It goes by `docs/design/file-format.md` alone.
+//! Reads and changes the descriptions in a `.localis` file. It goes by `docs/design/file-format.md`
+//! alone.
 
 use serde_json::Value;
 
+/// The little-endian 64-bit number at byte `at`.
 fn number(file: &[u8], at: usize) -> usize {
     u64::from_le_bytes(file[at..at + 8].try_into().unwrap()) as usize
 }
 
-/// The JSON text in a table of one block.
+/// The JSON text in a table of one block, whose list of blocks starts at byte `table`.
 fn json_at(file: &[u8], table: usize) -> Value {
     let block = &file[number(file, table)..][..number(file, table + 8) % (1 << 32)];
     serde_json::from_slice(&zstd::decode_all(block).unwrap()[1..]).unwrap()
@@ -16,6 +18,7 @@ fn sections(file: &[u8]) -> Value {
     json_at(file, number(file, 24))
 }
 
+/// The JSON description of one section of the file.
 pub fn description(file: &[u8], section: &str) -> Value {
     json_at(
         file,

@@ -3,8 +3,8 @@
 pub mod color;
 #[cfg(target_os = "linux")]
 pub mod desktop;
-pub mod features;
 pub mod localis_file;
+pub mod maps;
 pub mod server;
 pub mod source;
 pub mod stage;

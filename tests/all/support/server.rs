@@ -9,7 +9,7 @@ use std::time::Instant;
 
 #[derive(Clone)]
 pub struct Request {
-    /// With its query.
+    /// The path that was asked for, with its query.
     pub target: String,
     headers: Vec<(String, String)>,
     pub time: Instant,
@@ -22,16 +22,27 @@ impl Request {
             .find(|(own, _)| own.eq_ignore_ascii_case(name))
             .map(|(_, value)| value.as_str())
     }
+
+    /// The first and the last byte that the `Range` header asks for.
+    pub fn range(&self) -> [usize; 2] {
+        let range = self
+            .header("range")
+            .unwrap()
+            .strip_prefix("bytes=")
+            .unwrap();
+        let (first, last) = range.split_once('-').unwrap();
+        [first, last].map(|number| number.parse().unwrap())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fault {
     None,
-    /// It says nothing until the client gives up.
+    /// The server says nothing until the client gives up.
     Silent,
-    /// After half of the body it does the same.
+    /// The server sends half of the body, and then nothing until the client gives up.
     Stalls,
-    /// After half of the body it hangs up.
+    /// The server sends half of the body, and hangs up.
     Cut,
 }
 
@@ -59,24 +70,17 @@ impl Reply {
         }
     }
 
-    /// The range that is asked for.
+    /// The range of `file` that the request asks for.
     pub fn part_of(file: &[u8], request: &Request) -> Self {
-        let (first, last) = request
-            .header("range")
-            .unwrap()
-            .strip_prefix("bytes=")
-            .unwrap()
-            .split_once('-')
-            .unwrap();
-        let range = first.parse().unwrap()..=last.parse::<usize>().unwrap().min(file.len() - 1);
-        let stated = format!("bytes {}-{}/{}", range.start(), range.end(), file.len());
-        Self {
-            status: 206,
-            ..Self::ok(&file[range])
-        }
-        .with("Content-Range", &stated)
+        let [first, last] = request.range();
+        let last = last.min(file.len() - 1);
+        Self::ok(&file[first..=last]).with_status(206).with(
+            "Content-Range",
+            &format!("bytes {first}-{last}/{}", file.len()),
+        )
     }
 
+    /// Adds a header.
     pub fn with(self, name: &str, value: &str) -> Self {
         Self {
             headers: format!("{}{name}: {value}\r\n", self.headers),
@@ -102,7 +106,8 @@ struct Log {
     is_closed: AtomicBool,
 }
 
-/// Once it is dropped, its port refuses connections.
+/// A server that answers each request by a function. Once it is dropped, its port refuses
+/// connections.
 pub struct Server {
     socket: SocketAddr,
     log: Arc<Log>,
@@ -143,7 +148,7 @@ impl Server {
         format!("http://{}{rest}", self.socket)
     }
 
-    /// Those since the last call.
+    /// The requests that have come since the last call.
     pub fn take_requests(&self) -> Vec<Request> {
         std::mem::take(&mut self.log.requests.lock().unwrap())
     }
@@ -165,7 +170,7 @@ impl Drop for Server {
     }
 }
 
-/// It ends with the connection.
+/// Answers the requests of one connection, until either side closes it.
 fn serve(mut stream: &TcpStream, answer: &Answer, log: &Log) -> Option<()> {
     stream.set_nodelay(true).ok()?;
     let mut reader = BufReader::new(stream);

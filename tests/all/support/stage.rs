@@ -1,10 +1,14 @@
-//! A scene made for one test, on a validating renderer. Coordinates are metres from Bern, as in
-//! `write_lines`.
+//! A map made for one test, on a renderer that runs under the validation layer. Coordinates are
+//! metres east and north of Bern, as in `Workspace::write_lines`.
 
+use super::color::alpha_of;
+use super::maps::{load_map, prepared};
 use super::workspace::{Line, Workspace};
 use localis::check::polygons::Polygon;
-use localis::check::scenes::{TERRAIN_CELL, fill_map, height_grid};
-use localis::{DeviceOptions, LoadOptions, Map, Picture, PrepareOptions, Renderer, Scene, View};
+use localis::check::scenes::{TERRAIN_CELL, fill_map, height_grid, line_feature, scene_of};
+use localis::{
+    DeviceOptions, DrawOptions, LoadOptions, Map, Method, Picture, Renderer, Stats, Style, View,
+};
 use tiff::encoder::{TiffEncoder, colortype::Gray32Float};
 use tiff::tags::Tag;
 
@@ -12,6 +16,10 @@ pub use localis::check::scenes::{
     BERN, Heights, TERRAIN_REACH, from_above, lines_only, plain_style, view,
 };
 
+/// A renderer whose methods take styles as text, and panic on errors.
+///
+/// Each stage opens a device and compiles its pipelines, which is slow. So where the lines stay the
+/// same, prefer `set_style` to a new stage.
 pub struct Stage {
     pub renderer: Renderer,
 }
@@ -23,18 +31,15 @@ pub fn validating() -> DeviceOptions {
 }
 
 /// A style in which line `n` has class `n`, with the given keys.
-pub fn style_by_line(classes: impl IntoIterator<Item = String>) -> String {
-    let class = |(id, keys)| format!("[[class]]\nname = 'line {id}'\nmatch = [{id}]\n{keys}\n");
-    format!(
-        "field = 'id'\n{}",
-        classes
-            .into_iter()
-            .enumerate()
-            .map(class)
-            .collect::<String>()
-    )
+pub fn style_by_line(classes: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+    let mut style = String::from("field = 'id'\n");
+    for (id, keys) in classes.into_iter().enumerate() {
+        style += &format!("[[class]]\nname = 'line {id}'\nmatch = [{id}]\n{keys}\n");
+    }
+    style
 }
 
+/// Writes a GeoTIFF of heights in EPSG:2056 that reaches `TERRAIN_REACH` metres from Bern.
 pub fn write_terrain(path: &std::path::Path, heights: Heights) {
     let grid = height_grid(heights);
     let side = grid.columns as u32;
@@ -48,32 +53,30 @@ pub fn write_terrain(path: &std::path::Path, heights: Heights) {
         BERN[1] + TERRAIN_REACH,
         0.0,
     ];
-    image
-        .encoder()
-        .write_tag(
-            Tag::ModelPixelScaleTag,
-            &[TERRAIN_CELL, TERRAIN_CELL, 0.0][..],
-        )
-        .unwrap();
-    image
-        .encoder()
-        .write_tag(Tag::ModelTiepointTag, &corner[..])
-        .unwrap();
-    image
-        .encoder()
-        .write_tag(
-            Tag::GeoKeyDirectoryTag,
-            &[1u16, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 2056][..],
-        )
+    let cell = [TERRAIN_CELL, TERRAIN_CELL, 0.0];
+    let geo_keys = [1u16, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 2056];
+    let tags = image.encoder();
+    tags.write_tag(Tag::ModelPixelScaleTag, &cell[..]).unwrap();
+    tags.write_tag(Tag::ModelTiepointTag, &corner[..]).unwrap();
+    tags.write_tag(Tag::GeoKeyDirectoryTag, &geo_keys[..])
         .unwrap();
     image.write_data(&grid.heights).unwrap();
 }
 
+/// A map from memory, in which each line's field `id` is its index.
 pub fn make_map(lines: &[Line], style: &str, heights: Option<Heights>) -> Map {
-    make_map_with(lines, style, heights, LoadOptions::default())
+    let features = (0..)
+        .zip(lines)
+        .map(|(id, line)| line_feature(line).with("id", id));
+    // Without this, a map that reaches far from Bern could be moved into a projection that fits it
+    // better.
+    let mut options = LoadOptions::default();
+    options.crs = Some("EPSG:2056".into());
+    prepared(scene_of(features, style, heights, options).unwrap())
 }
 
-pub fn make_map_with(
+/// Like `make_map`, but by way of a GeoJSON file, a style file and a GeoTIFF.
+pub fn map_from_files(
     lines: &[Line],
     style: &str,
     heights: Option<Heights>,
@@ -86,34 +89,61 @@ pub fn make_map_with(
         write_terrain(&workspace.path("terrain.tif"), heights);
         options.terrain.push(workspace.path("terrain.tif"));
     }
-    let scene = Scene::load(workspace.write_lines("lines.geojson", lines), &options).unwrap();
-    scene.prepare(&PrepareOptions::default()).unwrap()
+    load_map(workspace.write_lines("lines.geojson", lines), &options)
 }
 
 impl Stage {
+    pub fn of(map: Map) -> Self {
+        Self {
+            renderer: Renderer::new(map, &validating()).unwrap(),
+        }
+    }
+
     pub fn new(lines: &[Line], style: &str, heights: Option<Heights>) -> Self {
-        Self {
-            renderer: Renderer::new(make_map(lines, style, heights), &validating()).unwrap(),
-        }
+        Self::of(make_map(lines, style, heights))
     }
 
+    /// Each polygon comes with the value of its field `class`.
     pub fn of_fills(polygons: &[(usize, Polygon)], style: &str, heights: Option<Heights>) -> Self {
-        Self {
-            renderer: Renderer::new(fill_map(polygons, style, heights).unwrap(), &validating())
-                .unwrap(),
-        }
+        Self::of(fill_map(polygons, style, heights).unwrap())
     }
 
+    #[track_caller]
+    pub fn set_style(&mut self, style: &str) {
+        self.renderer
+            .set_style(&Style::parse(style).unwrap())
+            .unwrap();
+    }
+
+    #[track_caller]
+    pub fn draw(&mut self, view: &View, options: &DrawOptions) -> Picture {
+        self.renderer.render(view, options).unwrap()
+    }
+
+    /// The whole picture, with the ground and the sky.
+    pub fn shaded(&mut self, view: &View) -> Picture {
+        self.draw(view, &DrawOptions::default())
+    }
+
+    /// The lines and fills alone, on a transparent background.
     pub fn lines(&mut self, view: &View) -> Picture {
-        self.renderer.render(view, &lines_only()).unwrap()
+        self.draw(view, &lines_only())
+    }
+
+    /// Like `lines`, by any method.
+    pub fn lines_by(&mut self, view: &View, method: Method) -> Picture {
+        let mut options = lines_only();
+        options.method = method;
+        self.draw(view, &options)
     }
 
     /// Each pixel's coverage times opacity, from 0 to 1.
     pub fn alpha(&mut self, view: &View) -> Vec<f64> {
-        self.lines(view)
-            .pixels
-            .iter()
-            .map(|pixel| f64::from(pixel[3]) / 255.0)
-            .collect()
+        alpha_of(&self.lines(view).pixels)
+    }
+
+    /// The counts and times of the picture that `lines` draws. This takes several frames.
+    pub fn measure(&mut self, view: &View) -> Stats {
+        self.renderer.measure(view, &lines_only()).unwrap()
     }
 }

@@ -1,9 +1,12 @@
-//! Tiles that are worked out for any zoom, and a quick look at what the program makes of them.
+//! Web tiles that are computed for any zoom level, and a small picture of what the program makes of
+//! them.
 
 use super::server::Server;
 use super::tiles::{TileId, encode_png, tile_of};
 use super::workspace::{Outcome, Workspace};
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
+use std::sync::Mutex;
 
 pub const TEMPLATE: &str = "/{z}/{x}/{y}.png";
 /// The longitude and the latitude at which the lines of `with_lines` start.
@@ -36,7 +39,7 @@ pub fn tile_at([longitude, latitude]: [f64; 2], zoom: u32) -> TileId {
     [zoom, column, row]
 }
 
-/// Metres of gentle hills at a pixel of a tile, from 400 to 800.
+/// The height of gentle hills at a pixel of a tile, from 400 to 800 m.
 pub fn hills([zoom, column, row]: TileId, [x, y]: [i32; 2]) -> f64 {
     let along = |tile: u32, pixel: i32| {
         (f64::from(tile) + (f64::from(pixel) + 0.5) / 256.0) / f64::from(1 << zoom)
@@ -44,7 +47,8 @@ pub fn hills([zoom, column, row]: TileId, [x, y]: [i32; 2]) -> f64 {
     600.0 + 200.0 * (along(column, x) * 3e4).sin() * (along(row, y) * 4e4).cos()
 }
 
-/// A PNG of 256 pixels a side, and of `rim` more all round, whose colours spell these numbers.
+/// A PNG of 256 pixels a side, and of `rim` more all round. Each pixel's red, green and blue are
+/// the three bytes of the number that `code` gives for it.
 pub fn with_codes(rim: i32, code: impl Fn([i32; 2]) -> f64) -> Vec<u8> {
     let mut pixels = Vec::new();
     for y in -rim..256 + rim {
@@ -55,13 +59,20 @@ pub fn with_codes(rim: i32, code: impl Fn([i32; 2]) -> f64) -> Vec<u8> {
     encode_png(&pixels)
 }
 
+/// The code of a height in metres, in Mapbox's encoding.
 pub fn mapbox(height: f64) -> f64 {
     (height + 10_000.0) * 10.0
 }
 
-/// The hills in Mapbox's encoding, which also serve as a picture.
+/// A tile of the hills in Mapbox's encoding, which also serves as an image. Many tests ask for the
+/// same tiles, so each is made once.
 pub fn hill_tile(tile: TileId) -> Vec<u8> {
-    with_codes(0, |pixel| mapbox(hills(tile, pixel)))
+    static MADE: Mutex<BTreeMap<TileId, Vec<u8>>> = Mutex::new(BTreeMap::new());
+    let mut made = MADE.lock().unwrap();
+    let file = made
+        .entry(tile)
+        .or_insert_with(|| with_codes(0, |pixel| mapbox(hills(tile, pixel))));
+    file.clone()
 }
 
 /// Renders the town with these further arguments.

@@ -8,27 +8,33 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 pub const DEEPEST_ZOOM: u32 = 14;
-/// The first tile of the deepest zoom, near Bern. The country has 4x4 of them.
+/// The column and row of the country's north-west tile at the deepest zoom, near Bern. The country
+/// has 4x4 such tiles.
 pub const CORNER: [u32; 2] = [8528, 5764];
+/// The country's side, in pixels of the deepest zoom.
 const SIDE: u32 = 1024;
+/// The side of Web Mercator's square, in metres.
 const WORLD: f64 = 40_075_016.685_578_49;
 
 /// Zoom, column, and row from the north.
 pub type TileId = [u32; 3];
 pub type Tiles = BTreeMap<TileId, Vec<u8>>;
 
+/// What a set of tiles holds: heights in one of two encodings, or the ground image in one of two
+/// formats.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Packing {
     Terrarium,
     Mapbox,
-    /// These two hold the image.
     Png,
     WebP,
 }
 
 pub struct Country {
-    /// For each zoom from the deepest, the country's heights, as long as it spans a pixel.
+    /// The country's heights at each zoom, from the deepest to the one at which it is a single
+    /// pixel.
     levels: Vec<Vec<f32>>,
+    /// The tiles of each `Packing`, made when they are first needed.
     tiles: [LazyLock<Tiles>; 4],
 }
 
@@ -92,7 +98,8 @@ pub fn encode_png(pixels: &[[u8; 4]]) -> Vec<u8> {
     file
 }
 
-/// Of a place that is counted in tiles of the deepest zoom from the country's corner.
+/// The longitude and latitude of a place that is counted in tiles of the deepest zoom from the
+/// country's corner.
 fn lonlat([across, down]: [f64; 2]) -> [f64; 2] {
     let [x, y] = [f64::from(CORNER[0]) + across, f64::from(CORNER[1]) + down]
         .map(|tiles| tiles / f64::from(1 << DEEPEST_ZOOM));
@@ -126,7 +133,7 @@ impl Country {
         &COUNTRY
     }
 
-    /// A zigzag around the middle.
+    /// Writes `lines.geojson`, with a zigzag around the middle of the country.
     pub fn write_lines(workspace: &Workspace) -> PathBuf {
         let coordinates: Vec<_> = (0..=40)
             .map(|step| {
@@ -146,7 +153,7 @@ impl Country {
         &self.tiles[packing as usize]
     }
 
-    /// What a server of these tiles answers.
+    /// The function by which a `Server` of these tiles answers.
     pub fn service(
         &'static self,
         packing: Packing,
@@ -171,11 +178,10 @@ impl Country {
                         (column * 256 + at % 256).wrapping_sub(west),
                         (row * 256 + at / 256).wrapping_sub(north),
                     ];
-                    let Some(&height) =
-                        (x < side && y < side).then(|| &heights[(y * side + x) as usize])
-                    else {
+                    if x >= side || y >= side {
                         return [0; 4];
-                    };
+                    }
+                    let height = heights[(y * side + x) as usize];
                     let code = match packing {
                         Packing::Terrarium => (f64::from(height) + 32768.0) * 256.0,
                         Packing::Mapbox => (f64::from(height) + 10_000.0) * 10.0,
@@ -202,8 +208,8 @@ impl Country {
         tiles
     }
 
-    /// A tiled GeoTIFF of the heights or the image, with all its directories at the front, as a COG
-    /// has them.
+    /// A tiled GeoTIFF of the heights or the image, with all its TIFF directories at the front, as
+    /// a cloud-optimized GeoTIFF has them.
     pub fn geotiff(&self, is_image: bool, overviews: usize) -> Vec<u8> {
         const BLOCK: u32 = 128;
         const FIRST_BLOCK: u32 = 8192;
@@ -231,6 +237,7 @@ impl Country {
                     height.to_le_bytes()
                 });
             }
+            // A tag's value is its TIFF type, its count and its bytes.
             let longs = |numbers: &[u32]| {
                 (
                     4u16,
@@ -298,14 +305,12 @@ impl Country {
     }
 }
 
-/// It has no metadata, so its extent has to be found from its tiles.
+/// Writes an MBTiles file with no metadata, so that its extent has to be found from its tiles.
 pub fn write_mbtiles(path: &Path, tiles: &Tiles) {
     let database = rusqlite::Connection::open(path).unwrap();
-    database
-        .execute_batch(
-            "BEGIN; CREATE TABLE tiles (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_data BLOB)",
-        )
-        .unwrap();
+    let create = "BEGIN; CREATE TABLE tiles \
+        (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_data BLOB)";
+    database.execute_batch(create).unwrap();
     for (&[zoom, column, row], tile) in tiles {
         database
             .execute(
@@ -317,58 +322,72 @@ pub fn write_mbtiles(path: &Path, tiles: &Tiles) {
     database.execute_batch("COMMIT").unwrap();
 }
 
-/// Its root directory leads to leaves of five tiles each.
-pub fn pmtiles(tiles: &Tiles) -> Vec<u8> {
-    let number = |&[zoom, mut x, mut y]: &TileId| {
-        let mut number = (0..zoom).map(|coarser| 4u64.pow(coarser)).sum::<u64>();
-        for half in (0..zoom).rev().map(|bit| 1u32 << bit) {
-            let [right, down] = [x, y].map(|at| u32::from(at & half != 0));
-            number += u64::from(half).pow(2) * u64::from((3 * right) ^ down);
-            (x, y) = if down == 1 {
-                (x, y)
-            } else if right == 1 {
-                (half - 1 - y % half, half - 1 - x % half)
-            } else {
-                (y, x)
-            };
-        }
-        number
-    };
-    // Each entry is a tile's number, a run, a length and an offset.
-    let directory = |entries: &[[u64; 4]]| {
-        let steps = entries.iter().scan(0, |before, entry| {
-            Some(entry[0] - std::mem::replace(before, entry[0]))
-        });
-        let others = (1..4).flat_map(|field| {
+/// A tile's number in a PMTiles file, which counts along a Hilbert curve through each zoom in turn.
+fn hilbert_number([zoom, mut x, mut y]: TileId) -> u64 {
+    let mut number = (0..zoom).map(|coarser| 4u64.pow(coarser)).sum::<u64>();
+    for half in (0..zoom).rev().map(|bit| 1u32 << bit) {
+        let [right, down] = [x, y].map(|at| u32::from(at & half != 0));
+        number += u64::from(half).pow(2) * u64::from((3 * right) ^ down);
+        (x, y) = match (right, down) {
+            (_, 1) => (x, y),
+            (1, _) => (half - 1 - y % half, half - 1 - x % half),
+            _ => (y, x),
+        };
+    }
+    number
+}
+
+/// An entry of a PMTiles directory: the first tile's number, the number of tiles in the run (0 for
+/// a leaf directory), and the length and offset of the bytes.
+type Entry = [u64; 4];
+
+/// Appends `bytes` to a section of a PMTiles file, and returns their entry.
+fn append(section: &mut Vec<u8>, first: u64, run: u64, bytes: &[u8]) -> Entry {
+    let offset = section.len() as u64;
+    section.extend(bytes);
+    [first, run, bytes.len() as u64, offset]
+}
+
+/// A PMTiles directory: the count and then the entries field by field, as varints under gzip.
+fn directory(entries: &[Entry]) -> Vec<u8> {
+    let mut numbers = vec![entries.len() as u64];
+    let mut before = 0;
+    for entry in entries {
+        numbers.push(entry[0] - before);
+        before = entry[0];
+    }
+    for field in 1..4 {
+        // The format stores each offset plus one.
+        numbers.extend(
             entries
                 .iter()
-                .map(move |entry| entry[field] + u64::from(field == 3))
-        });
-        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        for mut number in [entries.len() as u64]
-            .into_iter()
-            .chain(steps)
-            .chain(others)
-        {
-            while number >= 0x80 {
-                packer.write_all(&[number as u8 | 0x80]).unwrap();
-                number >>= 7;
-            }
-            packer.write_all(&[number as u8]).unwrap();
+                .map(|entry| entry[field] + u64::from(field == 3)),
+        );
+    }
+    let mut bytes = Vec::new();
+    for mut number in numbers {
+        while number >= 0x80 {
+            bytes.push(number as u8 | 0x80);
+            number >>= 7;
         }
-        packer.finish().unwrap()
-    };
-    let append = |to: &mut Vec<u8>, first: u64, run: u64, bytes: &[u8]| {
-        to.extend(bytes);
-        [
-            first,
-            run,
-            bytes.len() as u64,
-            (to.len() - bytes.len()) as u64,
-        ]
-    };
+        bytes.push(number as u8);
+    }
+    gzip(&bytes)
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packer.write_all(bytes).unwrap();
+    packer.finish().unwrap()
+}
+
+/// A PMTiles file whose root directory leads to leaf directories of five tiles each.
+pub fn pmtiles(tiles: &Tiles) -> Vec<u8> {
     let (mut data, mut leaves) = (Vec::new(), Vec::new());
-    let in_order: BTreeMap<_, _> = tiles.iter().map(|(id, tile)| (number(id), tile)).collect();
+    let in_order: BTreeMap<_, _> = tiles
+        .iter()
+        .map(|(&id, tile)| (hilbert_number(id), tile))
+        .collect();
     let entries: Vec<_> = in_order
         .iter()
         .map(|(&number, tile)| append(&mut data, number, 1, tile))

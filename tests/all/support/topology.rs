@@ -6,6 +6,7 @@ use glam::DVec2;
 use localis::check::lines::distance_to_segment;
 use std::collections::{HashMap, HashSet};
 
+/// A point's coordinates as bits, so that they can be hashed.
 type Key = [u64; 2];
 
 fn key(point: [f64; 2]) -> Key {
@@ -20,6 +21,7 @@ pub struct Damage {
     pub lost_junctions: usize,
 }
 
+/// The lines before simplification, and their junctions: ends, and vertices where lines part.
 pub struct Original {
     lines: Vec<Line>,
     junctions: HashSet<Key>,
@@ -44,7 +46,8 @@ impl Original {
         Self { lines, junctions }
     }
 
-    /// Panics unless each simplified line is a choice of its source's vertices, with both ends.
+    /// Counts what simplifying has broken. Panics unless each simplified line is a choice of its
+    /// source's vertices, with both ends.
     pub fn damage(&self, simplified: &[Line]) -> Damage {
         assert_eq!(simplified.len(), self.lines.len());
         let mut spans: Vec<&[[f64; 2]]> = Vec::new();
@@ -104,7 +107,8 @@ fn crossing([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Contact {
     }
 }
 
-/// Sorts the segments' boxes into square cells, and tests all pairs in each.
+/// The pairs of spans whose chords cross. It sorts the chords' boxes into square cells, and tests
+/// all pairs in each cell.
 fn crossing_pairs(spans: &[&[[f64; 2]]]) -> HashSet<(usize, usize)> {
     let segments: Vec<[DVec2; 2]> = spans.iter().map(|span| ends(span)).collect();
     let cell =

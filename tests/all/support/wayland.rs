@@ -1,6 +1,6 @@
 //! A Wayland compositor of a test's own: sway, with no screen behind it.
 
-use super::desktop::{Process, Screenshot, eventually};
+use super::desktop::{Process, Screenshot, wait_until};
 use std::os::unix::fs::{MetadataExt, chown};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
@@ -8,15 +8,15 @@ use std::process::{Command, Stdio};
 const NOBODY: u32 = 65534;
 
 pub struct Sway {
-    /// While it sleeps the seat has a keyboard, so that a window is listening when the next one
-    /// types.
+    /// A `wtype` that only sleeps. It keeps a keyboard on the seat, so that the window is already
+    /// listening when another `wtype` presses a key.
     _keyboard: Option<Process>,
     _server: Process,
     folder: tempfile::TempDir,
 }
 
 impl Sway {
-    /// A window fills its one output, which has these settings.
+    /// Starts sway with one output, which has the settings `output`. A window fills that output.
     pub fn start(output: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let config = folder.path().join("config");
@@ -38,9 +38,9 @@ impl Sway {
             .env("WLR_RENDERER", "pixman");
         // Sway refuses to run as root.
         if config.metadata().unwrap().uid() == 0 {
-            [folder.path(), &config]
-                .iter()
-                .for_each(|path| chown(path, Some(NOBODY), Some(NOBODY)).unwrap());
+            for path in [folder.path(), &config] {
+                chown(path, Some(NOBODY), Some(NOBODY)).unwrap();
+            }
             server.uid(NOBODY).gid(NOBODY);
         }
         let server = Process(
@@ -54,13 +54,8 @@ impl Sway {
             _server: server,
             folder,
         };
-        eventually("sway", || {
-            sway.command("grim", "-")
-                .output()
-                .unwrap()
-                .status
-                .success()
-                .then_some(())
+        wait_until("sway", || {
+            sway.command("grim", "-").output().unwrap().status.success()
         });
         sway._keyboard = Some(Process(
             sway.command("wtype", "-s 1000000")
