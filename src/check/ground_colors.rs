@@ -1,5 +1,5 @@
-//! The colours of the ground and the sky in linear light, from the model in `docs/design/ground.md` and
-//! not from the shaders.
+//! The colours of the ground and the sky in linear light, from the model in `docs/design/ground.md`
+//! and not from the shaders.
 
 use super::scenes::Heights;
 use glam::{DVec2, DVec3};

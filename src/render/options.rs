@@ -12,7 +12,8 @@ pub struct DrawOptions {
     /// Leaves the ground and the sky transparent, so that alpha is the coverage of lines and fills
     /// times their opacity.
     pub lines_only: bool,
-    /// Honours the style's `min_pixels`, `max_growth` and `fade_out`. On by default.
+    /// Lets a line's width vary with its distance, as the style's `min_pixels`,
+    /// `min_screen_pixels`, `max_pixels`, `max_growth` and `fade_out` ask. On by default.
     pub dynamic_thickness: bool,
     /// Shows how many segments each pixel fetches, in place of the lines.
     pub heatmap: bool,

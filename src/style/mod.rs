@@ -55,8 +55,8 @@ const CASING_SHARE: f32 = 0.25;
 /// Make one with [`Style::parse`] or [`Style::read`], and apply it with
 /// [`Scene::set_style`](crate::Scene::set_style) or
 /// [`Renderer::set_style`](crate::Renderer::set_style). The text is TOML, with one `[[class]]`
-/// table for each class; `docs/guide/style-keys.md` lists the keys. A feature is drawn by the first class
-/// that matches it, and earlier classes lie over later ones.
+/// table for each class; `docs/guide/style-keys.md` lists the keys. A feature is drawn by the first
+/// class that matches it, and earlier classes lie over later ones.
 ///
 /// ```
 /// let style = localis::Style::parse(

@@ -1,7 +1,7 @@
 //! The benchmark's moving camera, and a device that runs out of memory after its methods were
 //! loaded.
 
-use crate::bench::{self, Dataset, Plan, Results};
+use crate::bench::{self, BenchPlan, Dataset, Results};
 use crate::camera::{Camera, View};
 use crate::geometry::Length;
 use crate::gpu::tests::device_with_heaps;
@@ -57,7 +57,7 @@ fn run_out_of_memory(methods: &[Method]) -> (Results, Vec<usize>) {
         least_time: Duration::ZERO,
         motion_pixels: Schedule::MOTION_PIXELS,
     };
-    let plan = Plan {
+    let plan = BenchPlan {
         methods: methods.into(),
         sweep: Vec::new(),
         schedule,
