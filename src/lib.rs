@@ -25,7 +25,8 @@
 //!
 //! # let folder = tempfile::tempdir().unwrap();
 //! # std::env::set_current_dir(&folder).unwrap();
-//! # let trail = r#"{"type": "LineString", "coordinates": [[9, 47], [9.01, 47.00001], [9.02, 47]]}"#;
+//! # let trail = r#"{"type": "LineString",
+//! #     "coordinates": [[9, 47], [9.01, 47.00001], [9.02, 47]]}"#;
 //! # std::fs::write("trail.geojson", trail).unwrap();
 //! let (load, prepare) = (LoadOptions::default(), PrepareOptions::default());
 //! Scene::load("trail.geojson", &load)?.prepare(&prepare)?.save("trail.localis")?;
@@ -45,13 +46,16 @@
 //! ```
 //! use localis::{Feature, HeightGrid, LoadOptions, PickOptions, PrepareOptions, Scene, Style};
 //!
-//! let path = Feature::line([[0.0, 0.0], [100.0, 50.0], [200.0, 100.0]]).with("name", "Ridge Path");
+//! let points = [[0.0, 0.0], [100.0, 50.0], [200.0, 100.0]];
+//! let path = Feature::line(points).with("name", "Ridge Path");
 //! let mut scene = Scene::from_features([path], &LoadOptions::default())?;
-//! scene.set_heights(HeightGrid::new([0.0, 100.0], [100.0, 100.0], 3, vec![20.0, 45.0, 30.0, 10.0, 25.0, 15.0]))?;
+//! let heights = vec![20.0, 45.0, 30.0, 10.0, 25.0, 15.0];
+//! scene.set_heights(HeightGrid::new([0.0, 100.0], [100.0, 100.0], 3, heights))?;
 //! scene.set_style(&Style::parse("[[class]]\nwidth = '3m'\ncolor = 'tomato'")?);
 //! let map = scene.prepare(&PrepareOptions::default())?;
 //!
-//! let picked = map.pick(&map.default_view(), [960.0, 540.0], &PickOptions::default())?.expect("the path is there");
+//! let picked = map.pick(&map.default_view(), [960.0, 540.0], &PickOptions::default())?;
+//! let picked = picked.expect("the path is there");
 //! assert_eq!(picked.attribute("name"), Some(&"Ridge Path".into()));
 //! # Ok::<(), localis::Error>(())
 //! ```

@@ -1,5 +1,6 @@
-//! A program that was written against the first release, and uses each item of its public API. It must compile and run
-//! with every later one, with and without the feature `app`. Never change it to make it pass.
+//! A program that was written against the first release, and uses each item of its public API. It
+//! must compile and run with every later one, with and without the feature `app`. Never change it
+//! to make it pass.
 
 use localis::{
     Camera, DeviceOptions, DrawOptions, Error, Length, Lens, LoadOptions, Map, Method, Picture,

@@ -7,8 +7,8 @@ use crate::base::{Result, Step};
 use crate::camera::View;
 use crate::map::Map;
 use crate::render::{
-    DrawOptions, FrameClock, FrameRequest, LiveView, Method, Progress, RefreshRate, Renderer,
-    Report,
+    DrawOptions, FrameClock, FrameReport, FrameRequest, LiveProgress, LiveView, Method,
+    RefreshRate, Renderer,
 };
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -50,7 +50,7 @@ struct HeadlessViewer<'a> {
     options: DrawOptions,
     live: LiveView,
     /// The reports of the frames that have ended, by the time at which each was asked for.
-    reports: HashMap<Instant, Report>,
+    reports: HashMap<Instant, FrameReport>,
     compile_time: Duration,
 }
 
@@ -75,15 +75,15 @@ impl HeadlessViewer<'_> {
             clock,
             self.plan.adapts_resolution,
         )? {
-            Progress::Idle(None) => return Ok(TurnOutcome::Settled),
-            Progress::Idle(Some(_)) => {}
-            Progress::NeedsIndex(view) => self.renderer.load(&view, &self.options)?,
-            Progress::NeedsPipelines(missing) => {
+            LiveProgress::Idle(None) => return Ok(TurnOutcome::Settled),
+            LiveProgress::Idle(Some(_)) => {}
+            LiveProgress::NeedsIndex(view) => self.renderer.load(&view, &self.options)?,
+            LiveProgress::NeedsPipelines(missing) => {
                 let start = Instant::now();
                 self.renderer.pipelines().compile(missing)?;
                 self.compile_time += start.elapsed();
             }
-            Progress::Advanced(advance) => {
+            LiveProgress::Advanced(advance) => {
                 for report in advance.reports {
                     self.reports.insert(
                         report

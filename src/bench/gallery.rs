@@ -2,7 +2,7 @@
 //! reference, and the heatmaps of the paper's Figure 12.
 
 use super::html::{Escaped, image};
-use super::quality::{FULL_DIFFERENCE, TOO_LITTLE_INK, TOO_MUCH_INK};
+use super::quality::DIFFERENCES;
 use super::results::{Dataset, Measurement, Results, ViewFacts};
 use crate::render::heatmap;
 
@@ -46,10 +46,11 @@ pub fn differences(results: &Results, dataset: &Dataset) -> String {
          pixel. Under each picture is its coverage less the reference's. The figures are those \
          of the whole frame.</p>\n\
          <div class=\"ramp\" style=\"border-image:linear-gradient(to right,{},#fff,{}) 1\">\
-         <span>−{FULL_DIFFERENCE}: too little ink</span><span>0</span>\
-         <span>+{FULL_DIFFERENCE}: too much ink</span></div>\n",
-        rgb(TOO_LITTLE_INK),
-        rgb(TOO_MUCH_INK),
+         <span>−{full}: too little ink</span><span>0</span>\
+         <span>+{full}: too much ink</span></div>\n",
+        rgb(DIFFERENCES.too_little_ink),
+        rgb(DIFFERENCES.too_much_ink),
+        full = DIFFERENCES.full_difference
     );
     for (view, measured) in results.views_of(dataset) {
         html += &format!(

@@ -9,7 +9,7 @@ use super::results::{Measurement, MethodPictures, Thickness, ViewFacts};
 use crate::base::{Result, Step};
 use crate::camera::{Camera, View};
 use crate::picture::Picture;
-use crate::render::{DrawOptions, Method, Renderer, Report, Schedule, Timings};
+use crate::render::{DrawOptions, FrameReport, Method, Renderer, Schedule, Timings};
 use std::collections::BTreeMap;
 
 /// Measures one view, and keeps what all its trials share.
@@ -22,9 +22,9 @@ pub struct ViewMeasurer {
 
 /// Adds the statistics of the timed frames to a measurement. `rounds` has one report for each
 /// frame.
-fn with_times(inspected: Measurement, rounds: &[Report], timings: &Timings) -> Measurement {
-    let lines: Vec<_> = rounds.iter().map(Report::lines_ms).collect();
-    let terrain: Vec<_> = rounds.iter().map(Report::terrain_ms).collect();
+fn with_times(inspected: Measurement, rounds: &[FrameReport], timings: &Timings) -> Measurement {
+    let lines: Vec<_> = rounds.iter().map(FrameReport::lines_ms).collect();
+    let terrain: Vec<_> = rounds.iter().map(FrameReport::terrain_ms).collect();
     let mut passes = serde_json::Map::new();
     for (index, (pass, _)) in rounds[0].passes.iter().enumerate() {
         let times: Vec<_> = rounds.iter().map(|frame| frame.passes[index].1).collect();

@@ -3,6 +3,7 @@
 
 use super::reference::ReferenceCoverage;
 use crate::picture::Picture;
+use crate::picture::difference::DifferenceScale;
 
 /// Pictures of a whole frame are at most this wide.
 const THUMBNAIL_WIDTH: u32 = 480;
@@ -10,23 +11,13 @@ const THUMBNAIL_WIDTH: u32 = 480;
 /// what tells the methods apart.
 const DETAIL_SIZE: [u32; 2] = [320, 180];
 
-/// A picture of the difference from the reference goes from white to these two colours, which can
-/// be told apart with any kind of colour vision.
-pub const TOO_LITTLE_INK: [u8; 3] = [5, 48, 140];
-pub const TOO_MUCH_INK: [u8; 3] = [170, 40, 0];
-/// The difference in coverage at which the colours are reached.
-pub const FULL_DIFFERENCE: f64 = 0.5;
-
-/// `excess` is a coverage less the reference's.
-pub fn color_of_difference(excess: f64) -> [u8; 3] {
-    let strength = (excess.abs() / FULL_DIFFERENCE).min(1.0);
-    let color = if excess > 0.0 {
-        TOO_MUCH_INK
-    } else {
-        TOO_LITTLE_INK
-    };
-    color.map(|channel| 255 - (f64::from(255 - channel) * strength).round() as u8)
-}
+/// The colours of a picture of the difference from the reference. They can be told apart with any
+/// kind of colour vision.
+pub const DIFFERENCES: DifferenceScale = DifferenceScale {
+    too_much_ink: [170, 40, 0],
+    too_little_ink: [5, 48, 140],
+    full_difference: 0.5,
+};
 
 /// Encodes an RGB picture as a PNG file.
 fn png(size: [u32; 2], color_at: impl Fn(u32, u32) -> [u8; 3]) -> Vec<u8> {
@@ -158,7 +149,7 @@ impl Crop {
         png(self.size, |x, y| {
             let excess = coverages(drawn, reference, self.pixel(x, y))
                 .map_or(0.0, |[drawn, exact]| drawn - exact);
-            color_of_difference(excess)
+            DIFFERENCES.color_of(excess)
         })
     }
 }

@@ -2,7 +2,7 @@
 //! and a column for each method.
 
 use super::gallery::{heatmap_caption, rgb};
-use super::quality::{FULL_DIFFERENCE, color_of_difference};
+use super::quality::DIFFERENCES;
 use super::results::{Dataset, Measurement, Results, ViewFacts};
 use super::svg::{Anchor, INK, LINE_HEIGHT, Svg, WIDTH};
 use crate::render::heatmap;
@@ -74,8 +74,8 @@ fn sheet(
 pub fn differences(results: &Results, dataset: &Dataset) -> Option<Svg> {
     let mut scale = Vec::new();
     for step in -DIFFERENCE_STEPS..=DIFFERENCE_STEPS {
-        let excess = FULL_DIFFERENCE * f64::from(step) / f64::from(DIFFERENCE_STEPS);
-        scale.push((excess.to_string(), color_of_difference(excess)));
+        let excess = DIFFERENCES.full_difference * f64::from(step) / f64::from(DIFFERENCE_STEPS);
+        scale.push((excess.to_string(), DIFFERENCES.color_of(excess)));
     }
     sheet(
         results,

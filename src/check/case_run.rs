@@ -4,7 +4,7 @@
 use super::color::Rgb;
 use super::difference::{Difference, block_error, worst_block};
 use super::lines::Line;
-use super::report::Measurement;
+use super::report::CheckMeasurement;
 use super::scenes::{Heights, line_map};
 use crate::base::Result;
 use crate::gpu::{ArrayKind, Instance, Purpose};
@@ -121,7 +121,7 @@ pub fn evidence_files(case: &str) -> [String; 3] {
 pub struct CaseRun<'a> {
     devices: &'a mut Devices,
     arrays: ArrayKind,
-    pub measures: Vec<Measurement>,
+    pub measures: Vec<CheckMeasurement>,
     /// The pictures of the first comparison that has failed, in the order of `evidence_files`.
     pub evidence: Option<[Picture; 3]>,
 }
@@ -165,7 +165,7 @@ impl<'a> CaseRun<'a> {
         } else {
             f64::from(f32::MAX)
         };
-        self.measures.push(Measurement {
+        self.measures.push(CheckMeasurement {
             name: name.to_owned(),
             error,
             limit,

@@ -60,7 +60,7 @@ pub struct DeviceLimits {
 
 /// One number that a case has measured, with the most that it may be.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Measurement {
+pub struct CheckMeasurement {
     pub name: String,
     pub error: f64,
     pub limit: f64,
@@ -79,12 +79,12 @@ pub struct CaseReport {
     /// What kept the case from running to its end: an error, a crash or its time limit.
     pub failure: Option<String>,
     pub seconds: f64,
-    pub measures: Vec<Measurement>,
+    pub measures: Vec<CheckMeasurement>,
     /// The files in the report's folder that show what is wrong.
     pub pictures: Vec<String>,
 }
 
-impl Measurement {
+impl CheckMeasurement {
     pub fn holds(&self) -> bool {
         self.error <= self.limit
     }
@@ -98,7 +98,7 @@ impl CaseReport {
     /// A case passes if it has measured something, all within the limits, and has no `failure`.
     pub fn new(
         name: &str,
-        measures: Vec<Measurement>,
+        measures: Vec<CheckMeasurement>,
         failure: Option<String>,
         seconds: f64,
     ) -> Self {
@@ -109,7 +109,7 @@ impl CaseReport {
             name: name.to_owned(),
             passed: failure.is_none()
                 && nearest.is_some()
-                && measures.iter().all(Measurement::holds),
+                && measures.iter().all(CheckMeasurement::holds),
             error: nearest.map(|measure| measure.error),
             limit: nearest.map(|measure| measure.limit),
             measure: nearest.map(|measure| measure.name.clone()),

@@ -82,7 +82,7 @@ fn a_case_that_measures_nothing_does_not_pass() {
 #[cfg(unix)]
 #[test]
 fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
-    use super::report::{DeviceReport, Measurement};
+    use super::report::{CheckMeasurement, DeviceReport};
     use super::worker::{MESSAGE_MARK, Message};
 
     let device = DeviceReport::new(&described_device(|_| {}), Vec::new(), "off".into());
@@ -96,7 +96,7 @@ fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
         let mut script =
             say(Message::Opened(device.clone().into())) + "echo a driver prints this\n";
         for &name in names {
-            let measures = vec![Measurement {
+            let measures = vec![CheckMeasurement {
                 name: "error".into(),
                 error: 0.1,
                 limit: 0.2,

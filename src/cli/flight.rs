@@ -3,7 +3,7 @@
 
 use crate::camera::View;
 use crate::map::Map;
-use crate::render::{Method, Report};
+use crate::render::{FrameReport, Method};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -38,7 +38,7 @@ pub struct FrameStats {
 }
 
 impl FrameStats {
-    pub fn new(frame: usize, view: &View, report: &Report) -> Self {
+    pub fn new(frame: usize, view: &View, report: &FrameReport) -> Self {
         let camera = view.camera;
         Self {
             frame,

@@ -1,6 +1,6 @@
 //! Physical devices: what each can do, and which to take.
 
-use super::choices::{Appending, ArrayKind, DeviceChoices, Overrides, Paths};
+use super::choices::{Appending, ArrayKind, CodePaths, DeviceChoices, Overrides};
 use super::heaps::{Heap, usable_heaps};
 use crate::base::settings::LIST_DEVICES;
 use crate::base::{Error, Result};
@@ -93,8 +93,8 @@ pub(super) fn version_text(version: u32) -> String {
 /// The kind of device whose paths and policies a device of kind `actual` takes.
 fn kind_to_imitate(actual: Kind, overrides: Overrides) -> Kind {
     match overrides.paths {
-        Some(Paths::Cpu) => Kind::CPU,
-        Some(Paths::Gpu) if actual == Kind::CPU => Kind::DISCRETE_GPU,
+        Some(CodePaths::Cpu) => Kind::CPU,
+        Some(CodePaths::Gpu) if actual == Kind::CPU => Kind::DISCRETE_GPU,
         _ => actual,
     }
 }
@@ -279,7 +279,11 @@ impl Adapter {
     pub fn choices(&self) -> DeviceChoices {
         let is_cpu = kind_to_imitate(self.kind, self.overrides) == Kind::CPU;
         DeviceChoices {
-            paths: if is_cpu { Paths::Cpu } else { Paths::Gpu },
+            paths: if is_cpu {
+                CodePaths::Cpu
+            } else {
+                CodePaths::Gpu
+            },
             arrays: self.overrides.arrays.unwrap_or(self.array_kind_by_limits()),
             // A GPU has units for sampling, whereas a CPU pays for each sample in full.
             image_samples: if is_cpu { 2 } else { 8 },

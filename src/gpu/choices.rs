@@ -11,7 +11,7 @@ pub const ARRAYS_VARIABLE: &str = "LOCALIS_ARRAYS";
 /// The kind of device whose shader paths and policies are taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Paths {
+pub enum CodePaths {
     Gpu,
     /// A driver that runs shaders on the host, as lavapipe does.
     Cpu,
@@ -37,7 +37,7 @@ pub enum Appending {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DeviceChoices {
-    pub paths: Paths,
+    pub paths: CodePaths,
     pub arrays: ArrayKind,
     /// The most samples of the ground image that a pixel takes at a grazing angle. It is at least
     /// 2.
@@ -62,14 +62,17 @@ impl Display for DeviceChoices {
 /// Choices that the user has made in place of the device's own.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Overrides {
-    pub paths: Option<Paths>,
+    pub paths: Option<CodePaths>,
     pub arrays: Option<ArrayKind>,
 }
 
 impl Overrides {
     pub fn from_environment() -> Result<Self> {
         Ok(Self {
-            paths: read_variable(PATHS_VARIABLE, [("gpu", Paths::Gpu), ("cpu", Paths::Cpu)])?,
+            paths: read_variable(
+                PATHS_VARIABLE,
+                [("gpu", CodePaths::Gpu), ("cpu", CodePaths::Cpu)],
+            )?,
             arrays: read_variable(
                 ARRAYS_VARIABLE,
                 [("storage", ArrayKind::Storage), ("texel", ArrayKind::Texel)],

@@ -6,7 +6,7 @@
 
 use super::barriers::{Transition, Use, image_barrier, memory_barrier};
 use super::recording::Recording;
-use super::{Bindings, Buffer, Device, Image, Paths, Pipeline, Workload};
+use super::{Bindings, Buffer, CodePaths, Device, Image, Pipeline, Workload};
 use crate::base::{Error, Result};
 use ash::vk::{self, ImageLayout as Layout};
 use bytemuck::Pod;
@@ -257,7 +257,7 @@ impl<'a> Commands<'a> {
         self.has_timestamp.set(true);
         // Without this, lavapipe writes the timestamp only once the next pass has done some of its
         // work.
-        if self.device.choices.paths == Paths::Cpu {
+        if self.device.choices.paths == CodePaths::Cpu {
             self.pipeline_barrier(&[memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE)], &[]);
         }
     }

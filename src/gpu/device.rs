@@ -1,7 +1,7 @@
 //! The logical device and its one queue.
 
 use super::pool::MemoryPool;
-use super::{Adapter, DeviceChoices, Instance, Paths, Purpose};
+use super::{Adapter, CodePaths, DeviceChoices, Instance, Purpose};
 use crate::base::{Result, lock};
 use ash::{ext, khr, vk};
 use std::collections::HashMap;
@@ -44,7 +44,7 @@ impl Device {
         allowance: Option<u64>,
     ) -> Result<Arc<Self>> {
         let choices = adapter.choices();
-        if choices.paths == Paths::Cpu {
+        if choices.paths == CodePaths::Cpu {
             keep_freed_memory();
         }
         let queues = [vk::DeviceQueueCreateInfo::default()

@@ -48,7 +48,7 @@ pub use adapter::{Adapter, Purpose};
 pub use barriers::{Transition, Use};
 pub use bindings::{Binding, Bindings, SetLayout};
 pub use buffer::{Buffer, DeviceArray, Element};
-pub use choices::{Appending, ArrayKind, DeviceChoices, Overrides, Paths};
+pub use choices::{Appending, ArrayKind, CodePaths, DeviceChoices, Overrides};
 pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
 pub use image::{Image, ImageShape, Layering, Sampler};

@@ -154,16 +154,16 @@ fn an_override_gives_any_device_the_paths_of_either_kind() {
     use vk::PhysicalDeviceType as Kind;
     let mut adapter = real_adapter();
     for (kind, own) in [
-        (Kind::CPU, Paths::Cpu),
-        (Kind::DISCRETE_GPU, Paths::Gpu),
-        (Kind::INTEGRATED_GPU, Paths::Gpu),
+        (Kind::CPU, CodePaths::Cpu),
+        (Kind::DISCRETE_GPU, CodePaths::Gpu),
+        (Kind::INTEGRATED_GPU, CodePaths::Gpu),
     ] {
         adapter.kind = kind;
-        for asked in [None, Some(Paths::Cpu), Some(Paths::Gpu)] {
+        for asked in [None, Some(CodePaths::Cpu), Some(CodePaths::Gpu)] {
             adapter.overrides.paths = asked;
             let choices = adapter.choices();
             assert_eq!(choices.paths, asked.unwrap_or(own));
-            assert_eq!(choices.image_samples > 2, choices.paths == Paths::Gpu);
+            assert_eq!(choices.image_samples > 2, choices.paths == CodePaths::Gpu);
         }
     }
 }
@@ -174,7 +174,7 @@ fn an_override_gives_any_device_the_paths_of_either_kind() {
 fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
     for (totals, may_overlap) in [([0, 0], true), ([0, 1], false)] {
         for begins_with_a_barrier in [false, true] {
-            let device = described_device(|adapter| adapter.overrides.paths = Some(Paths::Gpu));
+            let device = described_device(|adapter| adapter.overrides.paths = Some(CodePaths::Gpu));
 
             let [read, copy] = ["read", "copy"]
                 .map(|name| Buffer::on_device(&device, name, 16, Default::default()).unwrap());

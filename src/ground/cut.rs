@@ -96,15 +96,15 @@ impl Ground {
                 ..Cut::empty(pose)
             }
         })?;
-        if let Some(supply) = &self.heights {
-            let mut gathering = Gathering::new(supply, !self.is_streaming(), withheld)?;
+        if let Some(source) = &self.heights {
+            let mut gathering = Gathering::new(source, !self.is_streaming(), withheld)?;
             cut.add_terrain(&mut gathering, exaggeration, budget.heights)?;
-            supply.make_room_for(gathering.tiles.len() + gathering.missing.len());
+            source.make_room_for(gathering.tiles.len() + gathering.missing.len());
             cut.missing = gathering.missing.into_iter().collect();
             cut.missing.sort_by_key(TileKey::order);
             // The base's summit keeps the bound, and so the lines, from changing as peaks come into
             // view.
-            cut.highest = f64::from(supply.maker.base.highest) * exaggeration;
+            cut.highest = f64::from(source.maker.base.highest) * exaggeration;
         }
         cut.add_plane(
             self.height_tiling().map(|tiling| tiling.lattice_bounds()),
@@ -120,8 +120,8 @@ impl Ground {
 
     /// Has the workers make the tiles of heights that a cut lacks.
     pub fn request_missing(&self, cut: &Cut) {
-        if let Some(supply) = &self.heights {
-            supply.want(cut.missing.iter().copied());
+        if let Some(source) = &self.heights {
+            source.request(cut.missing.iter().copied());
         }
     }
 

@@ -2,7 +2,7 @@
 //! evicted while the cut is made.
 
 use super::height_tile::{HeightMaker, HeightRange, HeightTile, NO_HEIGHTS, union};
-use super::supply::Supply;
+use super::tile_source::TileSource;
 use super::tiling::{TileKey, Tiling};
 use crate::base::Result;
 use crate::geometry::Bounds;
@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 use std::sync::Arc;
 
 pub struct Gathering<'a> {
-    supply: &'a Supply<HeightMaker>,
+    source: &'a TileSource<HeightMaker>,
     /// Whether `gather` makes missing tiles and waits for them, or only notes them in `missing`.
     waits: bool,
     /// The tiles that count as missing even if the host has them.
@@ -24,14 +24,14 @@ pub struct Gathering<'a> {
 
 impl<'a> Gathering<'a> {
     pub fn new(
-        supply: &'a Supply<HeightMaker>,
+        source: &'a TileSource<HeightMaker>,
         waits: bool,
         withheld: &'a HashSet<TileKey>,
     ) -> Result<Self> {
-        let tiling = supply.maker.base.tiling;
-        let tiles = HashMap::from_iter([(tiling.root(), supply.get(tiling.root())?)]);
+        let tiling = source.maker.base.tiling;
+        let tiles = HashMap::from_iter([(tiling.root(), source.get(tiling.root())?)]);
         Ok(Self {
-            supply,
+            source,
             waits,
             withheld,
             tiling,
@@ -45,7 +45,7 @@ impl<'a> Gathering<'a> {
             if self.tiles.contains_key(&key) || self.missing.contains(&key) {
                 continue;
             }
-            if let Some(tile) = self.supply.find(key)
+            if let Some(tile) = self.source.find(key)
                 && !self.withheld.contains(&key)
             {
                 self.tiles.insert(key, tile);
@@ -56,8 +56,8 @@ impl<'a> Gathering<'a> {
         if self.waits && !self.missing.is_empty() {
             let mut keys: Vec<_> = self.missing.drain().collect();
             keys.sort_by_key(TileKey::order);
-            let step = self.supply.begin_step(keys.len());
-            self.tiles.extend(self.supply.get_all(&keys, &step)?);
+            let step = self.source.begin_step(keys.len());
+            self.tiles.extend(self.source.get_all(&keys, &step)?);
         }
         Ok(())
     }

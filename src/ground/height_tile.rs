@@ -3,7 +3,7 @@
 use super::base::{Base, FilledHeights};
 use super::heights::height_of;
 use super::mosaic::RasterMosaic;
-use super::supply::{Maker, Supply};
+use super::tile_source::{TileMaker, TileSource};
 use super::tiling::{BORDER, STORED_SIDE, TILE_SIDE, TileKey};
 use super::voids;
 use crate::base::Result;
@@ -124,12 +124,12 @@ pub struct HeightMaker {
     pub has_warned: AtomicBool,
 }
 
-impl Maker for HeightMaker {
+impl TileMaker for HeightMaker {
     type Tile = HeightTile;
     const NAME: &str = "terrain";
     const KEPT_TILES: usize = 128;
 
-    fn make(&self, key: TileKey, supply: &Supply<Self>) -> Result<HeightTile> {
+    fn make(&self, key: TileKey, source: &TileSource<Self>) -> Result<HeightTile> {
         if key.level >= self.base.level {
             return Ok(HeightTile::new(self.base.samples_of(key)));
         }
@@ -144,7 +144,7 @@ impl Maker for HeightMaker {
         }
 
         // Voids take their heights from the parent, and lie beyond the data where the parent does.
-        let parent = supply.get(key.ancestor(key.level + 1))?;
+        let parent = source.get(key.ancestor(key.level + 1))?;
         // The tile's first sample, counted in half cells from that of its parent.
         let offset = ((key.place % 2) * TILE_SIDE + BORDER).as_usizevec2();
         let in_parent = |at: usize| [at % STORED_SIDE + offset.x, at / STORED_SIDE + offset.y];

@@ -2,7 +2,7 @@
 //! Alpha is 0 where no file covers the ground.
 
 use super::mosaic::RasterMosaic;
-use super::supply::{Maker, Supply};
+use super::tile_source::{TileMaker, TileSource};
 use super::tiling::{MIP_LEVELS, STORED_SIDE, TileKey, Tiling};
 use super::warp::{Excerpt, FRACTION_BITS, Paint};
 use crate::base::Result;
@@ -50,13 +50,13 @@ impl ImageMaker {
     }
 }
 
-impl Maker for ImageMaker {
+impl TileMaker for ImageMaker {
     type Tile = ImageTile;
     const NAME: &str = "ground image";
     /// Image tiles are kept on the host only on their way to the device.
     const KEPT_TILES: usize = 64;
 
-    fn make(&self, key: TileKey, _: &Supply<Self>) -> Result<ImageTile> {
+    fn make(&self, key: TileKey, _: &TileSource<Self>) -> Result<ImageTile> {
         let mut level = self.mosaic.paint(&self.tiling.grid_of(key))?;
         let mut texels = Vec::with_capacity(level.len() * 4 / 3);
         for mip_level in 0..MIP_LEVELS {

@@ -9,8 +9,8 @@ use super::image::ImageMaker;
 use super::mosaic::RasterMosaic;
 use super::placed::{PlacedRaster, lattice};
 use super::plausibility;
-use super::supply::Supply;
 use super::surface::Ground;
+use super::tile_source::TileSource;
 use crate::base::address::is_address;
 use crate::base::settings::TERRAIN_ENCODING;
 use crate::base::{Error, Result, Step};
@@ -126,8 +126,8 @@ impl Sources {
             RasterOpener::image,
         )?;
         Ok(Ground {
-            heights: heights.map(|maker| Supply::new(maker, workers.clone())),
-            image: image.map(|maker| Supply::new(maker, workers)),
+            heights: heights.map(|maker| TileSource::new(maker, workers.clone())),
+            image: image.map(|maker| TileSource::new(maker, workers)),
             is_streaming: false,
             failure: Arc::new(opener.failure.into()),
         })

@@ -20,10 +20,10 @@ mod mesh;
 mod mosaic;
 mod placed;
 mod plausibility;
-mod supply;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod tile_source;
 mod tiling;
 mod voids;
 mod warp;

@@ -6,7 +6,7 @@ use super::placed::lattice;
 use crate::base::settings::TERRAIN_UNIT;
 use crate::base::{Error, Result};
 use crate::geometry::Bounds;
-use crate::io::raster::{PixelWindow, PyramidLevel};
+use crate::io::raster::{PixelWindow, RasterLevel};
 use glam::DVec2;
 use std::path::Path;
 
@@ -152,7 +152,7 @@ fn probe(source: &MosaicRaster<f32>, area: Bounds) -> Result<Vec<f32>> {
         columns: reach.min.x as usize..reach.max.x as usize + 1,
         rows: reach.min.y as usize..reach.max.y as usize + 1,
     };
-    let heights = source.pyramid.read(PyramidLevel::FULL, &window)?;
+    let heights = source.pyramid.read(RasterLevel::FULL, &window)?;
     let height_at = |pixel: DVec2| {
         heights[(pixel.y as usize - window.rows.start) * window.columns.len() + pixel.x as usize
             - window.columns.start]

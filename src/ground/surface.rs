@@ -2,7 +2,7 @@
 
 use super::height_tile::{HeightMaker, HeightTile, NO_HEIGHTS, union};
 use super::image::ImageMaker;
-use super::supply::Supply;
+use super::tile_source::TileSource;
 use super::tiling::{SUBDIVISIONS, TileKey, Tiling};
 use crate::base::{Error, Result, lock};
 use crate::camera::Relief;
@@ -18,8 +18,8 @@ use std::sync::{Arc, Mutex};
 /// requests the others.
 #[derive(Clone, Default)]
 pub struct Ground {
-    pub(super) heights: Option<Arc<Supply<HeightMaker>>>,
-    pub(super) image: Option<Arc<Supply<ImageMaker>>>,
+    pub(super) heights: Option<Arc<TileSource<HeightMaker>>>,
+    pub(super) image: Option<Arc<TileSource<ImageMaker>>>,
     pub(super) is_streaming: bool,
     /// `Relief` cannot return an error. So a tile's failure is noted here, and a coarser tile
     /// answers.
@@ -116,7 +116,7 @@ impl Ground {
         Some((maker.tiling, maker.bounds))
     }
 
-    pub fn image_tiles(&self) -> Option<&Arc<Supply<ImageMaker>>> {
+    pub fn image_tiles(&self) -> Option<&Arc<TileSource<ImageMaker>>> {
         self.image.as_ref()
     }
 
@@ -202,23 +202,23 @@ impl Ground {
     /// The wanted tile, or else its finest ancestor that can be had. With `may_request`, a
     /// streaming ground requests the next finer tile than the one that it gives.
     fn tile_or_ancestor(&self, wanted: TileKey, may_request: bool) -> Option<PlacedTile> {
-        let supply = self.heights.as_ref()?;
-        let base = &supply.maker.base;
+        let source = self.heights.as_ref()?;
+        let base = &source.maker.base;
         let tiling = base.tiling;
         for key in tiling.lineage(wanted) {
-            let mut tile = supply.find(key);
+            let mut tile = source.find(key);
             // A tile of the base needs no raster, so even a streaming ground makes it at once.
             if tile.is_none()
                 && (key.level >= base.level || !self.is_streaming && lock(&self.failure).is_none())
             {
-                match supply.get(key) {
+                match source.get(key) {
                     Ok(made) => tile = Some(made),
                     Err(error) => *lock(&self.failure) = Some(error),
                 }
             }
             if let Some(tile) = tile {
                 if self.is_streaming && may_request && key != wanted {
-                    supply.ask_for(wanted.ancestor(key.level - 1));
+                    source.request_when_idle(wanted.ancestor(key.level - 1));
                 }
                 return Some(PlacedTile { tiling, key, tile });
             }

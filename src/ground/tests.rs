@@ -390,11 +390,11 @@ fn a_tile_bounds_its_surface_and_agrees_with_its_neighbours() {
     };
     let sheet = Sheet::new(None, [1000.0, 1700.0], 1.0, [700, 700]);
     let path = sheet.heights(&folder, "a.tif", holed);
-    let supply = terrain(path, "", around(1300.0, 1300.0, 50.0))
+    let source = terrain(path, "", around(1300.0, 1300.0, 50.0))
         .heights
         .unwrap();
     let [own, east, north] = [[1, 1], [2, 1], [1, 2]].map(|place| {
-        supply
+        source
             .get(TileKey {
                 level: 0,
                 place: place.into(),

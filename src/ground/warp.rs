@@ -5,7 +5,7 @@ use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
 use crate::base::Result;
 use crate::geometry::Bounds;
-use crate::io::raster::{Pixel, PixelWindow, PyramidLevel, RasterPyramid};
+use crate::io::raster::{Pixel, PixelWindow, RasterLevel, RasterPyramid};
 use glam::{DVec2, I64Vec2};
 use std::ops::Range;
 
@@ -87,7 +87,7 @@ pub struct Warp<'a, P> {
     placed: &'a PlacedRaster,
     pyramid: &'a RasterPyramid<P>,
     grid: &'a SampleGrid,
-    level: PyramidLevel,
+    level: RasterLevel,
     /// The size of the level's pixels in those of the raster.
     scale: DVec2,
 }
@@ -244,7 +244,7 @@ impl<'a, P: Paint> Warp<'a, P> {
                 max: self.placed.size() / self.scale - first_centre,
             },
             last_step: self.pyramid.last_step(self.level),
-            is_reduced: self.level != PyramidLevel::FULL,
+            is_reduced: self.level != RasterLevel::FULL,
         };
         Ok(Some(WarpedPiece {
             spans,

@@ -8,6 +8,7 @@
 use crate::base::settings::CACHE_DIR;
 use crate::base::{Error, Result, lock};
 use crate::files::temporary::Temporary;
+use etcetera::base_strategy::{BaseStrategy, choose_native_strategy};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -197,8 +198,13 @@ impl DiskCache {
     }
 }
 
+/// The folder in which the system wants the user's caches of localis to be.
+pub fn user_cache_folder() -> Option<PathBuf> {
+    Some(choose_native_strategy().ok()?.cache_dir().join("localis"))
+}
+
 fn default_folder() -> Option<PathBuf> {
-    Some(dirs::cache_dir()?.join("localis").join("ground"))
+    Some(user_cache_folder()?.join("ground"))
 }
 
 /// Writes an entry under a temporary name first, so that no other program sees half of it.

@@ -210,3 +210,17 @@ impl Workspace {
         Ok(table_file)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_build_that_no_disk_could_hold_is_refused() {
+        let workspace = Workspace::new(None, std::env::temp_dir());
+        let check = |vertices| workspace.check_disk(Workspace::guess_counts(vertices), 0);
+        check(10).unwrap();
+        let refusal = check(1 << 55).unwrap_err().to_string();
+        assert!(refusal.contains("needs about") && refusal.contains("another disk"));
+    }
+}

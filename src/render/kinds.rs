@@ -21,7 +21,7 @@ pub fn drawn_kinds<'a>(
     if let Some(fills) = streamed.and_then(|map| map.fills(frame)) {
         kinds.push(Box::new(fills));
     }
-    kinds.push(Box::new(Lines {
+    kinds.push(Box::new(MethodLines {
         method,
         loaded: loaded.get(method),
     }));
@@ -41,12 +41,12 @@ pub fn drawn_kinds<'a>(
 }
 
 /// The lines, drawn by any method.
-struct Lines<'a> {
+struct MethodLines<'a> {
     method: Method,
     loaded: &'a dyn LineMethod,
 }
 
-impl DrawnKind for Lines<'_> {
+impl DrawnKind for MethodLines<'_> {
     fn stage(&self, frame: &Frame<'_>) -> Stage<'_> {
         // A traced line has its width on the screen, so a ridge does not cut it off.
         if frame.specialization.has(Specialization::TRACES) {

@@ -9,7 +9,7 @@ use super::options::DrawOptions;
 use super::pipelines::MissingPipelines;
 use super::renderer::{Attempt, Renderer};
 use super::resolution::{Change, REDUCTIONS, Resolution};
-use super::stats::Report;
+use super::stats::FrameReport;
 use crate::base::Result;
 use crate::camera::View;
 use crate::gpu::Image;
@@ -50,7 +50,7 @@ impl FrameRequest {
 }
 
 /// What a call of [`LiveView::advance`] has done.
-pub enum Progress {
+pub enum LiveProgress {
     /// The picture is up to date. If there is a time, the next call is due after it: by then the
     /// camera has rested, or tiles may have arrived.
     Idle(Option<Duration>),
@@ -66,7 +66,7 @@ pub struct Advance {
     /// What the window is to show, if a frame has begun.
     pub image: Option<Arc<Image>>,
     /// The reports of the frames that have ended since the last call, the oldest first.
-    pub reports: Vec<Report>,
+    pub reports: Vec<FrameReport>,
     /// Whether the request is now known to have been drawn whole, at the window's resolution.
     pub is_proven: bool,
     /// Whether tiles of the ground have arrived since the frame before.
@@ -108,7 +108,7 @@ impl LiveView {
         wanted: &FrameRequest,
         clock: FrameClock,
         adapts_resolution: bool,
-    ) -> Result<Progress> {
+    ) -> Result<LiveProgress> {
         let change = self.change_to(wanted, adapts_resolution);
         let reduction = self.resolution.choose(change, clock);
         // These two are asked in this order, so that no tile can arrive unseen between them.
@@ -131,12 +131,12 @@ impl LiveView {
                 if awaits_tiles {
                     waits.push(TILE_POLL);
                 }
-                return Ok(Progress::Idle(waits.into_iter().min()));
+                return Ok(LiveProgress::Idle(waits.into_iter().min()));
             };
             self.is_unfinished = !last.verdict.is_complete;
             let is_proven = !self.is_unfinished && reduction == 1;
             self.note_times(&reports, wanted, clock.rate);
-            return Ok(Progress::Advanced(Advance {
+            return Ok(LiveProgress::Advanced(Advance {
                 image: None,
                 reports,
                 is_proven,
@@ -147,13 +147,13 @@ impl LiveView {
         let (view, styles) = wanted.reduced(reduction);
         renderer.set_restyled(map.with_looks(styles))?;
         if !renderer.is_loaded(&wanted.options) {
-            return Ok(Progress::NeedsIndex(view));
+            return Ok(LiveProgress::NeedsIndex(view));
         }
         let showing = match renderer.submit_to_show(&view, &wanted.options, clock)? {
             Attempt::Started(showing) => showing,
             Attempt::Lacks(missing) => {
                 self.invalidate();
-                return Ok(Progress::NeedsPipelines(missing));
+                return Ok(LiveProgress::NeedsPipelines(missing));
             }
         };
         // Mostly the frame is still in flight. If it has been waited for, no later call will get
@@ -165,7 +165,7 @@ impl LiveView {
         self.shown = Some((wanted.clone(), reduction));
         self.arrivals = arrivals;
         self.note_times(&showing.reports, wanted, clock.rate);
-        Ok(Progress::Advanced(Advance {
+        Ok(LiveProgress::Advanced(Advance {
             image: Some(showing.image),
             reports: showing.reports,
             is_proven: is_complete == Some(true) && reduction == 1,
@@ -191,7 +191,7 @@ impl LiveView {
     /// Tells the choice of resolution how long frames have taken. That leaves out a frame that
     /// lacked pages, which has drawn no lines, and one from before a resize, which says nothing
     /// about this window.
-    fn note_times(&mut self, reports: &[Report], wanted: &FrameRequest, rate: RefreshRate) {
+    fn note_times(&mut self, reports: &[FrameReport], wanted: &FrameRequest, rate: RefreshRate) {
         for report in reports.iter().filter(|report| report.verdict.is_shown) {
             let has_size = |&reduction: &u32| wanted.reduced_size(reduction) == report.size;
             if let Some(reduction) = REDUCTIONS.into_iter().find(has_size) {

@@ -63,12 +63,12 @@ pub use options::DrawOptions;
 pub(crate) use renderer::Attempt;
 pub use renderer::Renderer;
 #[cfg(any(test, feature = "app"))]
-pub use stats::Report;
+pub use stats::FrameReport;
 pub use stats::Stats;
 #[cfg(feature = "app")]
 pub use {
     crate::streaming::{FrameClock, RefreshRate},
-    live::{FrameRequest, LiveView, Progress},
+    live::{FrameRequest, LiveProgress, LiveView},
     overlays::heatmap,
     pass::family_of_pass,
     pipelines::{MissingPipelines, Pipelines},

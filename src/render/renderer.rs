@@ -21,7 +21,7 @@ use super::options::DrawOptions;
 use super::pass::{Pass, SegmentCounts};
 use super::pipelines::{MissingPipelines, Pipelines};
 use super::record::FrameContents;
-use super::stats::Report;
+use super::stats::FrameReport;
 use super::steps;
 use super::streamed::FeedbackTicket;
 use super::targets::{SurfaceTexel, Targets};
@@ -29,7 +29,7 @@ use super::terrain::{PreparedGround, Terrain};
 use crate::base::settings::BINNED;
 use crate::base::{Error, Result};
 use crate::camera::View;
-use crate::gpu::{Buffer, Commands, Device, Image, Overhead, Paths, Submission};
+use crate::gpu::{Buffer, CodePaths, Commands, Device, Image, Overhead, Submission};
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::streaming::{FrameDetail, Verdict};
@@ -159,7 +159,7 @@ impl Renderer {
             kept: None,
             window_picture: None,
             window_picture_number: 0,
-            most_steps: if device.choices.paths == Paths::Cpu {
+            most_steps: if device.choices.paths == CodePaths::Cpu {
                 u64::MAX
             } else {
                 steps::MOST_A_SUBMISSION
@@ -346,7 +346,7 @@ impl Renderer {
     }
 
     /// Draws a frame, and draws it again for as long as it lacks pages or room.
-    pub(crate) fn draw(&mut self, view: &View, options: &DrawOptions) -> Result<Report> {
+    pub(crate) fn draw(&mut self, view: &View, options: &DrawOptions) -> Result<FrameReport> {
         self.begin_drawing(view, options)?;
         self.finish_drawing(view, options)
     }
@@ -360,7 +360,11 @@ impl Renderer {
 
     /// The second half of `draw`. The last call must have been `begin_drawing`, with the same
     /// arguments.
-    pub(super) fn finish_drawing(&mut self, view: &View, options: &DrawOptions) -> Result<Report> {
+    pub(super) fn finish_drawing(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+    ) -> Result<FrameReport> {
         loop {
             if let Some(report) = self.finish()?
                 && report.verdict.is_complete
@@ -383,7 +387,11 @@ impl Renderer {
 
     /// Starts a frame, and compiles its pipelines first if need be. Returns the report of an
     /// earlier frame, if it had to wait for one.
-    pub(crate) fn submit(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
+    pub(crate) fn submit(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+    ) -> Result<Option<FrameReport>> {
         self.submit_with(view, options, Splitting::IfLongBefore)
     }
 
@@ -392,7 +400,7 @@ impl Renderer {
         view: &View,
         options: &DrawOptions,
         splitting: Splitting,
-    ) -> Result<Option<Report>> {
+    ) -> Result<Option<FrameReport>> {
         let earlier = self.make_way(view, options)?.pop();
         while let Attempt::Lacks(missing) =
             self.start(view, options, FrameDetail::default(), splitting)?
@@ -404,7 +412,11 @@ impl Renderer {
 
     /// Frees the first frame slot, and makes all that a frame needs but for its pipelines. Returns
     /// the reports of the frames that it has waited for, the oldest first.
-    pub(super) fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Vec<Report>> {
+    pub(super) fn make_way(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+    ) -> Result<Vec<FrameReport>> {
         view.check()?;
         if options.vertices && options.method != Method::Binned {
             return Err(Error::unsupported(
@@ -540,13 +552,13 @@ impl Renderer {
 
     /// Waits for all frames, and returns the report of the last, unless that has been given
     /// already.
-    pub(crate) fn finish(&mut self) -> Result<Option<Report>> {
+    pub(crate) fn finish(&mut self) -> Result<Option<FrameReport>> {
         Ok(self.finish_all()?.pop())
     }
 
     /// Waits for all frames, and returns the reports that have not been given yet, the oldest
     /// first.
-    pub(super) fn finish_all(&mut self) -> Result<Vec<Report>> {
+    pub(super) fn finish_all(&mut self) -> Result<Vec<FrameReport>> {
         let mut reports = Vec::new();
         for index in 0..FRAMES_IN_FLIGHT {
             reports.extend(self.retire(index)?);
@@ -555,7 +567,7 @@ impl Renderer {
     }
 
     /// Waits for the frame in a slot, if there is one, and supplies what it has lacked.
-    fn retire(&mut self, index: usize) -> Result<Option<Report>> {
+    fn retire(&mut self, index: usize) -> Result<Option<FrameReport>> {
         let slot = &mut self.slots[index];
         let Some(RecordedFrame {
             method,
@@ -584,7 +596,7 @@ impl Renderer {
             drain(&mut self.slots)?;
         }
         self.supply(method)?;
-        Ok(Some(Report {
+        Ok(Some(FrameReport {
             size: self.targets().size,
             passes: passes.into_iter().zip(times).collect(),
             segments,

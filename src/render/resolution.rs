@@ -5,7 +5,7 @@
 //! Each change of it makes new targets and waits for a frame, so the reduction follows only what
 //! has lasted for a while.
 
-use crate::gpu::Paths;
+use crate::gpu::CodePaths;
 use crate::streaming::{FrameClock, RefreshRate};
 use std::time::{Duration, Instant};
 
@@ -66,9 +66,9 @@ fn reduction_within(limit: Duration, full_frame: Duration) -> u32 {
 }
 
 impl Resolution {
-    pub fn new(paths: Paths) -> Self {
+    pub fn new(paths: CodePaths) -> Self {
         Self {
-            least_frame_time: if paths == Paths::Cpu {
+            least_frame_time: if paths == CodePaths::Cpu {
                 CPU_FRAME_TIME
             } else {
                 GPU_FRAME_TIME
@@ -162,7 +162,7 @@ mod tests {
     }
 
     impl Window {
-        fn new(paths: Paths, hertz: f64) -> Self {
+        fn new(paths: CodePaths, hertz: f64) -> Self {
             Self {
                 resolution: Resolution::new(paths),
                 clock: FrameClock::read(RefreshRate::from_hertz(Some(hertz))),
@@ -199,15 +199,15 @@ mod tests {
     #[test]
     fn the_reduction_follows_the_displays_rate_and_the_kind_of_device() {
         // Each row has the milliseconds of a full frame, and the reductions at 30, 60 and 144 Hz.
-        let cases: [(Paths, f64, [u32; 3]); 8] = [
-            (Paths::Gpu, 10.0, [1, 1, 1]),
-            (Paths::Gpu, 15.0, [1, 1, 2]),
-            (Paths::Gpu, 25.0, [1, 2, 2]),
-            (Paths::Gpu, 60.0, [2, 2, 4]),
-            (Paths::Gpu, 900.0, [4, 4, 4]),
-            (Paths::Cpu, 60.0, [1, 1, 1]),
-            (Paths::Cpu, 200.0, [2, 2, 2]),
-            (Paths::Cpu, 400.0, [4, 4, 4]),
+        let cases: [(CodePaths, f64, [u32; 3]); 8] = [
+            (CodePaths::Gpu, 10.0, [1, 1, 1]),
+            (CodePaths::Gpu, 15.0, [1, 1, 2]),
+            (CodePaths::Gpu, 25.0, [1, 2, 2]),
+            (CodePaths::Gpu, 60.0, [2, 2, 4]),
+            (CodePaths::Gpu, 900.0, [4, 4, 4]),
+            (CodePaths::Cpu, 60.0, [1, 1, 1]),
+            (CodePaths::Cpu, 200.0, [2, 2, 2]),
+            (CodePaths::Cpu, 400.0, [4, 4, 4]),
         ];
         for (paths, full_frame, expected) in cases {
             for (hertz, reduction) in RATES.into_iter().zip(expected) {
@@ -222,7 +222,7 @@ mod tests {
     #[test]
     fn a_few_slow_frames_change_nothing() {
         for hertz in RATES {
-            let mut window = Window::new(Paths::Gpu, hertz);
+            let mut window = Window::new(CodePaths::Gpu, hertz);
             for _ in 0..10 {
                 assert_eq!(window.run(Change::Movement, 0.1, |_| 40.0), [1]);
                 assert_eq!(window.run(Change::Movement, 0.1, |_| 5.0), [1]);
@@ -238,7 +238,8 @@ mod tests {
                 let noisy = |reduction| {
                     by_pixels(full_frame.into())(reduction) * (0.9 + 0.2 * random.f64())
                 };
-                let reductions = Window::new(Paths::Gpu, hertz).run(Change::Movement, 10.0, noisy);
+                let reductions =
+                    Window::new(CodePaths::Gpu, hertz).run(Change::Movement, 10.0, noisy);
                 assert!(
                     reductions.is_sorted(),
                     "{full_frame} ms, {hertz} Hz: {reductions:?}"
@@ -253,7 +254,7 @@ mod tests {
             // A full frame costs far more than its pixels suggest, as when it outgrows a cache.
             let milliseconds = |reduction| if reduction == 1 { 50.0 } else { 1.0 };
             assert_eq!(
-                Window::new(Paths::Gpu, hertz).run(Change::Movement, 60.0, milliseconds),
+                Window::new(CodePaths::Gpu, hertz).run(Change::Movement, 60.0, milliseconds),
                 [1, 2, 1, 2]
             );
         }
@@ -262,12 +263,12 @@ mod tests {
     #[test]
     fn the_resolution_rises_over_lighter_ground_and_on_a_slower_display() {
         for hertz in RATES {
-            let mut window = Window::new(Paths::Gpu, hertz);
+            let mut window = Window::new(CodePaths::Gpu, hertz);
             assert_eq!(window.run(Change::Movement, 1.0, by_pixels(200.0)), [1, 4]);
             assert_eq!(window.run(Change::Movement, 0.9, by_pixels(5.0)), [4]);
             assert_eq!(window.run(Change::Movement, 1.3, by_pixels(5.0)), [4, 2, 1]);
         }
-        let mut window = Window::new(Paths::Gpu, 144.0);
+        let mut window = Window::new(CodePaths::Gpu, 144.0);
         assert_eq!(window.run(Change::Movement, 3.0, by_pixels(20.0)), [1, 2]);
         window.clock.rate = RefreshRate::from_hertz(Some(30.0));
         assert_eq!(window.run(Change::Movement, 3.0, by_pixels(20.0)), [2, 1]);
@@ -276,7 +277,7 @@ mod tests {
     #[test]
     fn a_rest_or_an_edit_is_drawn_in_full_and_tells_what_the_next_movement_can_afford() {
         for hertz in RATES {
-            let mut window = Window::new(Paths::Gpu, hertz);
+            let mut window = Window::new(CodePaths::Gpu, hertz);
             window.run(Change::Movement, 1.0, by_pixels(40.0));
             assert_eq!(window.run(Change::Nothing, 0.15, by_pixels(40.0)), [2]);
             assert_eq!(window.run(Change::Nothing, 0.15, by_pixels(40.0)), [2, 1]);

@@ -1,5 +1,5 @@
-//! What a frame has cost: the times of its passes, and its counts. A `Report` is about one frame as
-//! it ends. `Stats` sums up a timing of several, for the library's users.
+//! What a frame has cost: the times of its passes, and its counts. A `FrameReport` is about one
+//! frame as it ends. `Stats` sums up a timing of several, for the library's users.
 
 use super::baselines::Method;
 use super::pass::{Pass, PassKind, SegmentCounts};
@@ -10,7 +10,7 @@ use std::time::Instant;
 
 /// What the device reports of a frame that has ended.
 #[derive(Clone, Debug)]
-pub struct Report {
+pub struct FrameReport {
     pub size: [u32; 2],
     /// Each pass with its milliseconds, in the order in which they ran.
     pub passes: Vec<(Pass, f64)>,
@@ -26,7 +26,7 @@ pub struct Report {
     pub asked_at: Option<Instant>,
 }
 
-impl Report {
+impl FrameReport {
     pub fn total_ms(&self) -> f64 {
         self.passes
             .iter()

@@ -4,7 +4,7 @@
 use super::options::DrawOptions;
 use super::overlays::heatmap;
 use super::renderer::Renderer;
-use super::stats::Report;
+use super::stats::FrameReport;
 use crate::base::settings::SUPERSAMPLING;
 use crate::base::{Error, Result};
 use crate::camera::View;
@@ -28,7 +28,7 @@ impl Renderer {
         &mut self,
         view: &View,
         options: &DrawOptions,
-    ) -> Result<(Picture, Report)> {
+    ) -> Result<(Picture, FrameReport)> {
         let mut still = None;
         self.render_each(&[*view], options, |_, picture, report| {
             still = Some((picture, report));
@@ -43,7 +43,7 @@ impl Renderer {
         &mut self,
         views: &[View],
         options: &DrawOptions,
-        mut take: impl FnMut(usize, Picture, Report) -> Result<()>,
+        mut take: impl FnMut(usize, Picture, FrameReport) -> Result<()>,
     ) -> Result<()> {
         let samples = options.supersampling;
         if !(1..=MOST_SAMPLES).contains(&samples) {
@@ -76,7 +76,7 @@ impl Renderer {
         views: &[View],
         options: &DrawOptions,
         samples: u32,
-        take: &mut dyn FnMut(usize, Picture, Report) -> Result<()>,
+        take: &mut dyn FnMut(usize, Picture, FrameReport) -> Result<()>,
     ) -> Result<()> {
         let explained = |error: Error| {
             if samples > 1 {

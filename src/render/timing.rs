@@ -8,7 +8,7 @@ use super::baselines::Method;
 use super::options::DrawOptions;
 use super::pass::PassKind;
 use super::renderer::Renderer;
-use super::stats::{Report, Stats};
+use super::stats::{FrameReport, Stats};
 use super::sway::{POSES, swayed};
 use crate::base::{ErrorKind, Result};
 use crate::camera::View;
@@ -33,7 +33,7 @@ impl Schedule {
 pub struct Timings {
     /// For each frame that was asked for, its report from each round. The first round shows the
     /// view itself.
-    pub rounds: Vec<Vec<Report>>,
+    pub rounds: Vec<Vec<FrameReport>>,
     /// The share of the time that the device spent on frames. It is low where the host cannot keep
     /// up.
     pub busy_share: f64,
@@ -42,7 +42,7 @@ pub struct Timings {
 }
 
 /// The round in which the passes of one kind took their median time.
-fn median_round(rounds: &[Report], milliseconds: fn(&Report) -> f64) -> &Report {
+fn median_round(rounds: &[FrameReport], milliseconds: fn(&FrameReport) -> f64) -> &FrameReport {
     let mut sorted: Vec<_> = rounds.iter().collect();
     sorted.sort_by(|one, other| milliseconds(one).total_cmp(&milliseconds(other)));
     sorted[sorted.len() / 2]
@@ -80,8 +80,8 @@ impl Renderer {
         let unmoved = &rounds[0];
         // The times come from two whole frames, and are not medians of each pass, so that the
         // passes add up to the totals.
-        let lines = median_round(&rounds, Report::lines_ms);
-        let terrain = median_round(&rounds, Report::terrain_ms);
+        let lines = median_round(&rounds, FrameReport::lines_ms);
+        let terrain = median_round(&rounds, FrameReport::terrain_ms);
         let mut passes = Vec::new();
         for (&(pass, in_lines), &(_, in_terrain)) in lines.passes.iter().zip(&terrain.passes) {
             let is_terrain = pass.kind == PassKind::Terrain;
@@ -176,7 +176,7 @@ impl Renderer {
         frame: &(View, DrawOptions),
         pose: usize,
         schedule: Schedule,
-    ) -> Result<Option<Report>> {
+    ) -> Result<Option<FrameReport>> {
         let (view, options) = frame;
         let moved = swayed(
             view,
@@ -194,7 +194,7 @@ impl Renderer {
         frames: &[(View, DrawOptions)],
         schedule: Schedule,
     ) -> Result<Option<Timings>> {
-        let mut reports: Vec<Report> = Vec::new();
+        let mut reports: Vec<FrameReport> = Vec::new();
         let start = Instant::now();
         let mut warming: usize = 0;
         while start.elapsed() < schedule.warm_up {
@@ -230,8 +230,9 @@ impl Renderer {
             return Ok(None);
         }
 
-        let busy_share =
-            reports.iter().map(Report::total_ms).sum::<f64>() / 1e3 / start.elapsed().as_secs_f64();
+        let busy_share = reports.iter().map(FrameReport::total_ms).sum::<f64>()
+            / 1e3
+            / start.elapsed().as_secs_f64();
         let mut rounds = vec![Vec::new(); frames.len()];
         // The reports of the warm-up come first.
         let timed_reports = reports.split_off(reports.len() - timed.len());
@@ -246,7 +247,7 @@ impl Renderer {
     }
 }
 
-fn has_lost_a_frame(reports: &[Report]) -> bool {
+fn has_lost_a_frame(reports: &[FrameReport]) -> bool {
     reports
         .last()
         .is_some_and(|report| !report.verdict.is_complete)

@@ -5,7 +5,7 @@
 
 use super::options::DrawOptions;
 use super::renderer::{Attempt, Renderer, Splitting};
-use super::stats::Report;
+use super::stats::FrameReport;
 use crate::base::Result;
 use crate::camera::View;
 use crate::gpu::Image;
@@ -17,14 +17,14 @@ pub struct Showing {
     /// The kept frame, which the window is to show.
     pub image: Arc<Image>,
     /// The reports of the frames that have ended since the last call, the oldest first.
-    pub reports: Vec<Report>,
+    pub reports: Vec<FrameReport>,
     /// Whether this very frame was waited for. Its report is then the last one, and it was whole.
     has_ended: bool,
 }
 
 impl Showing {
     /// The report of this very frame, if it was waited for.
-    pub fn own_report(&self) -> Option<&Report> {
+    pub fn own_report(&self) -> Option<&FrameReport> {
         if self.has_ended {
             self.reports.last()
         } else {
@@ -109,7 +109,7 @@ impl Renderer {
         view: &View,
         options: &DrawOptions,
         clock: FrameClock,
-        mut reports: Vec<Report>,
+        mut reports: Vec<FrameReport>,
     ) -> Result<Attempt<Showing>> {
         let image = self.keep_frames()?;
         loop {

@@ -21,10 +21,12 @@ pub type Job<Part> = Box<dyn FnOnce() -> Result<Part> + Send>;
 pub fn without_panic<Part>(job: impl FnOnce() -> Result<Part>) -> Result<Part> {
     catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|panic| {
         let formatted = panic.downcast_ref::<String>().map(String::as_str);
-        let message = formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");
+        let message = formatted
+            .or(panic.downcast_ref::<&str>().copied())
+            .unwrap_or("a panic");
         Err(Error::invalid_data(
             format!("loading a part of the map has failed: {message}"),
-            "Check the map's files for damage. If they are sound, report this as a fault of localis",
+            "Check the map's files for damage. If they are sound, report this as a bug",
         ))
     })
 }

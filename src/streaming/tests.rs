@@ -1,5 +1,5 @@
-//! Runs the `Streamer` against a make-believe device, whose frames follow the links to resident pages as
-//! the culling shaders do.
+//! Runs the `Streamer` against a make-believe device, whose frames follow the links to resident
+//! pages as the culling shaders do.
 
 use super::*;
 use crate::base::{Error, ErrorKind, Result};

@@ -2,7 +2,7 @@
 //! device runs out of memory after they were loaded.
 
 use super::support::{dense_lines, exact_view, prepared, renderer_of};
-use crate::bench::{self, Dataset, BenchPlan, Results};
+use crate::bench::{self, BenchPlan, Dataset, Results};
 use crate::gpu::tests::device_with_heaps;
 use crate::render::{DrawOptions, Method, Renderer, Schedule};
 use crate::{Map, Style, View};

@@ -6,7 +6,7 @@ use crate::Scene;
 use crate::base::size;
 use crate::camera::{Camera, View};
 use crate::gpu::Image;
-use crate::render::{DrawOptions, Renderer, Report};
+use crate::render::{DrawOptions, FrameReport, Renderer};
 
 const SIZE: [u32; 2] = [128, 96];
 
@@ -32,7 +32,7 @@ fn inked_pixels(pixels: &[[u8; 3]]) -> usize {
 
 /// Shows a view again and again until it is as sharp as it gets. Returns what the window shows
 /// then, and the last frame's report.
-fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, Report) {
+fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, FrameReport) {
     for _ in 0..1000 {
         let showing = renderer.compile_and_show(view, &options()).unwrap();
         let report = showing

@@ -5,8 +5,8 @@ use super::support::{overview, prepared, view_by};
 use crate::camera::{Camera, Lens, View};
 use crate::geometry::Length;
 use crate::gpu::tests::described_device;
-use crate::gpu::{Paths, journal};
-use crate::render::{DrawOptions, Method, Renderer, Report};
+use crate::gpu::{CodePaths, journal};
+use crate::render::{DrawOptions, FrameReport, Method, Renderer};
 use crate::{Map, Scene};
 use std::sync::LazyLock;
 
@@ -23,7 +23,7 @@ static LINES_ON_HILLS: LazyLock<Map> = LazyLock::new(|| {
 });
 
 /// A renderer that takes the code paths of a GPU or of a CPU, whichever the device really is.
-fn renderer_on(paths: Paths, map: &Map) -> Renderer {
+fn renderer_on(paths: CodePaths, map: &Map) -> Renderer {
     let device = described_device(|adapter| adapter.overrides.paths = Some(paths));
     Renderer::on_device(device, map.clone().into()).unwrap()
 }
@@ -47,7 +47,7 @@ fn counted_still(
     renderer: &mut Renderer,
     view: &View,
     options: &DrawOptions,
-) -> (Vec<[u8; 4]>, Report, usize) {
+) -> (Vec<[u8; 4]>, FrameReport, usize) {
     let ((picture, report), events) =
         journal::record(|| renderer.render_and_report(view, options).unwrap());
     (
@@ -82,7 +82,8 @@ fn assert_splits_into_the_same_picture(
     // The surface, the shading and the lines have five bands each.
     assert!(submissions >= 13, "{options:?}: {submissions} submissions");
     assert!(split == whole, "{options:?}");
-    let names = |report: &Report| Vec::from_iter(report.passes.iter().map(|(pass, _)| pass.name));
+    let names =
+        |report: &FrameReport| Vec::from_iter(report.passes.iter().map(|(pass, _)| pass.name));
     assert_eq!(names(&report), names(&whole_report));
     assert_eq!(report.segments.drawn, whole_report.segments.drawn);
     assert_eq!(report.overhead.dispatches, whole_report.overhead.dispatches);
@@ -92,7 +93,7 @@ fn assert_splits_into_the_same_picture(
 #[test]
 fn each_method_draws_the_same_picture_in_many_submissions() {
     let view = towards_the_horizon(&LINES_ON_HILLS, 2500.0);
-    let mut renderer = renderer_on(Paths::Gpu, &LINES_ON_HILLS);
+    let mut renderer = renderer_on(CodePaths::Gpu, &LINES_ON_HILLS);
     // The heatmap of `binned` is left out. With far levels its counts depend on the order of the
     // lists, split or not.
     let cases = [
@@ -116,7 +117,7 @@ fn each_method_draws_the_same_picture_in_many_submissions() {
 fn fills_and_vertices_are_the_same_in_many_submissions() {
     let map = prepared(Scene::demo_map(30_000, 1).unwrap());
     let view = towards_the_horizon(&map, 600.0);
-    let mut renderer = renderer_on(Paths::Gpu, &map);
+    let mut renderer = renderer_on(CodePaths::Gpu, &map);
     for (vertices, lines_only) in [(true, false), (false, true)] {
         let options = DrawOptions {
             vertices,
@@ -137,7 +138,7 @@ fn only_a_gpus_heavy_stills_are_split() {
         method: Method::Onvs,
         ..DrawOptions::default()
     };
-    for (paths, bands) in [(Paths::Gpu, 17), (Paths::Cpu, 1)] {
+    for (paths, bands) in [(CodePaths::Gpu, 17), (CodePaths::Cpu, 1)] {
         let mut renderer = renderer_on(paths, &map);
         renderer.draw(&view, &light).unwrap();
         assert_eq!(counted_still(&mut renderer, &view, &light).2, 1);
@@ -151,7 +152,7 @@ fn a_frame_that_is_timed_or_shown_is_one_submission_unless_its_method_has_had_a_
     let map = LINES_ON_HILLS.on_ground(Default::default());
     let view = overview(&map, SIZE);
     let options = DrawOptions::default();
-    let mut renderer = renderer_on(Paths::Gpu, &map);
+    let mut renderer = renderer_on(CodePaths::Gpu, &map);
     renderer.most_steps = FEW_STEPS;
     renderer.draw(&view, &options).unwrap();
     renderer.compile_and_show(&view, &options).unwrap();

@@ -9,7 +9,7 @@ use super::support::{
 use crate::camera::{Camera, View};
 use crate::gpu::journal::{self, Event};
 use crate::render::{
-    DrawOptions, FrameClock, FrameRequest, LiveView, Progress, RefreshRate, Renderer,
+    DrawOptions, FrameClock, FrameRequest, LiveProgress, LiveView, RefreshRate, Renderer,
 };
 use crate::{Map, Scene};
 
@@ -35,11 +35,11 @@ fn settle(renderer: &mut Renderer, view: &View) -> Vec<[u8; 4]> {
             .advance(renderer, &map, &request, clock, false)
             .unwrap()
         {
-            Progress::Advanced(advance) => shown = advance.image.or(shown),
-            Progress::NeedsPipelines(missing) => renderer.pipelines().compile(missing).unwrap(),
-            Progress::NeedsIndex(view) => renderer.load(&view, &options).unwrap(),
-            Progress::Idle(Some(delay)) => std::thread::sleep(delay),
-            Progress::Idle(None) => return pixels_of(&shown.unwrap()),
+            LiveProgress::Advanced(advance) => shown = advance.image.or(shown),
+            LiveProgress::NeedsPipelines(missing) => renderer.pipelines().compile(missing).unwrap(),
+            LiveProgress::NeedsIndex(view) => renderer.load(&view, &options).unwrap(),
+            LiveProgress::Idle(Some(delay)) => std::thread::sleep(delay),
+            LiveProgress::Idle(None) => return pixels_of(&shown.unwrap()),
         }
     }
 }

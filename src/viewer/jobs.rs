@@ -5,7 +5,7 @@ use crate::base::{Error, Result};
 use crate::camera::View;
 use crate::gpu::Device;
 use crate::render::{
-    DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report, load_shaders,
+    DrawOptions, FrameReport, Method, MissingPipelines, Pipelines, Renderer, load_shaders,
 };
 use crate::scene::{Recipe, SceneContents};
 use std::path::PathBuf;
@@ -30,15 +30,15 @@ fn using_device<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Work on another thread. The default is no work.
-pub struct Job<T>(Option<JoinHandle<T>>);
+pub struct ViewerJob<T>(Option<JoinHandle<T>>);
 
-impl<T> Default for Job<T> {
+impl<T> Default for ViewerJob<T> {
     fn default() -> Self {
         Self(None)
     }
 }
 
-impl<T: Send + 'static> Job<T> {
+impl<T: Send + 'static> ViewerJob<T> {
     pub fn start(work: impl FnOnce() -> T + Send + 'static) -> Self {
         Self(Some(std::thread::spawn(work)))
     }
@@ -70,7 +70,7 @@ pub struct Opened {
     pub renderer: Renderer,
     pub view: View,
     pub options: DrawOptions,
-    pub first_report: Option<Report>,
+    pub first_report: Option<FrameReport>,
 }
 
 /// Loads a map and draws its first frame, of `size` pixels.
@@ -80,8 +80,8 @@ pub fn open(
     first_view: FirstView,
     size: [u32; 2],
     options: DrawOptions,
-) -> Job<Result<Opened>> {
-    Job::start(move || {
+) -> ViewerJob<Result<Opened>> {
+    ViewerJob::start(move || {
         let mut scene = recipe.read()?;
         scene.allow_failing_servers();
         let contents = scene.contents().clone();
@@ -106,12 +106,12 @@ pub fn open(
     })
 }
 
-pub fn compile(pipelines: Arc<Pipelines>, missing: MissingPipelines) -> Job<Result<()>> {
-    Job::start(|| using_device(move || pipelines.compile(missing)))
+pub fn compile(pipelines: Arc<Pipelines>, missing: MissingPipelines) -> ViewerJob<Result<()>> {
+    ViewerJob::start(|| using_device(move || pipelines.compile(missing)))
 }
 
-pub fn compile_shaders(device: Arc<Device>, folder: PathBuf) -> Job<Result<()>> {
-    Job::start(|| using_device(move || load_shaders(&device, &folder)))
+pub fn compile_shaders(device: Arc<Device>, folder: PathBuf) -> ViewerJob<Result<()>> {
+    ViewerJob::start(|| using_device(move || load_shaders(&device, &folder)))
 }
 
 /// Builds a method's index, and hands the renderer back.
@@ -119,8 +119,8 @@ pub fn load_method(
     mut renderer: Renderer,
     view: View,
     options: DrawOptions,
-) -> Job<(Renderer, Method, Result<()>)> {
-    Job::start(move || {
+) -> ViewerJob<(Renderer, Method, Result<()>)> {
+    ViewerJob::start(move || {
         // The other methods stay loaded, so that switching back is instant, unless this one then
         // fails.
         let loaded = using_device(|| {

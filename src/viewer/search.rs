@@ -4,7 +4,7 @@ use super::controls::Controls;
 use super::coordinates;
 use super::finding::{self, FoundPlace, Match};
 use super::highlight::Highlight;
-use super::jobs::Job;
+use super::jobs::ViewerJob;
 use super::widgets::card;
 use crate::base::Result;
 use crate::geometry::Bounds;
@@ -19,7 +19,7 @@ pub struct Search {
     text: String,
     /// Whether the box is to take the keyboard in the next frame.
     pub wants_focus: bool,
-    running: Job<Result<SearchResults>>,
+    running: ViewerJob<Result<SearchResults>>,
     results: Option<SearchResults>,
     /// Whether the camera has yet to fly to the current place of the results.
     is_unvisited: bool,
@@ -109,7 +109,7 @@ impl Search {
         } else if !text.is_empty() {
             let map = controls.map.clone();
             let near = controls.target();
-            self.running = Job::start(move || {
+            self.running = ViewerJob::start(move || {
                 SearchResults::new(&map, text.clone(), finding::search(&map, &text)?, 0, near)
             });
         }
@@ -170,8 +170,9 @@ impl Search {
                     let map = controls.map.clone();
                     let near = controls.target();
                     let (text, matches) = (results.text.clone(), results.matches.clone());
-                    self.running =
-                        Job::start(move || SearchResults::new(&map, text, matches, index, near));
+                    self.running = ViewerJob::start(move || {
+                        SearchResults::new(&map, text, matches, index, near)
+                    });
                 }
             }
         });

@@ -5,7 +5,7 @@ use super::action::Edit;
 use super::controls::Controls;
 use super::document::SceneDocument;
 use super::input::Input;
-use super::jobs::{self, Job, Opened};
+use super::jobs::{self, Opened, ViewerJob};
 use super::layers::LayerFiles;
 use super::measure::MeasuredPath;
 use super::search::Search;
@@ -15,7 +15,8 @@ use crate::camera::View;
 use crate::gpu::Image;
 use crate::map::Map;
 use crate::render::{
-    DrawOptions, FrameClock, FrameRequest, LiveView, Method, Pipelines, Progress, Renderer, Report,
+    DrawOptions, FrameClock, FrameReport, FrameRequest, LiveProgress, LiveView, Method, Pipelines,
+    Renderer,
 };
 use crate::scene::Recipe;
 use crate::style::Styling;
@@ -32,13 +33,13 @@ pub struct Session {
     /// The renderer is `None` while the job `loading` has it.
     renderer: Option<Renderer>,
     /// Builds the index of a method, and hands the renderer back.
-    loading: Job<(Renderer, Method, Result<()>)>,
+    loading: ViewerJob<(Renderer, Method, Result<()>)>,
     /// Compiles the pipelines that the next frame waits for.
-    compiling: Job<Result<()>>,
+    compiling: ViewerJob<Result<()>>,
     /// Compiles the pipelines that the user's next step may need.
-    compiling_ahead: Job<Result<()>>,
+    compiling_ahead: ViewerJob<Result<()>>,
     /// Makes the map with its features sorted into new classes.
-    restyling: Job<Result<Map>>,
+    restyling: ViewerJob<Result<Map>>,
     pub recipe: Recipe,
     /// Whether the map's styles differ from what the recipe gives.
     pub is_edited: bool,
@@ -55,7 +56,7 @@ pub struct Session {
     /// The image of the map that the window shows.
     pub picture: Arc<Image>,
     /// The reports of the last frames that were shown, with the newest last.
-    pub history: VecDeque<Report>,
+    pub history: VecDeque<FrameReport>,
     live: LiveView,
     /// The last request that is known to have been drawn whole.
     drawn_whole: Option<FrameRequest>,
@@ -67,10 +68,10 @@ impl Session {
         let map = renderer.map();
         Self {
             picture: renderer.targets().color.clone(),
-            loading: Job::default(),
-            compiling: Job::default(),
-            compiling_ahead: Job::default(),
-            restyling: Job::default(),
+            loading: ViewerJob::default(),
+            compiling: ViewerJob::default(),
+            compiling_ahead: ViewerJob::default(),
+            restyling: ViewerJob::default(),
             recipe: opened.recipe,
             is_edited: false,
             document,
@@ -98,7 +99,7 @@ impl Session {
 
     fn restyle(&mut self, stylings: Vec<Styling>) {
         let map = self.controls.map.clone();
-        self.restyling = Job::start(move || map.restyled(&stylings));
+        self.restyling = ViewerJob::start(move || map.restyled(&stylings));
     }
 
     /// Notes that a layer or a style has been changed in the window.
@@ -204,7 +205,7 @@ impl Session {
         true
     }
 
-    fn add_to_history(&mut self, report: Report) {
+    fn add_to_history(&mut self, report: FrameReport) {
         if report.verdict.is_shown {
             self.history.push_back(report);
         }
@@ -256,17 +257,17 @@ impl Session {
             clock,
             adapts_resolution,
         )? {
-            Progress::Idle(delay) => return Ok(delay),
-            Progress::NeedsPipelines(missing) => {
+            LiveProgress::Idle(delay) => return Ok(delay),
+            LiveProgress::NeedsPipelines(missing) => {
                 self.compiling = jobs::compile(renderer.pipelines().clone(), missing);
                 return Ok(Some(COMPILER_POLL));
             }
-            Progress::NeedsIndex(view) => {
+            LiveProgress::NeedsIndex(view) => {
                 if let Some(renderer) = self.renderer.take() {
                     self.loading = jobs::load_method(renderer, view, wanted.options);
                 }
             }
-            Progress::Advanced(advance) => {
+            LiveProgress::Advanced(advance) => {
                 if let Some(image) = advance.image {
                     self.picture = image;
                 }

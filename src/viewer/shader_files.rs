@@ -1,6 +1,6 @@
 //! Watches the folder that the shaders come from, and compiles them again when a file changes.
 
-use super::jobs::{self, Job};
+use super::jobs::{self, ViewerJob};
 use super::watch::{FileStamp, Watch, stamp};
 use crate::base::Result;
 use crate::gpu::Device;
@@ -13,7 +13,7 @@ type Stamps = BTreeMap<PathBuf, FileStamp>;
 pub struct ShaderFiles {
     folder: PathBuf,
     watch: Watch<Stamps>,
-    compiling: Job<Result<()>>,
+    compiling: ViewerJob<Result<()>>,
 }
 
 /// Stamps the files in the subfolders of `folder`, since all shaders lie one folder down.
@@ -32,7 +32,7 @@ impl ShaderFiles {
         Self {
             watch: Watch::new(stamps_in(&folder)),
             folder,
-            compiling: Job::default(),
+            compiling: ViewerJob::default(),
         }
     }
 

@@ -28,7 +28,7 @@ pub use height_options::{Encoding, Formula, HeightOptions, HeightUnit, code_of_c
 pub use picture::jpeg_decoder;
 pub use pixel::{Pixel, enlarged_neighbour, halve};
 pub use pyramid::RasterPyramid;
-pub use pyramid_cache::{PyramidCache, PyramidLevel};
+pub use pyramid_cache::{PyramidCache, RasterLevel};
 
 use super::cache::CacheKey;
 use super::source::{Opener, Source};

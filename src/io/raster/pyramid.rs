@@ -5,9 +5,9 @@
 //! straight from the file's blocks, and a coarser one from the four pages beneath it. From the
 //! second halving on, pages are cached on the disk, where they take a twelfth of the raster's size.
 
-use super::pyramid_cache::{PAGE_SIDE, PageKey, PyramidPage};
+use super::pyramid_cache::{CachedBlockKey, PAGE_SIDE, PyramidPage};
 use super::{
-    BlockSamples, Pixel, PixelWindow, PyramidCache, PyramidLevel, Raster, RasterResolution,
+    BlockSamples, Pixel, PixelWindow, PyramidCache, Raster, RasterLevel, RasterResolution,
     as_vector, enlarged_neighbour, halve,
 };
 use crate::base::Result;
@@ -50,8 +50,8 @@ impl<P: Pixel> RasterPyramid<P> {
     }
 
     /// The level whose pixels are nearest to `wanted` times as large as the raster's own.
-    pub fn level_for(&self, wanted: f64) -> PyramidLevel {
-        let serves = |level: &PyramidLevel| {
+    pub fn level_for(&self, wanted: f64) -> RasterLevel {
+        let serves = |level: &RasterLevel| {
             let [columns, rows] = self.size(*level);
             self.scale(*level).max_element() <= wanted * LEEWAY && columns.max(rows) >= LEAST_SIDE
         };
@@ -59,31 +59,31 @@ impl<P: Pixel> RasterPyramid<P> {
             .stored_levels()
             .take_while(serves)
             .last()
-            .unwrap_or(PyramidLevel::FULL);
-        let halved = (1..).map(|halvings| PyramidLevel { halvings, ..stored });
+            .unwrap_or(RasterLevel::FULL);
+        let halved = (1..).map(|halvings| RasterLevel { halvings, ..stored });
         halved.take_while(serves).last().unwrap_or(stored)
     }
 
     /// The levels that the raster itself stores, from the full resolution on.
-    fn stored_levels(&self) -> impl Iterator<Item = PyramidLevel> {
-        (0..self.raster.resolutions.len()).map(PyramidLevel::stored)
+    fn stored_levels(&self) -> impl Iterator<Item = RasterLevel> {
+        (0..self.raster.resolutions.len()).map(RasterLevel::stored)
     }
 
     /// The resolution that a level is made from.
-    fn resolution(&self, level: PyramidLevel) -> &RasterResolution {
+    fn resolution(&self, level: RasterLevel) -> &RasterResolution {
         &self.raster.resolutions[level.resolution]
     }
 
     /// The size of a level's pixels in those of the raster. Halving may leave the last ones partly
     /// beyond its edge.
-    pub fn scale(&self, level: PyramidLevel) -> DVec2 {
+    pub fn scale(&self, level: RasterLevel) -> DVec2 {
         let ratio =
-            as_vector(self.size(PyramidLevel::FULL)) / as_vector(self.resolution(level).size);
+            as_vector(self.size(RasterLevel::FULL)) / as_vector(self.resolution(level).size);
         ratio * 2f64.powi(level.halvings as i32)
     }
 
     /// The columns and rows of a level.
-    pub fn size(&self, level: PyramidLevel) -> [usize; 2] {
+    pub fn size(&self, level: RasterLevel) -> [usize; 2] {
         self.resolution(level)
             .size
             .map(|side| side.div_ceil(1 << level.halvings))
@@ -91,7 +91,7 @@ impl<P: Pixel> RasterPyramid<P> {
 
     /// How far the last pixel's value lies from the centre of the one before, in pixels of the
     /// level. This is less than 1 where halving has run over the raster's edge.
-    pub fn last_step(&self, level: PyramidLevel) -> DVec2 {
+    pub fn last_step(&self, level: RasterLevel) -> DVec2 {
         DVec2::from(self.resolution(level).size.map(|count| {
             let mut step = 1.0;
             for halving in 0..level.halvings {
@@ -104,17 +104,17 @@ impl<P: Pixel> RasterPyramid<P> {
         }))
     }
 
-    pub(in crate::io) fn whole(&self, level: PyramidLevel) -> PixelWindow {
+    pub(in crate::io) fn whole(&self, level: RasterLevel) -> PixelWindow {
         PixelWindow::from_fn(|axis| 0..self.size(level)[axis])
     }
 
     /// The pixels of the page at a column and a row of the grid of pages.
-    fn page_window(&self, level: PyramidLevel, place: [usize; 2]) -> PixelWindow {
+    fn page_window(&self, level: RasterLevel, place: [usize; 2]) -> PixelWindow {
         self.whole(level).within_cell(place, PAGE_SIZE)
     }
 
     /// Returns the pixels of a window that lies within the level, row by row.
-    pub fn read(&self, level: PyramidLevel, window: &PixelWindow) -> Result<Vec<P>> {
+    pub fn read(&self, level: RasterLevel, window: &PixelWindow) -> Result<Vec<P>> {
         let pages = self
             .pages(level, window.cells(PAGE_SIZE))
             .map_err(|error| error.in_file(&self.raster.path))?;
@@ -131,7 +131,7 @@ impl<P: Pixel> RasterPyramid<P> {
 
     fn pages(
         &self,
-        level: PyramidLevel,
+        level: RasterLevel,
         places: impl Iterator<Item = [usize; 2]>,
     ) -> Result<Vec<PyramidPage<P>>> {
         places.map(|place| self.page(level, place)).collect()
@@ -140,7 +140,7 @@ impl<P: Pixel> RasterPyramid<P> {
     /// Copies a window out of `pages`, which are those under it, row by row.
     fn assemble(
         &self,
-        level: PyramidLevel,
+        level: RasterLevel,
         window: &PixelWindow,
         pages: &[PyramidPage<P>],
     ) -> Vec<P> {
@@ -161,8 +161,8 @@ impl<P: Pixel> RasterPyramid<P> {
         pixels
     }
 
-    fn key(&self, level: PyramidLevel, place: [usize; 2]) -> PageKey {
-        PageKey {
+    fn key(&self, level: RasterLevel, place: [usize; 2]) -> CachedBlockKey {
+        CachedBlockKey {
             raster: self.number,
             level,
             place,
@@ -170,8 +170,8 @@ impl<P: Pixel> RasterPyramid<P> {
     }
 
     /// The key of a page in the disk cache, or `None` if the page is made faster than it is loaded.
-    fn disk_key(&self, level: PyramidLevel, place: [usize; 2]) -> Option<CacheKey> {
-        let PyramidLevel {
+    fn disk_key(&self, level: RasterLevel, place: [usize; 2]) -> Option<CacheKey> {
+        let RasterLevel {
             resolution,
             halvings,
         } = level;
@@ -187,7 +187,7 @@ impl<P: Pixel> RasterPyramid<P> {
     }
 
     /// Looks for a page in memory, and then on the disk.
-    fn find(&self, level: PyramidLevel, place: [usize; 2]) -> Option<PyramidPage<P>> {
+    fn find(&self, level: RasterLevel, place: [usize; 2]) -> Option<PyramidPage<P>> {
         let key = self.key(level, place);
         self.cache.pages.get(&key).or_else(|| {
             let count = self.page_window(level, place).pixel_count();
@@ -199,7 +199,7 @@ impl<P: Pixel> RasterPyramid<P> {
     }
 
     /// Puts a new page into the caches, and returns it.
-    fn keep(&self, level: PyramidLevel, place: [usize; 2], page: PyramidPage<P>) -> PyramidPage<P> {
+    fn keep(&self, level: RasterLevel, place: [usize; 2], page: PyramidPage<P>) -> PyramidPage<P> {
         if let PyramidPage::Pixels(pixels) = &page
             && let Some(key) = self.disk_key(level, place)
         {
@@ -210,7 +210,7 @@ impl<P: Pixel> RasterPyramid<P> {
     }
 
     /// Finds a page in the caches, or else makes it.
-    fn page(&self, level: PyramidLevel, place: [usize; 2]) -> Result<PyramidPage<P>> {
+    fn page(&self, level: RasterLevel, place: [usize; 2]) -> Result<PyramidPage<P>> {
         if let Some(page) = self.find(level, place) {
             return Ok(page);
         }
@@ -243,23 +243,23 @@ impl<P: Pixel> RasterPyramid<P> {
     }
 
     /// The part of a window that may hold data.
-    fn within_extent(&self, level: PyramidLevel, window: &PixelWindow) -> PixelWindow {
+    fn within_extent(&self, level: RasterLevel, window: &PixelWindow) -> PixelWindow {
         let first = (self.raster.extent.min / self.scale(level) + 1e-6).floor();
         let end = (self.raster.extent.max / self.scale(level) - 1e-6).ceil();
         window.clipped(|axis| first[axis] as usize..end[axis] as usize)
     }
 
     /// The pixels of the level `finer` that give a window after this many halvings.
-    fn beneath(&self, window: &PixelWindow, halvings: u32, finer: PyramidLevel) -> PixelWindow {
+    fn beneath(&self, window: &PixelWindow, halvings: u32, finer: RasterLevel) -> PixelWindow {
         self.whole(finer)
             .clipped(|axis| window.span(axis).start << halvings..window.span(axis).end << halvings)
     }
 
     /// Makes the page that has the pixels `own` from the pages beneath it.
-    fn halve_pages(&self, level: PyramidLevel, own: &PixelWindow) -> Result<PyramidPage<P>> {
+    fn halve_pages(&self, level: RasterLevel, own: &PixelWindow) -> Result<PyramidPage<P>> {
         let source_pixels = own.pixel_count() as f64 * 4f64.powi(level.halvings as i32);
         let _progress = (source_pixels >= LONG_WORK).then(|| self.cache.show_progress());
-        let finer = PyramidLevel {
+        let finer = RasterLevel {
             halvings: level.halvings - 1,
             ..level
         };
@@ -288,7 +288,7 @@ impl<P: Pixel> RasterPyramid<P> {
 
     /// The pixels of a page's *group*: the pages that are made together with it, since they come
     /// from the same blocks.
-    fn group_of(&self, level: PyramidLevel, place: [usize; 2]) -> PixelWindow {
+    fn group_of(&self, level: RasterLevel, place: [usize; 2]) -> PixelWindow {
         let block = self.resolution(level).pixels.block_size();
         let [across, down] = block.map(|side| side.div_ceil(PAGE_SIDE << level.halvings));
         let most = PAGES_AT_ONCE[level.halvings as usize];
@@ -304,15 +304,11 @@ impl<P: Pixel> RasterPyramid<P> {
     /// `wanted`.
     fn make_group(
         &self,
-        level: PyramidLevel,
+        level: RasterLevel,
         group: &PixelWindow,
         wanted: [usize; 2],
     ) -> Result<PyramidPage<P>> {
-        let source = self.beneath(
-            group,
-            level.halvings,
-            PyramidLevel::stored(level.resolution),
-        );
+        let source = self.beneath(group, level.halvings, RasterLevel::stored(level.resolution));
         let made = if !self.is_absent(level, &source)? {
             PyramidPage::Pixels(self.reduce_blocks(level, &source)?.into())
         } else if self.raster.is_tile_set && level.resolution + 1 < self.raster.resolutions.len() {
@@ -347,7 +343,7 @@ impl<P: Pixel> RasterPyramid<P> {
 
     /// Whether the file leaves out all blocks under `source`, which is in pixels of the level's
     /// resolution.
-    fn is_absent(&self, level: PyramidLevel, source: &PixelWindow) -> Result<bool> {
+    fn is_absent(&self, level: RasterLevel, source: &PixelWindow) -> Result<bool> {
         let RasterResolution { pixels, mask, .. } = self.resolution(level);
         for block in source.cells(pixels.block_size()) {
             if mask.is_some() || !pixels.is_absent(block)? {
@@ -359,7 +355,7 @@ impl<P: Pixel> RasterPyramid<P> {
 
     /// Reads `source`, which is in pixels of the level's resolution, and halves it down to the
     /// level. Only a strip of rows is in memory at a time.
-    fn reduce_blocks(&self, level: PyramidLevel, source: &PixelWindow) -> Result<Vec<P>> {
+    fn reduce_blocks(&self, level: RasterLevel, source: &PixelWindow) -> Result<Vec<P>> {
         let resolution = self.resolution(level);
         let [width, height] = resolution.pixels.block_size();
         let is_large = width * height > LARGE_BLOCK;
@@ -391,9 +387,9 @@ impl<P: Pixel> RasterPyramid<P> {
     }
 
     /// Unpacks a large block of the level's resolution, unless it has been kept.
-    fn large_block(&self, level: PyramidLevel, block: [usize; 2]) -> Result<Arc<BlockSamples>> {
+    fn large_block(&self, level: RasterLevel, block: [usize; 2]) -> Result<Arc<BlockSamples>> {
         let key = self.key(
-            PyramidLevel {
+            RasterLevel {
                 halvings: u32::MAX,
                 ..level
             },
@@ -410,8 +406,8 @@ impl<P: Pixel> RasterPyramid<P> {
 
     /// Makes what stands in for a missing tile of a tile set, by enlarging the next coarser zoom
     /// bilinearly.
-    fn enlarge_parent(&self, level: PyramidLevel, window: &PixelWindow) -> Result<Vec<P>> {
-        let parent = PyramidLevel::stored(level.resolution + 1);
+    fn enlarge_parent(&self, level: RasterLevel, window: &PixelWindow) -> Result<Vec<P>> {
+        let parent = RasterLevel::stored(level.resolution + 1);
         let around = self.whole(parent).clipped(|axis| {
             (window.span(axis).start / 2).saturating_sub(1)..window.span(axis).end / 2 + 1
         });

@@ -19,13 +19,13 @@ const KEPT_BLOCKS: usize = 2;
 
 /// One scale of a pyramid: a resolution that the raster stores, halved some number of times.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct PyramidLevel {
+pub struct RasterLevel {
     /// The index in `Raster::resolutions`.
     pub(super) resolution: usize,
     pub(super) halvings: u32,
 }
 
-impl PyramidLevel {
+impl RasterLevel {
     pub const FULL: Self = Self::stored(0);
 
     pub(super) const fn stored(resolution: usize) -> Self {
@@ -45,20 +45,20 @@ pub enum PyramidPage<P> {
 
 /// Identifies a page, or a block of a file. The level of a block has `u32::MAX` halvings.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct PageKey {
+pub struct CachedBlockKey {
     /// The number of the raster among those that share the cache.
     pub raster: usize,
-    pub level: PyramidLevel,
+    pub level: RasterLevel,
     /// The column and the row in the grid of pages, or of blocks.
     pub place: [usize; 2],
 }
 
 /// The cache that all pyramids of a scene's heights share, or all those of its images.
 pub struct PyramidCache<P> {
-    pub(super) pages: Memo<PageKey, PyramidPage<P>>,
-    pub(super) blocks: Memo<PageKey, Arc<BlockSamples>>,
+    pub(super) pages: Memo<CachedBlockKey, PyramidPage<P>>,
+    pub(super) blocks: Memo<CachedBlockKey, Arc<BlockSamples>>,
     /// Lets only one thread at a time make a page or unpack a block.
-    pub(super) turns: Turns<PageKey>,
+    pub(super) turns: Turns<CachedBlockKey>,
     /// Decides what is white in the images.
     pub(super) sample_range: SampleRange,
     /// This is `None` for rasters so small that all their pages stay in memory.
@@ -109,7 +109,7 @@ impl<P: Pixel> PyramidCache<P> {
     }
 
     /// Keeps a page in memory.
-    pub(super) fn keep(&self, key: PageKey, page: PyramidPage<P>) {
+    pub(super) fn keep(&self, key: CachedBlockKey, page: PyramidPage<P>) {
         let bytes = match &page {
             PyramidPage::Pixels(pixels) => size_of_val(&**pixels),
             PyramidPage::Uniform(_) => 0,

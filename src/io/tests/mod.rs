@@ -75,7 +75,7 @@ fn read<P: Pixel>(
 ) -> Result<Vec<P>> {
     let cache = PyramidCache::new(raster.measure_sample_range(usize::MAX)?, None, 0);
     RasterPyramid::new(raster.clone(), 0, cache.into())
-        .read(PyramidLevel::FULL, &PixelWindow { columns, rows })
+        .read(RasterLevel::FULL, &PixelWindow { columns, rows })
 }
 
 /// The heights in a window, with `None` for voids.

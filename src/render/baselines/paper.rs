@@ -96,11 +96,23 @@ struct StaticLeaves {
 }
 
 fn load(loading: &mut Loading<'_>) -> Result<Box<dyn LineMethod>> {
-    let Loading { method, device, targets, .. } = *loading;
-    let set = if method == Method::Onvs { SegmentSet::Original } else { SegmentSet::AllPossible };
+    let Loading {
+        method,
+        device,
+        targets,
+        ..
+    } = *loading;
+    let set = if method == Method::Onvs {
+        SegmentSet::Original
+    } else {
+        SegmentSet::AllPossible
+    };
     let radii = widest_radii(loading)?;
     let others: Vec<Arc<QuadtreeIndex>> = loading.shared.in_use();
-    let index = match others.iter().find(|index| index.set == set && index.radii == radii) {
+    let index = match others
+        .iter()
+        .find(|index| index.set == set && index.radii == radii)
+    {
         Some(index) => index.clone(),
         None => {
             let index = QuadtreeIndex::build(loading, set, radii, &others)?;
@@ -129,7 +141,10 @@ fn widest_radii(loading: &Loading<'_>) -> Result<Vec<f64>> {
             continue;
         };
         return Err(Error::unsupported(
-            format!("{} indexes lines by their width on the ground, and the class `{}` {cause}", loading.method, class.name),
+            format!(
+                "{} indexes lines by their width on the ground, and the class `{}` {cause}",
+                loading.method, class.name
+            ),
             format!("Use {BINNED}, or in the style {remedy}"),
         ));
     }
@@ -147,16 +162,36 @@ fn build_quadtrees(
 ) -> (Quadtrees, Vec<SegmentRecord>, StaticLeaves) {
     let mut records = SegmentRecord::collect(lod, line_classes, SegmentSet::AllPossible);
     let finest_leaves = |radii: &[f64], entries_a_point: f64| {
-        let most_entries = (loading.map.features().counts().vertices as f64 * entries_a_point) as usize;
-        LeafSize::within_budget(&lod.points, &records, radii, most_entries.max(LEAST_ENTRIES))
+        let most_entries =
+            (loading.map.features().counts().vertices as f64 * entries_a_point) as usize;
+        LeafSize::within_budget(
+            &lod.points,
+            &records,
+            radii,
+            most_entries.max(LEAST_ENTRIES),
+        )
     };
     // All experiments start from the leaves of `avs`, so that they differ only in what they are to
     // compare.
-    let styled: Vec<_> = loading.widths.iter().map(|width| width.radius / lod.grid.cell).collect();
-    let widest: Vec<_> = loading.widths.iter().map(|width| width.widest_radius() / lod.grid.cell).collect();
-    let static_leaves = match others.iter().find(|other| other.static_leaves.radii == styled) {
+    let styled: Vec<_> = loading
+        .widths
+        .iter()
+        .map(|width| width.radius / lod.grid.cell)
+        .collect();
+    let widest: Vec<_> = loading
+        .widths
+        .iter()
+        .map(|width| width.widest_radius() / lod.grid.cell)
+        .collect();
+    let static_leaves = match others
+        .iter()
+        .find(|other| other.static_leaves.radii == styled)
+    {
         Some(other) => other.static_leaves.clone(),
-        None => StaticLeaves { size: finest_leaves(&styled, STATIC_ENTRIES_A_POINT), radii: styled },
+        None => StaticLeaves {
+            size: finest_leaves(&styled, STATIC_ENTRIES_A_POINT),
+            radii: styled,
+        },
     };
     let mut leaf_size = static_leaves.size;
     if widest != static_leaves.radii {
@@ -165,18 +200,31 @@ fn build_quadtrees(
     if set == SegmentSet::Original {
         records = SegmentRecord::collect(lod, line_classes, set);
     }
-    (Quadtrees::build(&lod.points, &records, &widest, leaf_size), records, static_leaves)
+    (
+        Quadtrees::build(&lod.points, &records, &widest, leaf_size),
+        records,
+        static_leaves,
+    )
 }
 
 impl QuadtreeIndex {
-    fn build(loading: &mut Loading<'_>, set: SegmentSet, radii: Vec<f64>, others: &[Arc<Self>]) -> Result<Self> {
+    fn build(
+        loading: &mut Loading<'_>,
+        set: SegmentSet,
+        radii: Vec<f64>,
+        others: &[Arc<Self>],
+    ) -> Result<Self> {
         let device = loading.device;
         let lod = loading.whole_lod()?;
         let line_classes = loading.map.lines().line_classes(lod)?;
         let with_same_segments = others.iter().find(|other| other.set == set);
         let ensure_room = |segment_count: usize, tree_bytes: usize| {
             let segment_bytes = segment_count * size_of::<SegmentRecord>();
-            let shared_bytes = if with_same_segments.is_some() { segment_bytes } else { 0 };
+            let shared_bytes = if with_same_segments.is_some() {
+                segment_bytes
+            } else {
+                0
+            };
             loading.ensure_room(segment_bytes + tree_bytes, shared_bytes)
         };
 
@@ -190,11 +238,21 @@ impl QuadtreeIndex {
         }
         ensure_room(original_count, 0)?;
 
-        let (trees, records, static_leaves) = build_quadtrees(loading, lod, &line_classes, set, others);
-        ensure_room(records.len(), size_of_val(&trees.nodes[..]) + size_of_val(&trees.entries[..]))?;
+        let (trees, records, static_leaves) =
+            build_quadtrees(loading, lod, &line_classes, set, others);
+        ensure_room(
+            records.len(),
+            size_of_val(&trees.nodes[..]) + size_of_val(&trees.entries[..]),
+        )?;
         DeviceArray::ensure_reach(device, "segments", Element::Record, records.len())?;
-        DeviceArray::ensure_reach(device, "quadtree entries", Element::Word, trees.entries.len())?;
-        let upload = |name, element, bytes: &[u8]| DeviceArray::with_contents(device, name, element, bytes);
+        DeviceArray::ensure_reach(
+            device,
+            "quadtree entries",
+            Element::Word,
+            trees.entries.len(),
+        )?;
+        let upload =
+            |name, element, bytes: &[u8]| DeviceArray::with_contents(device, name, element, bytes);
         Ok(Self {
             set,
             radii,
@@ -205,22 +263,47 @@ impl QuadtreeIndex {
                 Some(other) => other.segments.clone(),
                 None => upload("segments", Element::Record, bytemuck::cast_slice(&records))?.into(),
             },
-            nodes: upload("quadtree nodes", Element::Word, bytemuck::cast_slice(&trees.nodes))?,
-            entries: upload("quadtree entries", Element::Word, bytemuck::cast_slice(&trees.entries))?,
+            nodes: upload(
+                "quadtree nodes",
+                Element::Word,
+                bytemuck::cast_slice(&trees.nodes),
+            )?,
+            entries: upload(
+                "quadtree entries",
+                Element::Word,
+                bytemuck::cast_slice(&trees.entries),
+            )?,
         })
     }
 
     /// Makes descriptor set 1 of `paper.frag`.
     fn bind(&self, device: &Arc<Device>, targets: &Targets) -> Result<Bindings> {
-        let Self { points, segments, nodes, entries, .. } = self;
-        let bindings = [Read(&points.0), Read(segments), Read(nodes), Read(entries), targets.surface_binding()];
+        let Self {
+            points,
+            segments,
+            nodes,
+            entries,
+            ..
+        } = self;
+        let bindings = [
+            Read(&points.0),
+            Read(segments),
+            Read(nodes),
+            Read(entries),
+            targets.surface_binding(),
+        ];
         Bindings::new(device, "points, segments and quadtrees", &bindings)
     }
 
     /// Where the eye is, counted in the smallest leaves. The whole leaves are kept apart from the
     /// fraction, so that the shader's floats stay precise.
     fn grid(&self, frame: &Frame<'_>) -> QuadtreeGrid {
-        let QuadtreeLayout { origin, cell_level, cells, depth } = self.layout;
+        let QuadtreeLayout {
+            origin,
+            cell_level,
+            cells,
+            depth,
+        } = self.layout;
         let leaf_side = f64::from(cell_level - depth).exp2();
         let eye = (frame.grid.to_cells(frame.pose.eye.truncate()) - origin.as_dvec2()) / leaf_side;
         let eye_leaf = eye.floor().clamp(DVec2::splat(-1e9), DVec2::splat(1e9));
@@ -241,10 +324,18 @@ impl LineMethod for Paper {
         if self.checks_visibility {
             features = features.and(Specialization::LENS);
         }
-        let call = Call::new(&PAPER_FRAG, &[&self.bindings]).specialized_by(features).push(&grid);
-        let workload = Workload::of_fragments(steps::of_pixels(context.targets.size, steps::QUADTREE_PIXEL));
+        let call = Call::new(&PAPER_FRAG, &[&self.bindings])
+            .specialized_by(features)
+            .push(&grid);
+        let workload = Workload::of_fragments(steps::of_pixels(
+            context.targets.size,
+            steps::QUADTREE_PIXEL,
+        ));
         context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
-            context.bind_graphics(call.constants(&[self.checks_visibility.into(), counts_tests]), graphics);
+            context.bind_graphics(
+                call.constants(&[self.checks_visibility.into(), counts_tests]),
+                graphics,
+            );
             context.commands.draw_triangle();
         })
     }
@@ -260,12 +351,17 @@ impl LineMethod for Paper {
     }
 
     fn bytes(&self) -> u64 {
-        self.index.points.0.buffer.bytes + self.index.segments.buffer.bytes + self.index_size().bytes
+        self.index.points.0.buffer.bytes
+            + self.index.segments.buffer.bytes
+            + self.index_size().bytes
     }
 
     fn index_size(&self) -> IndexSize {
         let QuadtreeIndex { nodes, entries, .. } = &*self.index;
         // The first entry belongs to no leaf.
-        IndexSize { entries: entries.length as u64 - 1, bytes: nodes.buffer.bytes + entries.buffer.bytes }
+        IndexSize {
+            entries: entries.length as u64 - 1,
+            bytes: nodes.buffer.bytes + entries.buffer.bytes,
+        }
     }
 }

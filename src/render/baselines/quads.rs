@@ -25,7 +25,13 @@ const _: () = assert!(Chunks::SEGMENTS == CHUNK_QUADS as usize);
 const HEIGHTS_ACROSS: f64 = 1024.0;
 
 pub fn describe(_: Method) -> Baseline {
-    Baseline { title: "Plain quads", has_dynamic_thickness: true, indexes_by_width: false, is_forward: true, load }
+    Baseline {
+        title: "Plain quads",
+        has_dynamic_thickness: true,
+        indexes_by_width: false,
+        is_forward: true,
+        load,
+    }
 }
 
 struct Quads {
@@ -44,13 +50,21 @@ fn load(loading: &mut Loading<'_>) -> Result<Box<dyn LineMethod>> {
     let line_classes = map.lines().line_classes(lod)?;
     let spacing = map.lines().bounds().size().max_element() / HEIGHTS_ACROSS;
     let ground = map.ground().with_streaming(false);
-    let Chunks { segments, chunks } = ground.checked(|ground| Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing)))?;
+    let Chunks { segments, chunks } = ground.checked(|ground| {
+        Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing))
+    })?;
     let bytes: &[u8] = bytemuck::cast_slice(&segments);
     loading.ensure_room(bytes.len(), 0)?;
     let points = loading.points(lod)?;
     let segments = DeviceArray::with_contents(device, "segments", Element::Word, bytes)?;
     let bindings = Bindings::new(device, "quads", &[Read(&points.0), Read(&segments)])?;
-    Ok(Box::new(Quads { bindings, points, segments, indices: chunk_indices(device)?, chunks }))
+    Ok(Box::new(Quads {
+        bindings,
+        points,
+        segments,
+        indices: chunk_indices(device)?,
+        chunks,
+    }))
 }
 
 fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
@@ -63,7 +77,8 @@ fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
     let least_scale = min.max(-max).max(DVec3::ZERO).length() / frame.pose.focal;
     let most_scale = max.max(-min).length() / frame.pose.focal;
     // The box grows by the lines' radius, and by a pixel for their soft edge.
-    let margin = DVec3::new(1.0, 1.0, 0.0) * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
+    let margin = DVec3::new(1.0, 1.0, 0.0)
+        * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
     width.radius_at(least_scale) > 0.0 && frame.frustum.meets(min - margin, max + margin)
 }
 
@@ -76,10 +91,14 @@ impl LineMethod for Quads {
                 in_view.push((chunk.class.into(), number));
             }
         }
-        let call = Call::new(&QUADS_FRAG, &[context.ground_set, &self.bindings]).specialized_by(Specialization::PENS);
+        let call = Call::new(&QUADS_FRAG, &[context.ground_set, &self.bindings])
+            .specialized_by(Specialization::PENS);
         let workload = context.workload_of_quads(in_view.len() as u32);
         context.draw_lines(Depth::Test, workload, |graphics, piece, counts_tests| {
-            let graphics = Graphics { vertex: &QUADS_VERT, ..graphics };
+            let graphics = Graphics {
+                vertex: &QUADS_VERT,
+                ..graphics
+            };
             let to_draw = &in_view[piece.start as usize..piece.end as usize];
             for of_class in to_draw.chunk_by(|(class, _), (next, _)| class == next) {
                 let (class, _) = of_class[0];
@@ -87,7 +106,9 @@ impl LineMethod for Quads {
                 // Chunks that follow each other take one draw call.
                 for run in of_class.chunk_by(|(_, number), (_, next)| number + 1 == *next) {
                     let (_, first) = run[0];
-                    context.commands.draw_indexed(&self.indices, first..first + run.len() as u32);
+                    context
+                        .commands
+                        .draw_indexed(&self.indices, first..first + run.len() as u32);
                 }
             }
         })
@@ -98,6 +119,9 @@ impl LineMethod for Quads {
     }
 
     fn index_size(&self) -> IndexSize {
-        IndexSize { entries: self.segments.length as u64, bytes: self.segments.buffer.bytes }
+        IndexSize {
+            entries: self.segments.length as u64,
+            bytes: self.segments.buffer.bytes,
+        }
     }
 }

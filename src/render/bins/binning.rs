@@ -2,7 +2,7 @@
 //! lengths of the arrays that they append to. They change only when those arrays are made anew.
 
 use super::pyramid::{BLOCK_LEVEL, Pyramid, PyramidLevel, TILE_LEVEL};
-use crate::gpu::{Device, Paths};
+use crate::gpu::{CodePaths, Device};
 use crate::render::constants::{MAX_PYRAMID_LEVELS, OVERFULL_PIXEL_WORDS, TILE};
 use crate::streaming::ListSizes;
 use bytemuck::{Pod, Zeroable};
@@ -85,7 +85,7 @@ impl Binning {
             list_capacity: sizes.list_records,
             overfull_capacity: sizes.overfull_lists,
             traced_capacity: sizes.traced,
-            round_bits: if device.choices.paths == Paths::Cpu {
+            round_bits: if device.choices.paths == CodePaths::Cpu {
                 CPU_ROUND_BITS
             } else {
                 0

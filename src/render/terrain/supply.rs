@@ -276,7 +276,7 @@ impl TileSupply {
                 .collect();
             pools.add_image(&arrived, self.priority)?;
             missing.retain(|key| !pools.image_slots.residents().contains_key(key));
-            source.want(missing);
+            source.request(missing);
         } else if !missing.is_empty() {
             let step = source.begin_step(missing.len());
             for keys in missing.chunks(TILES_AT_ONCE) {

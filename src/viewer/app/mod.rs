@@ -8,7 +8,7 @@ use super::action::Action;
 use super::dialog::Dialog;
 use super::first_size::first_size;
 use super::highlight::MapPainter;
-use super::jobs::{self, Job, Opened};
+use super::jobs::{self, Opened, ViewerJob};
 use super::overlays::{self, Notice};
 use super::pacing::{self, Paced};
 use super::preferences::{PanelSection, Preferences};
@@ -42,7 +42,7 @@ pub struct App {
     /// The map on show, which is `None` until the first map has loaded.
     session: Option<Session>,
     /// Loads the next map.
-    opening: Job<Result<Opened>>,
+    opening: ViewerJob<Result<Opened>>,
     /// Whether the map that is being opened is the one on show, with files added or removed.
     keeps_document: bool,
     /// The step that waits for the user to save or discard the edits.
@@ -88,8 +88,8 @@ impl App {
         let window = Arc::new(event_loop.create_window(attributes).map_err(no_window)?);
         let shader_files = launch.device.shaders.clone().map(ShaderFiles::watch);
         let presenter = Presenter::new(&window, &launch.device)?;
-        let pipelines = Arc::new(match dirs::cache_dir() {
-            Some(folder) => Pipelines::cached_in(&presenter.device, &folder.join("localis"))?,
+        let pipelines = Arc::new(match crate::io::cache::user_cache_folder() {
+            Some(folder) => Pipelines::cached_in(&presenter.device, &folder)?,
             None => Pipelines::new(&presenter.device),
         });
         let size = launch

@@ -117,7 +117,11 @@ impl<'a> Desktop<'a> {
         viewer.env("XDG_CACHE_HOME", workspace.path("cache"));
         // Mesa's cache would move there too, and lavapipe would then compile its machine code
         // afresh for each window.
-        viewer.envs(dirs::cache_dir().map(|folder| ("MESA_SHADER_CACHE_DIR", folder)));
+        let user_folders = etcetera::choose_base_strategy().unwrap();
+        viewer.env(
+            "MESA_SHADER_CACHE_DIR",
+            etcetera::BaseStrategy::cache_dir(&user_folders),
+        );
         match &server {
             DisplayServer::X11 { display, .. } => {
                 viewer

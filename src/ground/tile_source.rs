@@ -20,18 +20,18 @@ const RETRY_AFTER: Duration = Duration::from_secs(20);
 
 /// Makes tiles of heights, or of the ground's image. A tile depends only on its key, and never on
 /// which others have been made.
-pub trait Maker: Send + Sync + Sized + 'static {
+pub trait TileMaker: Send + Sync + Sized + 'static {
     type Tile: Send + Sync;
     /// What the progress bar calls the tiles.
     const NAME: &str;
-    /// How many tiles stay in memory besides those that `Supply::make_room_for` was told of.
+    /// How many tiles stay in memory besides those that `TileSource::make_room_for` was told of.
     const KEPT_TILES: usize;
 
-    /// `supply` gives the coarser tiles that this one may be made from.
-    fn make(&self, key: TileKey, supply: &Supply<Self>) -> Result<Self::Tile>;
+    /// `source` gives the coarser tiles that this one may be made from.
+    fn make(&self, key: TileKey, source: &TileSource<Self>) -> Result<Self::Tile>;
 }
 
-pub struct Supply<M: Maker> {
+pub struct TileSource<M: TileMaker> {
     pub maker: M,
     tiles: Memo<TileKey, Arc<M::Tile>>,
     /// Each job puts its tile into `tiles` itself, so that only its failure is left to collect.
@@ -49,7 +49,7 @@ struct Failures {
     has_failed: bool,
 }
 
-impl<M: Maker> Supply<M> {
+impl<M: TileMaker> TileSource<M> {
     pub fn new(maker: M, workers: Arc<ThreadPool>) -> Arc<Self> {
         Arc::new(Self {
             maker,
@@ -95,7 +95,7 @@ impl<M: Maker> Supply<M> {
     }
 
     /// Requests the first few of these tiles, in place of those that the last frame requested.
-    pub fn want(self: &Arc<Self>, keys: impl IntoIterator<Item = TileKey>) {
+    pub fn request(self: &Arc<Self>, keys: impl IntoIterator<Item = TileKey>) {
         let failures = self.failures();
         let keys = keys
             .into_iter()
@@ -105,7 +105,7 @@ impl<M: Maker> Supply<M> {
     }
 
     /// Requests one tile, for when the workers have nothing else to do.
-    pub fn ask_for(self: &Arc<Self>, key: TileKey) {
+    pub fn request_when_idle(self: &Arc<Self>, key: TileKey) {
         if !self.failures().recent.contains_key(&key) {
             self.loader.request_when_idle(key, self.job_for(key));
         }
@@ -113,11 +113,11 @@ impl<M: Maker> Supply<M> {
 
     fn job_for(self: &Arc<Self>, key: TileKey) -> Job<()> {
         // A waiting job must not keep a map alive that has been closed.
-        let supply = Arc::downgrade(self);
+        let source = Arc::downgrade(self);
         Box::new(move || {
-            supply
+            source
                 .upgrade()
-                .map_or(Ok(()), |supply| supply.get(key).map(drop))
+                .map_or(Ok(()), |source| source.get(key).map(drop))
         })
     }
 
