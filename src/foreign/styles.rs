@@ -14,9 +14,8 @@ use std::path::Path;
 /// sources.
 const BYTES_TO_LOOK_AT: u64 = 1 << 16;
 
-const WRITE_A_STYLE: &str = "Write its classes as a style in TOML, such as [[class]] with width \
-    = \"3m\" and color = \
-                             \"red\" on the next lines. \"Save the style\" in the viewer writes \
+const WRITE_A_STYLE: &str = "Write its classes as a style in TOML, such as [[class]] with \
+    width = \"3m\" and color = \"red\" on the next lines. \"Save the style\" in the viewer writes \
     one to start from";
 const GIVE_ITS_LAYERS: &str =
     "Give the files of its layers, or list them in a scene in TOML: lines = [\"roads.gpkg\"]";

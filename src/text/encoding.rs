@@ -39,8 +39,7 @@ pub fn code_page_of(bytes: &[u8], stated: Option<&str>, path: &Path) -> Result<C
     let page = CodePage::Web(detector.guess(None, Utf8Detection::Deny));
     log::warn!(
         "{}: its text is not UTF-8, and is taken as {}. If it is not, save it as UTF-8, or name \
-         a table's encoding in \
-         a .cpg file",
+         a table's encoding in a .cpg file",
         path.display(),
         page.name()
     );

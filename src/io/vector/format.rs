@@ -15,12 +15,10 @@ use std::path::Path;
 
 /// The remedy for a file of an unknown format.
 pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, \
-    FlatGeobuf, GeoParquet, \
-                         KML, GPX, CSV or OpenStreetMap file";
+    FlatGeobuf, GeoParquet, KML, GPX, CSV or OpenStreetMap file";
 
 const CONVERT_TILE: &str = "Convert its folder of tiles with `ogr2ogr lines.gpkg FOLDER/ZOOM`, \
-    or this one with `ogr2ogr \
-                            lines.gpkg FILE`";
+    or this one with `ogr2ogr lines.gpkg FILE`";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum VectorFormat {

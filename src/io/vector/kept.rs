@@ -35,6 +35,7 @@ pub struct KeptLayer<'a> {
 }
 
 /// A line or a ring, with only its kept vertices.
+#[derive(Default)]
 pub struct KeptPart {
     /// A `part_kind`.
     pub kind: u8,
@@ -56,7 +57,7 @@ impl GeometrySummary {
     /// The `geometry_type` to write a feature as, which is a multiple one if other features need
     /// that. It is `None` if the feature has no parts.
     pub fn type_for(&self, parts: &[KeptPart]) -> Option<u32> {
-        (!parts.is_empty()).then(|| self.geometry_type.unwrap_or(type_of(parts)))
+        (!parts.is_empty()).then(|| self.geometry_type.unwrap_or_else(|| type_of(parts)))
     }
 }
 
@@ -183,11 +184,12 @@ impl<'a> KeptFeatures<'a> {
     pub fn summary(&self) -> GeometrySummary {
         let mut types = std::collections::BTreeSet::new();
         let mut bounds = Bounds::EMPTY;
+        let mut slots = Vec::new();
         for (layer, feature) in self.rows() {
-            let parts = self.parts(layer, feature);
+            let parts = self.parts(layer, feature, &mut slots);
             if !parts.is_empty() {
-                types.insert(type_of(&parts));
-                bounds = bounds.union(bounds_of(&parts));
+                types.insert(type_of(parts));
+                bounds = bounds.union(bounds_of(parts));
             }
         }
         let geometry_type = match Vec::from_iter(types)[..] {
@@ -245,37 +247,65 @@ impl<'a> KeptFeatures<'a> {
     }
 
     /// The parts of a feature to write. Degenerate parts are left out, and so are the holes of a
-    /// degenerate ring.
-    pub fn parts(&self, layer: usize, feature: usize) -> Vec<KeptPart> {
+    /// degenerate ring. They are put into `slots`, whose memory then serves the next feature.
+    pub fn parts<'s>(
+        &self,
+        layer: usize,
+        feature: usize,
+        slots: &'s mut Vec<KeptPart>,
+    ) -> &'s [KeptPart] {
+        self.parts_where(layer, feature, slots, |_| true)
+    }
+
+    /// Those of `parts` whose `part_kind` is wanted.
+    pub fn parts_where<'s>(
+        &self,
+        layer: usize,
+        feature: usize,
+        slots: &'s mut Vec<KeptPart>,
+        is_wanted: impl Fn(u8) -> bool,
+    ) -> &'s mut [KeptPart] {
         let KeptLayer {
             source,
             vertices,
             kept,
         } = &self.layers[layer];
-        let mut parts = Vec::new();
+        let position = |vertex: usize| {
+            let [z, m] = [&source.z, &source.m]
+                .map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
+            vertices[vertex].extend(z).extend(m)
+        };
+        let mut count = 0;
         let mut has_outer_ring = false;
         for part in source.parts_of(feature) {
             let kind = source.part_kinds[part];
             if kind == part_kind::OUTER_RING {
                 has_outer_ring = !is_degenerate(source, part);
             }
-            if is_degenerate(source, part) || (kind == part_kind::HOLE && !has_outer_ring) {
+            if !is_wanted(kind)
+                || is_degenerate(source, part)
+                || (kind == part_kind::HOLE && !has_outer_ring)
+            {
                 continue;
             }
+            if count == slots.len() {
+                slots.push(KeptPart::default());
+            }
+            let slot = &mut slots[count];
+            count += 1;
+            slot.kind = kind;
+            slot.positions.clear();
             let all = source.vertices_of(part);
-            let kept_count = all.clone().filter(|&vertex| kept[vertex]).count();
+            slot.positions
+                .extend(all.clone().filter(|&vertex| kept[vertex]).map(position));
             // A part that is not drawn, such as a line on one spot, may have too few flags to stay
             // a valid part.
-            let keeps_all = kept_count < least_vertices(kind);
-            let mut positions = Vec::with_capacity(kept_count);
-            for vertex in all.filter(|&vertex| keeps_all || kept[vertex]) {
-                let [z, m] = [&source.z, &source.m]
-                    .map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
-                positions.push(vertices[vertex].extend(z).extend(m));
+            if slot.positions.len() < least_vertices(kind) {
+                slot.positions.clear();
+                slot.positions.extend(all.map(position));
             }
-            parts.push(KeptPart { kind, positions });
         }
-        parts
+        &mut slots[..count]
     }
 
     /// How many parts `parts` leaves out for having too few vertices.

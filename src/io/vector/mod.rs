@@ -413,8 +413,7 @@ fn cut_short(evidence: impl Display) -> Error {
     Error::invalid_data(
         format!("the server cut it short, so features are missing ({evidence})"),
         "Download it in smaller pieces, or with `ogr2ogr`, which asks for every page. To use \
-         just this part, remove \
-         that note from the file",
+         just this part, remove that note from the file",
     )
 }
 

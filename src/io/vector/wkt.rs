@@ -94,8 +94,8 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
         return None;
     }
     let mut depth = 0;
-    for (at, bracket) in body.match_indices(['(', ')']) {
-        depth += if bracket == "(" { 1 } else { -1_i64 };
+    for (at, byte) in body.bytes().enumerate() {
+        depth += i64::from(byte == b'(') - i64::from(byte == b')');
         if depth == 0 {
             return Some(text.len() - body.len() + at + 1);
         }

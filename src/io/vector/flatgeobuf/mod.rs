@@ -285,17 +285,11 @@ impl FeatureDecoder<'_> {
         match type_of(geometry, implied) {
             POINT | MULTI_POINT => self.builder.skipped_points += position_count(geometry),
             kind @ (MULTI_LINE_STRING | POLYGON | TRIANGLE | TIN) => {
-                let mut ends: Vec<usize> = geometry
-                    .ends()
-                    .into_iter()
-                    .flatten()
-                    .map(|end| end as usize)
-                    .collect();
-                if ends.is_empty() {
-                    ends.push(position_count(geometry));
-                }
+                let ends = geometry.ends().unwrap_or_default();
+                // A geometry that states no ends is one run.
+                let whole = ends.is_empty().then(|| position_count(geometry));
                 let mut start = 0;
-                for (run, end) in ends.into_iter().enumerate() {
+                for (run, end) in ends.iter().map(|end| end as usize).chain(whole).enumerate() {
                     self.piece(geometry, start..end, false)?;
                     start = end;
                     self.builder.end_part(match kind {

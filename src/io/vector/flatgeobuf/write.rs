@@ -35,6 +35,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
         file.write_all(MAGIC)?;
         file.write_all(buffer.finished_data())?;
         let mut properties = Vec::new();
+        let mut slots = Vec::new();
         for (layer, feature) in kept_features.rows() {
             buffer.reset();
             properties.clear();
@@ -44,11 +45,11 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
                     put_value(&mut properties, kind, &text);
                 }
             }
-            let parts = kept_features.parts(layer, feature);
+            let parts = kept_features.parts(layer, feature, &mut slots);
             let arguments = FeatureArgs {
                 geometry: summary
-                    .type_for(&parts)
-                    .map(|kind| add_geometry(&mut buffer, &parts, kind, &summary)),
+                    .type_for(parts)
+                    .map(|kind| add_geometry(&mut buffer, parts, kind, &summary)),
                 properties: Some(buffer.create_vector(&properties)),
                 columns: None,
             };

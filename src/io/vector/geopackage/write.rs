@@ -90,11 +90,12 @@ fn add_table(
         quoted(name),
         ", ?".repeat(fields.len())
     ))?;
+    let mut slots = Vec::new();
     for (layer, feature) in kept_features.rows() {
-        let parts = kept_features.parts(layer, feature);
-        let blob = summary.type_for(&parts).map(|kind| {
-            let mut blob = blob_header(system, bounds_of(&parts));
-            wkb::write(&mut blob, &parts, kind, &summary);
+        let parts = kept_features.parts(layer, feature, &mut slots);
+        let blob = summary.type_for(parts).map(|kind| {
+            let mut blob = blob_header(system, bounds_of(parts));
+            wkb::write(&mut blob, parts, kind, &summary);
             blob
         });
         let value_in = |field: usize, kind| {

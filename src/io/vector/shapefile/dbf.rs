@@ -17,7 +17,7 @@ use std::slice::ChunksExact;
 pub const END_OF_FIELDS: u8 = 0x0d;
 /// The longest name of a field, in bytes.
 pub const NAME_BYTES: usize = 10;
-/// This many bytes of text that is not ASCII are enough to tell its code code_page by.
+/// This many bytes of text that is not ASCII are enough to tell its code page by.
 const SAMPLE_BYTES: usize = 1 << 20;
 
 /// A table that is read from front to back.
@@ -81,7 +81,7 @@ fn is_deleted(row: &[u8]) -> bool {
 }
 
 impl DbfTable {
-    /// `cpg` is the text of the `.cpg` file, which names the code code_page.
+    /// `cpg` is the text of the `.cpg` file, which names the code page.
     pub fn open(source: &Source, cpg: Option<&str>) -> Result<Self> {
         let path = &source.path;
         let mut dbf = source.reader()?;
@@ -197,7 +197,7 @@ fn survey(blocks: &mut RowReader, fields: &mut [DbfField], samples_text: bool) -
     Ok(if sample.is_empty() { cut_cells } else { sample })
 }
 
-/// Decodes a cell or a name. Gives `None` if the bytes do not fit the code code_page, except for a
+/// Decodes a cell or a name. Gives `None` if the bytes do not fit the code page, except for a
 /// last letter that the field's `width` has cut in two.
 fn text_of(bytes: &[u8], width: usize, code_page: CodePage) -> Option<String> {
     let (text, has_misfits) = code_page.decode(bytes);

@@ -95,8 +95,9 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     check_is_ours(&companion)?;
     let mut line_rows = Vec::new();
     let mut polygon_rows = Vec::new();
+    let mut slots = Vec::new();
     for (layer, feature) in kept_features.rows() {
-        let parts = kept_features.parts(layer, feature);
+        let parts = kept_features.parts(layer, feature, &mut slots);
         if parts.is_empty() || parts.iter().any(|part| part.kind == LINE) {
             line_rows.push((layer, feature));
         }
@@ -258,9 +259,10 @@ impl ShpPlan {
         mut take: impl FnMut(&[u8], Extent) -> io::Result<()>,
     ) -> io::Result<()> {
         let mut record = Vec::new();
+        let mut slots = Vec::new();
+        let is_wanted = |kind| (kind != LINE) == self.is_polygon;
         for &(layer, feature) in &self.rows {
-            let mut parts = kept_features.parts(layer, feature);
-            parts.retain(|part| (part.kind != LINE) == self.is_polygon);
+            let parts = kept_features.parts_where(layer, feature, &mut slots, is_wanted);
             record.clear();
             let extent = self.encode(parts, &mut record).map_err(io::Error::other)?;
             take(&record, extent)?;
@@ -270,7 +272,7 @@ impl ShpPlan {
 
     fn encode(
         &self,
-        mut parts: Vec<KeptPart>,
+        parts: &mut [KeptPart],
         record: &mut Vec<u8>,
     ) -> Result<Extent, shapefile::Error> {
         let mut extent = Extent::EMPTY;
@@ -285,7 +287,7 @@ impl ShpPlan {
                 ring.positions.reverse();
             }
         }
-        for at in positions_of(&parts) {
+        for at in positions_of(parts) {
             extent.include(at, at);
         }
         // A polygon is laid out as a polyline is, and the crate's own polygon would close and turn
@@ -293,7 +295,7 @@ impl ShpPlan {
         record.extend(self.shape_type());
         let measure = |at: DVec4| if at.w.is_nan() { NO_DATA } else { at.w };
         if self.has_z {
-            let line = PolylineZ::with_parts(points_of(&parts, |at| {
+            let line = PolylineZ::with_parts(points_of(parts, |at| {
                 PointZ::new(at.x, at.y, at.z, measure(at))
             }));
             line.write_to(record)?;
@@ -307,11 +309,10 @@ impl ShpPlan {
                 record.truncate(record.len() - 8 * (2 + line.total_point_count()));
             }
         } else if self.has_m {
-            PolylineM::with_parts(points_of(&parts, |at| PointM::new(at.x, at.y, measure(at))))
+            PolylineM::with_parts(points_of(parts, |at| PointM::new(at.x, at.y, measure(at))))
                 .write_to(record)?;
         } else {
-            Polyline::with_parts(points_of(&parts, |at| Point::new(at.x, at.y)))
-                .write_to(record)?;
+            Polyline::with_parts(points_of(parts, |at| Point::new(at.x, at.y))).write_to(record)?;
         }
         Ok(extent)
     }

@@ -3,9 +3,9 @@
 use super::*;
 use rusqlite::Connection;
 
-const MIXED: &str = "name;WKT\nroad;LINESTRING(0 0,1 1)\nlake;POLYGON((0 0,9 0,9 9,0 \
-    0))\nnothing;\n\
-                     both;GEOMETRYCOLLECTION(LINESTRING(5 5,6 6),POLYGON((0 0,1 0,1 1,0 0)))";
+const MIXED: &str = "name;WKT\nroad;LINESTRING(0 0,1 1)\n\
+    lake;POLYGON((0 0,9 0,9 9,0 0))\nnothing;\n\
+    both;GEOMETRYCOLLECTION(LINESTRING(5 5,6 6),POLYGON((0 0,1 0,1 1,0 0)))";
 
 fn texts(path: &Path, sql: &str) -> Vec<String> {
     let database = Connection::open(path).unwrap();
@@ -24,11 +24,10 @@ fn only_our_own_table_of_a_geopackage_is_replaced() {
         let folder = unpacked();
         let path = folder.at("roads.gpkg");
         let shapes = load_layer(&path, "shapes");
-        let notes =
-            "CREATE TABLE notes (text, road REFERENCES roads ON DELETE CASCADE); INSERT INTO \
-             notes VALUES ('a', 1);
-                     INSERT INTO gpkg_spatial_ref_sys VALUES ('theirs', 100000, 'NONE', 100000, \
-             'theirs', NULL)";
+        let notes = "CREATE TABLE notes (text, road REFERENCES roads ON DELETE CASCADE);
+            INSERT INTO notes VALUES ('a', 1);
+            INSERT INTO gpkg_spatial_ref_sys
+            VALUES ('theirs', 100000, 'NONE', 100000, 'theirs', NULL)";
         Connection::open(&path)
             .unwrap()
             .execute_batch(&format!("{notes}; PRAGMA journal_mode = {journal}"))

@@ -351,8 +351,8 @@ fn a_geopackage_has_its_generated_columns() {
         "ALTER TABLE roads ADD COLUMN shout TEXT GENERATED ALWAYS AS (upper(highway)) VIRTUAL";
     let database = rusqlite::Connection::open(&path).unwrap();
     database.execute_batch(generated).unwrap();
-    let by_a_gis = "ALTER TABLE roads ADD COLUMN size GENERATED ALWAYS AS (length(geom)); PRAGMA \
-        writable_schema = ON;
+    let by_a_gis = "ALTER TABLE roads ADD COLUMN size GENERATED ALWAYS AS (length(geom));
+        PRAGMA writable_schema = ON;
                     UPDATE sqlite_schema SET sql = replace(sql, 'length(geom)', 'ST_Length(geom)')";
     database.execute_batch(by_a_gis).unwrap();
     assert_eq!(

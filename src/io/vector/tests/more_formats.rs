@@ -21,11 +21,11 @@ fn kml_is_read_as_google_earth_and_gps_receivers_write_it() {
            <value><![CDATA[path]]></value></Data></ExtendedData>
            <MultiGeometry><Point><coordinates>0,0</coordinates></Point>
              <LineString><coordinates>\n 1, 2, 3\t4 ,5,6 </coordinates></LineString>
-             <gx:Track><when>2020</when><gx:coord>7 8 9</gx:coord><gx:coord/><gx:coord>8 9 \
-         10</gx:coord></gx:Track>
+             <gx:Track><when>2020</when><gx:coord>7 8 9</gx:coord><gx:coord/>\
+               <gx:coord>8 9 10</gx:coord></gx:Track>
            </MultiGeometry></Placemark></Folder>
-         <GroundOverlay><gx:LatLonQuad><coordinates>0,0 \
-         1,1</coordinates></gx:LatLonQuad></GroundOverlay>
+         <GroundOverlay><gx:LatLonQuad>\
+           <coordinates>0,0 1,1</coordinates></gx:LatLonQuad></GroundOverlay>
          <Folder><name>Fields</name><Placemark><Polygon>{}{}</Polygon></Placemark></Folder>",
         ring("innerBoundaryIs", 5),
         ring("outerBoundaryIs", 0),

@@ -4,8 +4,8 @@ use super::*;
 
 fn placemark(name: &str) -> String {
     format!(
-        "<Placemark><name>{name}</name><LineString><coordinates>1,2 \
-         3,4</coordinates></LineString></Placemark>"
+        "<Placemark><name>{name}</name>\
+         <LineString><coordinates>1,2 3,4</coordinates></LineString></Placemark>"
     )
 }
 

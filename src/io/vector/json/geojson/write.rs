@@ -33,6 +33,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
         file.write_all(br#""features":["#)?;
         let mut text = Vec::new();
         let mut separator = "\n";
+        let mut slots = Vec::new();
         for (layer, feature) in kept_features.rows() {
             text.clear();
             write!(text, r#"{separator}{{"type":"Feature","properties":{{"#)?;
@@ -50,7 +51,8 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
             })?;
             text.extend_from_slice(br#"},"geometry":"#);
             let has_m = !kept_features.layers[layer].source.m.is_empty();
-            write_geometry(&mut text, &kept_features.parts(layer, feature), has_m)?;
+            let parts = kept_features.parts(layer, feature, &mut slots);
+            write_geometry(&mut text, parts, has_m)?;
             text.push(b'}');
             file.write_all(&text)?;
             separator = ",\n";
