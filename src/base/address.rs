@@ -7,7 +7,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::net::{Ipv4Addr, Ipv6Addr};
+use std::net::Ipv6Addr;
 use std::path::{Path, PathBuf};
 
 /// A message may name the file at an address if the name has one of these endings. Any other part
@@ -29,7 +29,8 @@ impl ShownAddress {
     /// Returns `None` unless `text` is an `http` or `https` address with one valid host.
     ///
     /// The text is split as the URL Standard splits it, so that the host that is shown is the one
-    /// that a request would go to. The host keeps its spelling, apart from its case.
+    /// that a request would go to. The host keeps its spelling, apart from its case and its
+    /// escapes.
     pub fn parse(text: &str) -> Option<Self> {
         if !is_address(Path::new(text.trim())) {
             return None;
@@ -52,7 +53,8 @@ impl ShownAddress {
         } else {
             format!(":{port}")
         };
-        is_valid_host(host).then(|| Self {
+        let host = percent_decoded(host)?;
+        is_valid_host(&host).then(|| Self {
             scheme,
             host: host.to_lowercase(),
             port,
@@ -89,15 +91,32 @@ impl fmt::Display for ShownAddress {
     }
 }
 
-/// Refuses the signs that the URL Standard forbids in a host, and the braces of a template.
+/// Undoes escapes such as `%C3%BC`. Returns `None` if one is broken, or the result is not UTF-8.
+fn percent_decoded(text: &str) -> Option<String> {
+    let mut parts = text.split('%');
+    let mut bytes = Vec::from(parts.next()?);
+    for part in parts {
+        let (digits, rest) = part.split_at_checked(2)?;
+        bytes.push(u8::from_str_radix(digits, 16).ok()?);
+        bytes.extend(rest.bytes());
+    }
+    String::from_utf8(bytes).ok()
+}
+
+/// Refuses the signs that the URL Standard forbids in a host, and the braces of a template. Their
+/// full-width forms are refused too, or a key after one would be shown as a part of the host.
 fn is_valid_host(host: &str) -> bool {
     if let Some(rest) = host.strip_prefix('[') {
         return rest
             .strip_suffix(']')
             .is_some_and(|ip| ip.parse::<Ipv6Addr>().is_ok());
     }
-    !host.is_empty()
-        && !host.contains(|sign: char| sign.is_control() || " %:<>[]^|{}".contains(sign))
+    let is_forbidden = |sign: char| {
+        sign.is_control()
+            || sign.is_whitespace()
+            || "#%/:<>?@[\\]^|{}＃％／：＜＞？＠［＼］＾｜｛｝".contains(sign)
+    };
+    !host.is_empty() && !host.contains(is_forbidden)
 }
 
 /// Whether a path starts with `http://` or `https://`, in any case.
@@ -126,10 +145,12 @@ pub fn with_missing_scheme(path: &Path) -> Option<ShownAddress> {
     let is_domain = ending.len() > 1
         && ending.bytes().all(|byte| byte.is_ascii_alphabetic())
         && ending != "zip";
-    let is_ip = host.starts_with('[') || host.parse::<Ipv4Addr>().is_ok();
+    // `Ipv4Addr` would refuse a number with a leading zero.
+    let numbers: Vec<_> = host.split('.').map(str::parse::<u8>).collect();
+    let is_ip = host.starts_with('[') || matches!(numbers[..], [Ok(_), Ok(_), Ok(_), Ok(_)]);
     let is_host = is_domain || is_ip || host == "localhost" || !address.port.is_empty();
-    let is_local = start.contains('\\') || Path::new(start).exists() || path.exists();
-    (is_host && !is_local).then_some(address)
+    (is_host && !start.contains('\\') && !Path::new(start).exists() && !path.exists())
+        .then_some(address)
 }
 
 /// Whether a path is an address, or names no file and seems to be meant as an address of any
@@ -195,6 +216,7 @@ mod tests {
             ("http://a.org/get;key=KEY;a.tif", "http://a.org/..."),
             ("http://a.org\\KEY\\a.tif", "http://a.org/.../a.tif"),
             ("https://a.org:443/höhe.tif", "https://a.org/h%C3%B6he.tif"),
+            ("http://h%C3%B6he.example/KEY", "http://höhe.example/..."),
         ] {
             assert_shown(given, shown);
             assert_shown(shown, shown);
@@ -203,8 +225,13 @@ mod tests {
             "http://{s}.example.org/",
             "http:///a.tif",
             "http://me:KEY/x@example.org/",
+            "http://KEY%40example.org/",
+            "http://example.org？key=KEY",
+            "http://example.org／KEY／a.tif",
+            "http://example.org\u{a0}KEY",
         ] {
             assert!(ShownAddress::parse(broken).is_none(), "{broken}");
+            assert_shown(broken, "<address>");
         }
     }
 
@@ -212,6 +239,7 @@ mod tests {
     fn a_misspelt_address_loses_its_keys_and_a_path_nothing() {
         assert_shown("example.org/KEY/{z}/{x}/{y}.png", "example.org/...");
         assert_shown("me:KEY@localhost:80/dem.tif?KEY", "localhost:80/dem.tif");
+        assert_shown("192.0.002.001/KEY/a.tif", "192.0.002.001/.../a.tif");
         assert_shown("s3://me:KEY@bucket/KEY", "s3://bucket/...");
         assert_shown("/vsicurl/https://a.org/a?KEY", "/vsicurl/https://a.org/...");
         assert_shown("https:/example.org/KEY", "<address>");

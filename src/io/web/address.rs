@@ -20,6 +20,7 @@ pub struct Address {
 impl Address {
     /// Parses an address that the user has given.
     pub fn parse(text: &str) -> Option<Self> {
+        // No request may go to a host that could not be announced to the user.
         ShownAddress::parse(text)?;
         let mut url = Url::parse(text.trim()).ok()?;
         url.set_fragment(None);
