@@ -229,7 +229,7 @@ pub fn for_each_baseline(
     }
 }
 
-/// The greatest depth of any tree. Below `MAX_FARTHEST_DEPTH`, halving 2^31 source vertices takes
+/// The greatest depth of any tree. Past `MAX_FARTHEST_DEPTH`, halving 2^31 source vertices takes
 /// 31 more tree levels, and halving the points added to a segment takes as many.
 pub const MAX_DEPTH: u8 = MAX_FARTHEST_DEPTH + 2 * 31;
 

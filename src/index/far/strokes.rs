@@ -7,8 +7,8 @@ use glam::Vec2;
 /// Visits the stretches of each stroke, all turned the stroke's way. The longest stroke comes
 /// first.
 pub fn for_each_stroke(stretches: &[LineStretch], mut visit: impl FnMut(&[LineStretch])) {
-    // A run is a series of stretches that follow each other. Run `n` has the ends `2n` and `2n +
-    // 1`.
+    // A run is a series of stretches that follow each other, with ends numbered as in
+    // `geometry::strokes`.
     let runs: Vec<_> = stretches
         .chunk_by(|one, next| one.ends[1] == next.ends[0])
         .collect();
