@@ -151,7 +151,7 @@ impl Instance {
             vk::Result::ERROR_LAYER_NOT_PRESENT => Error::no_device(
                 "a Vulkan layer is installed, but cannot be loaded",
                 "Set VK_LOADER_DEBUG=error to see which library it lacks, or install the layer \
-                         again",
+                 again",
             ),
             vk::Result::ERROR_EXTENSION_NOT_PRESENT if is_for_a_window => Error::no_device(
                 "no Vulkan driver can draw to this kind of window",

@@ -192,6 +192,15 @@ impl<Key: Copy + Eq + Hash + Send + 'static, Part: Send + 'static> Loader<Key, P
     }
 }
 
+/// A running job keeps the queues alive, and the other workers would go on taking jobs from them.
+impl<Key, Part> Drop for Loader<Key, Part> {
+    fn drop(&mut self) {
+        let mut jobs = lock(&self.shared.jobs);
+        jobs.urgent.clear();
+        jobs.when_idle.clear();
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -249,5 +258,21 @@ mod tests {
             (&*loaded, loader.ended_count(), loader.is_busy()),
             ("sabi", 4, false)
         );
+    }
+
+    #[test]
+    fn dropping_the_loader_drops_the_waiting_jobs_while_another_runs() {
+        let loader = with_one_worker();
+        let (_may_end, waits) = channel::<()>();
+        let slow: Job<char> = Box::new(move || Ok(waits.recv().map_or('s', |()| '?')));
+        let data = Arc::new('w');
+        let holding = |data: Arc<char>| -> Job<char> { Box::new(move || Ok(*data)) };
+        loader.request([('s', slow), ('u', holding(data.clone()))], 9);
+        loader.request_when_idle('i', holding(data.clone()));
+        while loader.is_behind(|&key| key == 's') {
+            std::thread::yield_now();
+        }
+        drop(loader);
+        assert_eq!(Arc::strong_count(&data), 1);
     }
 }
