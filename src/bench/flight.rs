@@ -1,4 +1,4 @@
-//! `localis bench --flight`: flies the camera in real time with no viewer. It draws through
+//! `localis bench --flight`: flies the camera in real time with no window. It draws through
 //! `LiveView`, as the viewer does, for a simulated display.
 
 use super::flight_display::SimulatedDisplay;
@@ -41,7 +41,7 @@ enum TurnOutcome {
     Settled,
 }
 
-/// The part of the viewer that draws, without its viewer.
+/// The part of the viewer that draws, without its window.
 struct HeadlessViewer<'a> {
     plan: &'a FlightPlan,
     renderer: &'a mut Renderer,

@@ -169,7 +169,7 @@ impl CoverageSampler<'_> {
         }
     }
 
-    /// SamplePositions the segments in all the pixels. It halves the pixels by their place on the
+    /// Samples the segments in all the pixels. It halves the pixels by their place on the
     /// ground, again and again, and hands each half only the segments that come near it.
     fn descend(&self, pixels: &mut [GroundPixel], segments: &[GroundSegment]) {
         let (mut min, mut max) = (Vec2::INFINITY, Vec2::NEG_INFINITY);

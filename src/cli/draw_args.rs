@@ -40,12 +40,12 @@ impl FrameArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Drawing")]
 pub struct DrawArgs {
-    /// The algorithm that draws the lines. Only binned draws fills; the others are there for
-    /// comparison
+    /// The algorithm that draws the lines. Only binned draws fills and colours by a field; the
+    /// others are there for comparison
     #[arg(long, value_enum, default_value_t)]
     method: Method,
-    /// Keep lines from growing or fading with distance, by ignoring the style's min_pixels,
-    /// max_growth and fade_out
+    /// Keep lines from growing, narrowing or fading with distance, by ignoring the style's
+    /// min_pixels, min_screen_pixels, max_growth, max_pixels and fade_out
     #[arg(long)]
     static_thickness: bool,
     /// In place of the lines, colour each pixel by the number of segments that it tests, with a
