@@ -2,7 +2,7 @@
 
 use super::classify::{alternatives, find_column, has_field, used_classes};
 use super::levels::HIGHEST_LEVEL;
-use super::{Class, FieldCondition, Style, Test, Wanted};
+use super::{FieldCondition, Style, Test, Wanted};
 use crate::features::layer::Layer;
 
 const ROAD_FIELDS: [&str; 2] = ["highway", "fclass"];
@@ -20,10 +20,8 @@ const TUNNEL_FIELDS: [&str; 2] = ["tunnel", "brunnel"];
 const TUNNEL_VALUES: [&str; 3] = ["tunnel", "building_passage", "avalanche_protector"];
 const TUNNEL_OPACITY: u8 = 0xa0;
 
-/// Stacking levels. Tunnels lie beneath all roads in the open, and the rest of a map beneath the
-/// tunnels.
+/// Tunnels lie beneath all roads in the open. `map.toml` puts its classes one stacking level lower.
 const TUNNEL_LEVEL: i8 = -HIGHEST_LEVEL - 1;
-const MAP_LEVEL: i8 = TUNNEL_LEVEL - 1;
 
 const ROAD_STYLE: &str = include_str!("roads.toml");
 
@@ -124,12 +122,7 @@ impl Style {
         for class in map.classes {
             match self.classes.iter_mut().find(|road| road.name == class.name) {
                 Some(road) => road.look = class.look,
-                // Railways have bridges too. The other lines of a map keep to one level.
-                None if class.name == "Railway" => others.push(class),
-                None => others.push(Class {
-                    level: class.level.or(Some(MAP_LEVEL)),
-                    ..class
-                }),
+                None => others.push(class),
             }
         }
         self.add_tunnels("tunnel");
