@@ -5,6 +5,8 @@ use super::color_key::{ColorKey, Palette};
 use super::subclass::{ClassPart, Subclass};
 use super::{Class, Look, Style, WidthRule};
 use crate::geometry::Length;
+use std::borrow::Cow;
+use std::iter::zip;
 use std::sync::Arc;
 
 /// The distinct styles of a map's feature layers, each drawn over those after it. A `ClassSorter`
@@ -37,7 +39,8 @@ pub struct SheetStyle {
 /// A class as the renderer draws it.
 pub struct Drawn<'a> {
     pub name: &'a str,
-    pub look: Look,
+    /// The look of the style's class, copied only if it is drawn otherwise.
+    pub look: Cow<'a, Look>,
     /// Neighbours with the same number have all their casings beneath all their cores. 0 is no
     /// group.
     pub merge_group: u32,
@@ -50,20 +53,30 @@ impl SheetStyle {
     fn drawn(&self, subclass: &Subclass) -> Drawn<'_> {
         let style = &self.style;
         let class = &style.classes[usize::from(subclass.class)];
-        let mut look = class.look.clone();
-        look.hidden |= self.is_hidden;
-        let fill = look.fill.take();
+        let mut look = Cow::Borrowed(&class.look);
+        if self.is_hidden {
+            look.to_mut().hidden = true;
+        }
         match subclass.part {
-            ClassPart::Whole if self.colors.is_none() => look.fill = fill,
-            ClassPart::Whole | ClassPart::Lines => {}
+            ClassPart::Whole if self.colors.is_none() => {}
+            ClassPart::Whole | ClassPart::Lines => {
+                if look.fill.is_some() {
+                    look.to_mut().fill = None;
+                }
+            }
             ClassPart::LinesOfWidth(place) => {
+                look.to_mut().fill = None;
                 if let Some(by) = &style.width_by {
-                    by.widen(&mut look, f64::from(place) / 255.0);
+                    by.widen(look.to_mut(), f64::from(place) / 255.0);
                 }
             }
             ClassPart::Fill(tint) => {
+                let look = look.to_mut();
                 look.width = Length::Pixels(0.0);
-                look.fill = fill.and(self.palette()).map(|palette| palette.color(tint));
+                look.fill = look
+                    .fill
+                    .and(self.palette())
+                    .map(|palette| palette.color(tint));
             }
         }
         // The widths of one class are one line to the eye, so they merge too.
@@ -82,7 +95,7 @@ impl SheetStyle {
         if palette.is_some()
             && let [(_, core), _, .., (share, casing)] = look.stripes[..]
         {
-            look.stripes = vec![(1.0 - share, core), (share, casing)];
+            look.to_mut().stripes = vec![(1.0 - share, core), (share, casing)];
         }
         Drawn {
             name: &class.name,
@@ -181,7 +194,7 @@ impl StyleSheet {
             .map(|subclass| self.styles[usize::from(subclass.style)].drawn(subclass))
     }
 
-    pub fn looks(&self) -> impl Iterator<Item = Look> {
+    pub fn looks(&self) -> impl Iterator<Item = Cow<'_, Look>> {
         self.drawn().map(|drawn| drawn.look)
     }
 
@@ -215,12 +228,9 @@ impl StyleSheet {
 
     /// Whether both sheets give each class the same stripes and tints.
     pub fn paints_like(&self, other: &Self) -> bool {
-        fn paints(sheet: &StyleSheet) -> impl Iterator<Item = impl PartialEq> {
-            sheet
-                .drawn()
-                .map(|class| (class.look.stripes, class.palette))
-        }
-        paints(self).eq(paints(other))
+        self.class_count() == other.class_count()
+            && zip(self.drawn(), other.drawn())
+                .all(|(a, b)| a.look.stripes == b.look.stripes && a.palette == b.palette)
     }
 
     /// The width rule of each class that the renderer draws.
