@@ -97,7 +97,7 @@ pub(super) fn counted_numbers(columns: &[&Column]) -> (Vec<(f64, usize)>, usize)
     let mut numbers = Vec::new();
     let mut others = 0;
     for column in columns {
-        for (text, count) in value_counts(column) {
+        for (text, count) in value_counts(column, &[]) {
             match number_in(column, text) {
                 _ if count == 0 => {}
                 Some(number) => numbers.push((number, count)),

@@ -414,14 +414,9 @@ pub(super) fn used_classes(classes: &[u8]) -> [bool; 256] {
     used
 }
 
-/// Each value with the number of features that have it.
-pub(super) fn value_counts(column: &Column) -> Vec<(&str, usize)> {
-    weighted_counts(column, &[])
-}
-
-/// Does what `value_counts` does, but counts each feature as often as `weights` says, or once if
-/// that is empty.
-fn weighted_counts<'a>(column: &'a Column, weights: &[u32]) -> Vec<(&'a str, usize)> {
+/// Each value with the number of features that have it. A feature counts as often as `weights`
+/// says, or once if that is empty.
+pub(super) fn value_counts<'a>(column: &'a Column, weights: &[u32]) -> Vec<(&'a str, usize)> {
     let mut counts: Vec<_> = column
         .values()
         .map(|value| (value.unwrap_or(""), 0))
@@ -434,31 +429,36 @@ fn weighted_counts<'a>(column: &'a Column, weights: &[u32]) -> Vec<(&'a str, usi
     counts
 }
 
+/// The `plain_text` of each value that some feature has in `columns`, with its count. The commonest
+/// comes first, and ties are in the order of their text. Each column comes with the weights for
+/// `value_counts`.
+pub(super) fn ranked_values<'a>(columns: &[(&'a Column, &[u32])]) -> Vec<(Cow<'a, str>, usize)> {
+    let mut counts = foldhash::HashMap::default();
+    for (column, weights) in columns {
+        for (text, count) in value_counts(column, weights) {
+            *counts.entry(plain_text(text, column.kind)).or_insert(0) += count;
+        }
+    }
+    let mut counts = Vec::from_iter(counts);
+    counts.retain(|(text, count)| !text.is_empty() && *count > 0);
+    counts.sort_unstable_by(|one, other| other.1.cmp(&one.1).then_with(|| one.0.cmp(&other.0)));
+    counts
+}
+
 /// A sentence that lists the commonest values of `field` in some layers, each of which comes with
 /// its weights. It is `None` if no layer has the field.
 fn commonest_values(layers: &[(&Layer, &[u32])], field: &str) -> Option<String> {
-    let name = &layers
-        .iter()
-        .find_map(|(layer, _)| find_column(layer, field))?
-        .name;
-    let mut counts: Vec<(&str, usize)> = Vec::new();
-    let mut places = foldhash::HashMap::default();
-    for (layer, weights) in layers {
-        let Some(column) = find_column(layer, field) else {
-            continue;
-        };
-        for (value, count) in weighted_counts(column, weights) {
-            let place = *places.entry(value).or_insert(counts.len());
-            if place == counts.len() {
-                counts.push((value, 0));
-            }
-            counts[place].1 += count;
+    let mut columns = Vec::new();
+    for &(layer, weights) in layers {
+        if let Some(column) = find_column(layer, field) {
+            columns.push((column, weights));
         }
     }
+    let name = &columns.first()?.0.name;
+    let counts = ranked_values(&columns);
     if counts.is_empty() {
         return Some(format!(" No feature has a value of `{name}`."));
     }
-    counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
     let listed: Vec<_> = counts
         .iter()
         .take(8)

@@ -4,7 +4,7 @@
 use super::Color;
 use super::axis::{ScaledField, ValueAxis, number_in};
 use super::by_attribute::ColorBy;
-use super::classify::{plain_text, value_counts};
+use super::classify::{plain_text, ranked_values};
 use super::ramp::opaque;
 use crate::base::Result;
 use crate::base::classes::LIKE_TINTS;
@@ -70,17 +70,8 @@ impl ColorKey {
         if let Some(axis) = ValueAxis::new(field, columns)? {
             return Ok(Self::Numbers(axis));
         }
-        let mut counts = foldhash::HashMap::default();
-        for column in columns {
-            for (text, count) in value_counts(column) {
-                *counts.entry(plain_text(text, column.kind)).or_insert(0) += count;
-            }
-        }
-        let mut counts: Vec<_> = counts
-            .into_iter()
-            .filter(|(name, count)| !name.is_empty() && *count > 0)
-            .collect();
-        counts.sort_unstable_by(|one, other| other.1.cmp(&one.1).then_with(|| one.0.cmp(&other.0)));
+        let unweighted = Vec::from_iter(columns.iter().map(|&column| (column, &[][..])));
+        let counts = ranked_values(&unweighted);
         let unnamed = counts.len().saturating_sub(CATEGORY_COLORS);
         Ok(Self::Categories {
             names: counts

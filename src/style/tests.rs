@@ -183,6 +183,10 @@ fn unknown_fields_and_unused_classes_say_what_there_is() {
         "class \"Big\" matches nothing in roads.shp. The commonest values of `highway` are \
              \"track\" (2), \"path\" (1)."
     );
+    // Values are listed as they are matched, which is without the spaces around them.
+    let padded = text_layer("highway", &["z", "b ", "a", "b", " "]);
+    let warning = parsed(style).unused_classes(&[(&padded, &[])], &used);
+    assert!(warning.unwrap().ends_with(r#""b" (2), "a" (1), "z" (1)."#));
 }
 
 #[test]
