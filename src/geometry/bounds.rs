@@ -27,6 +27,19 @@ impl Bounds {
         boxes.iter().copied().fold(Self::EMPTY, Self::union)
     }
 
+    /// The box around `boxes` that leaves out the `strays` outermost ones on each side. There must
+    /// be more boxes than `strays`.
+    pub fn of_bulk(mut boxes: Vec<Self>, strays: usize) -> Self {
+        let mut bulk = Self::EMPTY;
+        for axis in 0..2 {
+            boxes.sort_unstable_by(|a, b| a.min[axis].total_cmp(&b.min[axis]));
+            bulk.min[axis] = boxes[strays].min[axis];
+            boxes.sort_unstable_by(|a, b| b.max[axis].total_cmp(&a.max[axis]));
+            bulk.max[axis] = boxes[strays].max[axis];
+        }
+        bulk
+    }
+
     pub fn is_empty(self) -> bool {
         self.min.x > self.max.x || self.min.y > self.max.y
     }

@@ -58,20 +58,6 @@ impl BitmapBlock {
     }
 }
 
-/// The box around the vertices, without `STRAY_SHARE` of them on each side. There must be a vertex.
-fn bounds_of_bulk(vertices: &[DVec2]) -> Bounds {
-    let mut bounds = Bounds::EMPTY;
-    for axis in 0..2 {
-        let samples = vertices.iter().step_by(vertices.len().div_ceil(SAMPLES));
-        let mut values: Vec<f64> = samples.map(|vertex| vertex[axis]).collect();
-        values.sort_unstable_by(f64::total_cmp);
-        let strays = (values.len() as f64 * STRAY_SHARE) as usize;
-        bounds.min[axis] = values[strays];
-        bounds.max[axis] = values[values.len() - 1 - strays];
-    }
-    bounds
-}
-
 /// Marks the cells that a segment crosses. Its `ends` are in cells.
 fn draw(blocks: &mut [BitmapBlock], ends: [DVec2; 2]) {
     let length = ends[0].distance(ends[1]);
@@ -111,7 +97,11 @@ impl Bitmap {
         if sample.vertices.is_empty() {
             return None;
         }
-        let bounds = bounds_of_bulk(&sample.vertices);
+        let step = sample.vertices.len().div_ceil(SAMPLES);
+        let points = sample.vertices.iter().step_by(step);
+        let boxes = Vec::from_iter(points.map(|&min| Bounds { min, max: min }));
+        let strays = (boxes.len() as f64 * STRAY_SHARE) as usize;
+        let bounds = Bounds::of_bulk(boxes, strays);
         let extent = (bounds.size() * metres_per_unit).max_element();
         if !extent.is_normal() {
             return None;

@@ -25,9 +25,8 @@ use super::clusters::{Clusters, TreePurpose};
 use super::map_lod::MapLod;
 use super::tree::Tree;
 use crate::base::Result;
-use crate::geometry::GridBox;
+use crate::geometry::{Bounds, GridBox};
 use crate::table::{Table, TableFile};
-use glam::IVec2;
 use rings::RingSurvey;
 use serde::{Deserialize, Serialize};
 
@@ -90,18 +89,14 @@ impl FillIndex {
 fn bounds_of_bulk(edges: &Tree) -> Result<GridBox> {
     const SAMPLES: usize = 4096;
     const ONE_STRAY_IN: usize = 25;
-    let mut samples = edges.some_clusters(SAMPLES)?;
-    let strays = samples.len() / ONE_STRAY_IN;
-    let (mut min, mut max) = (IVec2::ZERO, IVec2::ZERO);
-    for axis in 0..2 {
-        min[axis] = samples
-            .select_nth_unstable_by_key(strays, |node| node.min[axis])
-            .1
-            .min[axis];
-        max[axis] = samples
-            .select_nth_unstable_by_key(strays, |node| -node.max[axis])
-            .1
-            .max[axis];
+    let mut boxes = Vec::new();
+    for node in edges.some_clusters(SAMPLES)? {
+        boxes.push(Bounds {
+            min: node.min.into(),
+            max: node.max.into(),
+        });
     }
-    Ok(GridBox::around([min, max]))
+    let strays = boxes.len() / ONE_STRAY_IN;
+    let bulk = Bounds::of_bulk(boxes, strays);
+    Ok(GridBox::around([bulk.min.as_ivec2(), bulk.max.as_ivec2()]))
 }
