@@ -155,6 +155,14 @@ impl Controls {
         self.fly_to_entry(&entry, bounds.grown(margin));
     }
 
+    /// Whether a named view has been added or replaced since the map was loaded.
+    pub fn has_new_views(&self) -> bool {
+        self.views
+            .iter()
+            .map(|(_, camera)| camera)
+            .ne(self.map.cameras())
+    }
+
     /// Keeps the present camera as a named view, which replaces any view of that name.
     pub fn name_view(&mut self, name: &str) {
         match self.views.iter_mut().find(|(known, _)| known == name) {

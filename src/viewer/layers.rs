@@ -342,6 +342,11 @@ pub(super) mod tests {
                 .pick(&controls.view, [960.0, 540.0], &Default::default());
             assert_eq!(picked.unwrap().unwrap().layer, on_top);
         }
+        // Replacing the only view is a change too.
+        assert!(!controls.has_new_views());
+        controls.view.camera.tilt = 10.0;
+        controls.name_view("overview");
+        assert!(controls.has_new_views());
         controls.name_view(ODD_TEXT);
 
         let saved = folder.path().join("saved.toml");

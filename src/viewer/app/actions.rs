@@ -83,6 +83,7 @@ impl App {
     /// Returns what to tell the user, if anything. An action that needs a map does nothing while
     /// there is none.
     fn carry_out(&mut self, action: Action) -> Option<Result<String>> {
+        let is_restyling = self.session.as_ref().is_some_and(Session::is_restyling);
         let session = self.session.as_mut();
         match action {
             Action::Quit => self.leave(Leaving::Quit),
@@ -93,6 +94,8 @@ impl App {
             // The map that is being loaded would undo these.
             Action::Remove(_) | Action::Edit(..) | Action::ChooseFile(_)
                 if self.opening.is_running() => {}
+            // These would start from the old styles, and so lose the edit that is being applied.
+            Action::Remove(_) | Action::Edit(..) if is_restyling => {}
             Action::Remove(file) => self.remove(file),
             Action::Edit(file, edit) => session?.edit(file, &edit),
             Action::ChooseFile(file_action) => self

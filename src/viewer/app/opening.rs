@@ -79,7 +79,7 @@ impl App {
         // given as a flag would replace a scene file's own rasters, and only a scene holds named
         // views.
         let is_edited =
-            session.is_edited || recipe.origin.scene_file().is_some() || controls.views.len() > 1;
+            session.is_edited || recipe.origin.scene_file().is_some() || controls.has_new_views();
         match dropped::plan(
             recipe,
             is_edited,
