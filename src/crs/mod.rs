@@ -125,7 +125,9 @@ impl Crs {
     }
 
     pub fn wgs84() -> Self {
-        Self::from_epsg(4326).expect("WGS84 is in the list")
+        static WGS84: LazyLock<Crs> =
+            LazyLock::new(|| Crs::from_epsg(4326).expect("WGS84 is in the list"));
+        WGS84.clone()
     }
 
     fn from_wkt(text: &str) -> Result<Self> {

@@ -18,6 +18,9 @@ pub struct Selection {
     pub eye: IVec2,
     pub reach: Reach,
     pub lens: Option<LensSelection>,
+    /// Whether the view's lens covers the whole grid. `reach` is then that of the lens, and `lens`
+    /// is `None`.
+    pub lens_holds_all: bool,
 }
 
 /// A circle in which points are tested against a reach of its own.

@@ -41,6 +41,7 @@ impl Selection {
             eye: grid.snap(observer.position),
             reach: reach(grid, observer, tolerance),
             lens: None,
+            lens_holds_all: false,
         };
         if let Some(lens) = lens {
             selection.add_lens(grid, lens, reach(grid, observer, lens.tolerance));
@@ -59,6 +60,7 @@ impl Selection {
         }
         if radius >= (centre.abs() + f64::from(Grid::LIMIT)).length() {
             self.reach = reach;
+            self.lens_holds_all = true;
             return;
         }
         // A centre beyond the grid moves to its edge. The circle then has to cover more than it

@@ -49,9 +49,8 @@ struct Ruler {
 
 impl Ruler {
     fn new(crs: Option<&Crs>) -> Self {
-        let to_degrees = crs.map(|crs| Transform::quiet(crs, &Crs::wgs84()));
         Self {
-            to_degrees,
+            to_degrees: crs.map(Crs::transform_to_wgs84),
             metres_per_unit: crs.map_or(1.0, Crs::metres_per_unit),
         }
     }

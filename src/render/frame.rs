@@ -223,16 +223,6 @@ impl<'a> Frame<'a> {
         Some([red, green, blue, u8::MAX].map(srgb::byte_to_linear))
     }
 
-    /// Whether the view has a lens that the selection has left out, since all of the map lies
-    /// inside it.
-    pub fn lens_holds_all(&self) -> bool {
-        let (Some(lens), None) = (self.view.lens, &self.selection.lens) else {
-            return false;
-        };
-        // The selection also leaves out a lens that lies wholly outside the map.
-        (DVec2::from(lens.centre) * self.metres_per_unit).distance(self.grid.origin) < lens.radius
-    }
-
     /// Turns a point in the scene's coordinate system into what shaders call a ground position:
     /// metres from the eye, to the camera's right and ahead.
     pub fn ground_position(&self, point: [f64; 2]) -> Vec2 {

@@ -43,7 +43,10 @@ impl DrawnKind for Fills<'_> {
     fn prepare(&self, context: &Context<'_>) {
         let bins = &self.lists.bins;
         let slot_count = self.tables.update(context.commands, context.frame);
-        bins.zero_words(context.commands, word_count(&bins.pyramid, slot_count));
+        // Only the passes that list edges use the words.
+        if !is_all_tone(context.frame, self.tables.tone()) {
+            bins.zero_words(context.commands, word_count(&bins.pyramid, slot_count));
+        }
         self.tone.clear_requests(context.commands);
     }
 

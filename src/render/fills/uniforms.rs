@@ -71,7 +71,7 @@ fn tolerances(frame: &Frame<'_>) -> [Length; 2] {
     match frame.view.lens {
         None => [frame.view.tolerance; 2],
         // The shaders are not told of a lens that holds all the map, so all counts as outside.
-        Some(lens) if frame.lens_holds_all() => [lens.tolerance; 2],
+        Some(lens) if frame.selection.lens_holds_all => [lens.tolerance; 2],
         Some(lens) => [frame.view.tolerance, lens.tolerance],
     }
 }
