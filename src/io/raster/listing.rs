@@ -12,11 +12,17 @@ use std::path::{Path, PathBuf};
 /// The last words in the names of *quality layers*: rasters that come with heights but hold
 /// something else, such as counts of scenes, masks, errors or previews.
 const QUALITY_LAYERS: [&str; 6] = [
-    "num att",                                                                  // ASTER
-    "msk stk",                                                                  // ALOS World 3D
-    "edm flm hem wbm amp am2 com cov lsm wam ql", // Copernicus and TanDEM-X
-    "count countmt mad maxdate mindate browse matchtag bitmask datamask ortho", // ArcticDEM
-    "swb err tid",                                // NASADEM and GEBCO
+    // ASTER
+    "num att",
+    // ALOS World 3D
+    "msk stk",
+    // Copernicus and TanDEM-X
+    "edm flm hem wbm amp am2 com cov lsm wam ql",
+    // ArcticDEM
+    "count countmt mad maxdate mindate browse matchtag bitmask datamask ortho",
+    // NASADEM and GEBCO
+    "swb err tid",
+    // Products of any source
     "hillshade shade slope aspect mask",
 ];
 

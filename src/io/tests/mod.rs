@@ -1,6 +1,6 @@
 //! Tests of opening and reading rasters, and the helpers that the files of this folder share.
 
-mod containers;
+pub mod containers;
 mod meanings;
 mod pyramids;
 mod text_grids;

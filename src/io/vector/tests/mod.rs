@@ -17,6 +17,7 @@ mod written;
 
 use super::*;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::io::tests::containers::{gzipped, zipped};
 use std::fs::File;
 use std::io;
 use tempfile::TempDir;
@@ -237,22 +238,6 @@ fn points(layer: &Layer) -> Vec<[f64; 2]> {
         .collect()
 }
 
-fn gzipped(bytes: &[u8]) -> Vec<u8> {
-    let mut packed = Vec::new();
-    io::Read::read_to_end(
-        &mut flate2::read::GzEncoder::new(bytes, flate2::Compression::fast()),
-        &mut packed,
-    )
-    .unwrap();
-    packed
-}
-
 fn zip_of(path: &Path, files: &[(&str, &[u8])]) {
-    let mut zip = zip::ZipWriter::new(File::create(path).unwrap());
-    for (name, bytes) in files {
-        zip.start_file(*name, zip::write::SimpleFileOptions::default())
-            .unwrap();
-        io::Write::write_all(&mut zip, bytes).unwrap();
-    }
-    zip.finish().unwrap();
+    std::fs::write(path, zipped(files)).unwrap();
 }
