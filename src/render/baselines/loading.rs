@@ -55,7 +55,8 @@ impl<'a> Loading<'a> {
     /// All lines with all their levels of detail. Fails at once if their points have no room on the
     /// device.
     pub fn whole_lod(&self) -> Result<&'a Lod> {
-        self.ensure_room(0, 0)?;
+        let least_point_bytes = self.map.lines().map_lod.point_count * size_of::<Point>();
+        self.ensure_room_with(least_point_bytes, 0, 0)?;
         self.map.whole_lod(&self.method.to_string())
     }
 
@@ -72,8 +73,18 @@ impl<'a> Loading<'a> {
     /// Fails unless the points and an index of `bytes` fit both the device and the user's limit.
     /// `shared_bytes` of the index are on the device already.
     pub fn ensure_room(&self, bytes: usize, shared_bytes: usize) -> Result<()> {
+        // These include the proxies and the closures, which the map's `point_count` leaves out.
+        let point_bytes = self.whole_lod()?.points.bytes().len();
+        self.ensure_room_with(point_bytes, bytes, shared_bytes)
+    }
+
+    fn ensure_room_with(
+        &self,
+        point_bytes: usize,
+        bytes: usize,
+        shared_bytes: usize,
+    ) -> Result<()> {
         let method = self.method;
-        let point_bytes = self.map.lines().map_lod.point_count * size_of::<Point>();
         let needed = (point_bytes + bytes) as u64;
         if let Some(allowed) = self.device.allowance
             && needed > allowed
