@@ -2,17 +2,24 @@
 // of four words. `blocks.comp`, `entries.comp` and `tiles.comp` write them in each frame.
 //
 // A *block* of 16x16 pixels has one list, in which a segment stands once however many of the
-// block's 16 *tiles* it touches. A tile has bit masks over that list: one for its farther pixels,
-// its *back*, and one for its *front*. A block's part of the array `lists` holds, in this order:
+// block's 16 *tiles* it touches. A tile has two bit masks over that list, since a tile on a ridge
+// sees two distant pieces of ground: one for its *back* pixels, and one for its *front*. A block's
+// part of the array `lists` holds, in this order:
 //
 // 1. Its *entries*, by *class* (a kind of line in the style) from the topmost down. An entry is a
-//    `VisibleSegment`, followed by its `SegmentEnds` if its class is dashed.
+//    segment's shape. If its class is dashed, a second record says how far along their line its
+//    ends lie. `visible_segment.glsl` packs both.
 // 2. The `Batch` records that cut those entries into runs of one class.
-// 3. For each of its tiles, room for as many `TileBatch` records.
+// 3. For each of its tiles, room for one `TileBatch` record for each `Batch`.
 //
-// A class with too many segments in a block is *overfull*. It has no entries, but scratch words in
-// which `overfull.comp` works out its coverage. A segment is *exact*, or *far* (part of a *far
-// level*, a thinned copy for distant pixels), or a *piece* of a line in screen coordinates.
+// A class with more segments in a block than a pixel's loop should take is *overfull*. It has no
+// entries, but scratch words in the array `list_words`, in which `overfull.comp` works out its
+// coverage.
+//
+// A segment is of one of three kinds. An *exact* one joins two of the map's own vertices. A *far*
+// one is part of a *far level*, a thinned copy of the lines, of which a distant pixel reads the one
+// or two that suit its depth. A *piece* is in screen coordinates, for a line whose width is in
+// pixels.
 
 #ifndef LIST_RECORDS_GLSL
 #define LIST_RECORDS_GLSL
@@ -38,13 +45,14 @@ Batch unpack_batch(uvec4 record) {
 // The entries of a batch that touch one tile. It says what follows it, so that a pixel fetches no
 // batch in vain.
 struct TileBatch {
-    uint first_entry; // Records after the first entry of the block.
+    uint first_entry; // An offset in records, from the block's first entry.
     uint in_back; // These two have a bit for each entry, and are not both zero.
     uint in_front;
     // A bit for each entry that is a far segment of an odd level. A tile rarely spans more than two
     // levels, so this lets a pixel pass over those of the other. For an overfull list, this is the
     // start of its scratch words instead.
     uint odd_levels;
+    // These two let a pixel skip batches that have nothing for it.
     bool has_exact; // Whether any of its entries is an exact segment.
     bool has_only_pieces; // Whether this batch and the later ones of its class have only pieces.
     bool is_overfull;
@@ -52,12 +60,16 @@ struct TileBatch {
     uint next_class; // The class of the tile's next batch, or NO_CLASS after the last.
 };
 
+// The classes are numbered below MAX_PENS, which the host defines, and which fits in 8 bits.
 const uint NO_CLASS = MAX_PENS;
 
 // `is_last_of_class` is stored negated, and `next_class` xor NO_CLASS, so that a record of zeros
 // ends the class and the tile. Lavapipe, Mesa's driver for CPUs, gives such records to the
-// invocations beyond the frame's edge. If those looped for ever, it would cut their neighbours
-// short.
+// invocations beyond the frame's edge. It also limits the iterations of all lanes together, so if
+// those looped for ever, their neighbours would be cut short.
+//
+// The first word has `next_class` in bits 0 to 7, then has_exact, is_overfull, !is_last_of_class
+// and has_only_pieces, and `first_entry` from bit 12 on.
 uvec4 pack_tile_batch(TileBatch batch) {
     uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1
         | uint(!batch.is_last_of_class) << 2 | uint(batch.has_only_pieces) << 3;
@@ -93,7 +105,7 @@ OccupiedBlock unpack_occupied_block(uvec4 record) {
 // A tile that has any segment.
 struct OccupiedTile {
     uvec2 bin; // Column and row.
-    uint first_class;
+    uint first_class; // The class of its first batch.
     uint first_entry; // The first entry of its block.
     uint first_batch; // The first of its own `TileBatch` records.
     // A pixel is in the front if the bits of its inverse depth are greater than this.
@@ -114,8 +126,8 @@ OccupiedTile unpack_occupied_tile(uvec4 record) {
 // Where the entries of one class in one block go.
 struct ClassList {
     bool is_overfull;
-    // The index in `lists` at which they start, or 0 if there is no room. For an overfull list it
-    // is the start of its scratch words.
+    // The index in `lists` at which they start. It is 0 if `lists` is full, and the frame is then
+    // drawn again with a longer one. For an overfull list it is the start of its scratch words.
     uint start;
 };
 

@@ -1,17 +1,23 @@
 // The layout of `list_words`, the scratch array with which the passes build a list of line segments
-// for each *block* (16x16 pixels, or 4x4 *tiles*). The functions here return indices in it.
+// for each *block* of the screen. A block has 4x4 *tiles* of 4x4 pixels each. The uniforms
+// `binning` say where each part of the array starts.
 //
-// A *class* is a kind of line in the style. A *pair* is a segment and a block that it may colour,
-// and becomes an *entry* in the array `lists`. A class's list is *overfull* if it is too long for a
-// pixel's loop. `list_words` has five parts, and the host zeroes the first two in each frame:
+// A *class* is a kind of line in the style. A *pair* is a segment and a block that it may colour.
+// The pairs are sorted by counting: each becomes an *entry* in the array `lists`, which is made of
+// *records* of four words. A class's list is *overfull* if it is too long for a pixel's loop.
+// `list_words` has five parts, and the host zeroes the first two in each frame:
 //
 // 1. A word for each class in each block. `bin.comp` counts the segments in it, and `blocks.comp`
-//    then replaces the count by a `ClassList`, which says where they go.
-// 2. Scratch words for each overfull list, which `overfull_words.glsl` describes.
-// 3. A word for each record of `lists`. For an entry it has the *hits*: a bit for the far and the
-//    near part of each tile that the segment touches.
-// 4. If there is room for overfull lists, the queue of their pairs, as one index each.
-// 5. The queue of `trace.comp`: two words for each segment and tile that it is to trace.
+//    then replaces the count by the place in `lists` where they go.
+// 2. Words for each pixel of each overfull list, in which the list's segments sum up their coverage
+//    with atomics. `overfull_words.glsl` describes them.
+// 3. A word for each record of `lists`. For an entry it has the *hits*: two bits for each tile,
+//    which say whether the segment touches the tile's back pixels and its front ones. A tile on a
+//    ridge is split in this way by depth.
+// 4. The pairs that belong to overfull lists, each as its index in the array of pairs. The host
+//    gives this part room only once some frame has had such a list.
+// 5. Two words for each segment and tile that `trace.comp` is to take. That pass finds where a line
+//    whose width is in pixels runs on the screen.
 
 #ifndef LIST_WORDS_GLSL
 #define LIST_WORDS_GLSL
@@ -34,7 +40,7 @@ uint entry_hits_word(uint entry) {
     return binning.entry_hits_start + entry;
 }
 
-// Part 4. `place` is an index in the queue.
+// Part 4, which follows the `list_capacity` words of part 3. `place` counts its pairs.
 uint overfull_pair_word(uint place) {
     return binning.entry_hits_start + binning.list_capacity + place;
 }
@@ -45,7 +51,9 @@ uint traced_pair_word(uint place) {
 }
 
 // Counts a pair in its block's list, and stores its hits and its *rank*, its place in that list,
-// which is the count before the addition. A pair that hits no tile is not counted.
+// which is the count before the addition. `hits_word` and `rank_word` find those two in the array
+// of pairs. A pair that hits no tile is not counted. This is a macro since GLSL cannot pass an
+// array's buffer to a function.
 #define COUNT_IN_BLOCK(pair_array, pair_index, pair, hits) { \
     uint rank = 0u; \
     if ((hits) != 0u) { \
@@ -55,7 +63,8 @@ uint traced_pair_word(uint place) {
     STORE_WORD(pair_array, rank_word(pair_index), rank); \
 }
 
-// The records of `lists` that an entry of this class takes. Dashes need a second one.
+// The records of `lists` that an entry of this class takes. Dashes need a second one. HAS_DASHES is
+// a specialization constant, so a frame with no dashes fetches nothing here.
 uint entry_records(uint class_index) {
     return HAS_DASHES && pen_of(class_index).dashed ? 2u : 1u;
 }

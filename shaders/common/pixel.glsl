@@ -4,8 +4,9 @@
 // the other segments.
 //
 // Lines are never projected. The pixel is taken to the map instead: its depth gives its *ground
-// position* (metres from the eye, x to the right and y ahead), and its depth slope gives its
-// *footprint*, the ground that it covers. A caller goes through these steps:
+// position* (level metres from the eye, x to the right and y ahead, as the camera never rolls), and
+// its depth slope gives its *footprint*, the ground that it covers. The map's points lie on an
+// integer *grid*, whose unit is a *cell*. A caller goes through these steps:
 //
 // 1. `pixel_at`, and for each class `pen_at`.
 // 2. `candidate` and `keep_nearest` for each segment.
@@ -31,8 +32,9 @@ struct Pixel {
     float scale; // The metres that the pixel spans at its distance.
 };
 
-// `centre` is in pixels. The rows of the Jacobian, `x` and `y`, are the derivatives of ray /
-// inverse depth.
+// `centre` is in pixels. The ground position is the ray divided by the inverse depth, and `x` and
+// `y`, the rows of the Jacobian, are the derivatives of that. The root in `scale` turns the depth
+// into the distance along the ray.
 Pixel pixel_at(vec2 centre, Surface surface) {
     vec2 image = on_image_plane(centre);
     float depth = 1.0 / surface.inverse_depth;
@@ -63,7 +65,10 @@ struct LocalPen {
 LocalPen pen_at(Pixel pixel, Pen pen) {
     float radius = radius_at(pen, pixel.scale);
     // The metric is the adjugate of that ellipse's matrix, which is its inverse but for a factor.
-    // Its unit is the pixel's size. The 1e-3 keeps the ellipse open on a vertical wall.
+    // Lengths are divided by the pixel's size. The 3 weighs the round part against the footprint,
+    // as the variance of a disc (r * r / 4) stands to that of a square pixel (1 / 12). A width in
+    // pixels adds nothing, since it has the footprint's own shape. The 1e-3 keeps the ellipse from
+    // collapsing on a vertical wall.
     float unit = 1.0 / (pixel.scale * pixel.scale);
     float round_part = (pen.in_pixels ? 0.0 : 3.0 * radius * radius * unit) + 1e-3;
     return LocalPen(
@@ -102,6 +107,7 @@ struct Nearest {
     uvec2 along; // The length along the source line at its two ends, in grid cells, for dashes.
 };
 
+// It is farther than any segment, and yet the square of its position is finite.
 const Nearest NOTHING_NEAR = Nearest(
     3e38, 0u, GroundSegment(vec2(1e18, 0.0), vec2(0.0)), uvec2(0u));
 
@@ -131,7 +137,7 @@ struct LineDistance {
     float distance; // From the middle of the line to the pixel's centre.
     vec2 gradient; // How that changes from one column, and one row, to the next.
     float rate; // The gradient's length: one pixel across the line.
-    float metre; // One metre, which is the normal's length.
+    float metre; // What one metre comes to in that unit, which is the normal's length.
     float radius; // Half of the line's width.
 };
 
@@ -157,8 +163,8 @@ LineDistance distance_to_line(vec2 normal, vec2 offset, Pixel pixel, Pen pen, Lo
 // as wide as the gradient's components, `longer` and `shorter`. Its integral from the centre is
 // linear, less a parabola once the edge has passed a corner of the square.
 vec2 shares_within(float radius, LineDistance line) {
-    // `min` and `max` work on bits here. Floats that are not negative order like their bits, and
-    // integers need no care for NaN.
+    // `min` and `max` work on bits here, which is faster. Floats that are not negative order like
+    // their bits, and integers need no care for NaN. The floors prevent a division by zero.
     ivec2 rates = floatBitsToInt(abs(line.gradient));
     float longer = intBitsToFloat(max(max(rates.x, rates.y), floatBitsToInt(1e-12)));
     float shorter = intBitsToFloat(max(min(rates.x, rates.y), floatBitsToInt(1e-4 * longer)));
@@ -177,18 +183,21 @@ vec2 shares_within(float radius, LineDistance line) {
 // octave of growth, pairs of dashes merge into those of the next period.
 float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
     Dashes dashes = dashes_of(pen.class_index);
+    // Dashes follow the line's growth but not its fading. `dashes.octave` is the log2 of the period
+    // before any growth, and the clamp keeps the shift below within a word.
     float growth =
         grown_radius(pen, pixel.scale) / pen.radius * (pen.in_pixels ? pixel.scale : 1.0);
     float octave = clamp(dashes.octave + log2(growth), 0.0, 29.0);
     uint double_period = 2u << uint(octave);
     vec2 step = nearest.segment.step;
     float cells = float(int(nearest.along.y - nearest.along.x));
-    // The footprint's extent along the segment, times the segment's length, sizes the filter.
+    // `blur` is half of the pixel's extent along the segment, in cells: the size of the box filter.
     float footprint_along =
         sqrt(max(dot(pixel.footprint, vec3(step.x, 2.0 * step.x, step.y) * step.xyy), 0.0));
     float blur = 0.5 * abs(cells) * footprint_along / max(dot(step, step), 1e-30);
     float phase = fract(
         (float(nearest.along.x & (double_period - 1u)) + foot * cells) / float(double_period));
+    // `merging` goes from 0 to 1 within a narrow band, so that few dashes are caught half merged.
     float merging = smoothstep(0.44, 0.56, fract(octave));
     return clamp(
         dash_share(dashes, phase, max(blur / float(double_period), 1e-4), merging), 0.0, 1.0);
@@ -223,7 +232,7 @@ Contact contact_with(GroundSegment segment, Pixel pixel, Pen pen, LocalPen local
 struct Ink {
     float cover; // The share of the pixel that they cover.
     // The interval of the line's radius that the pixel sees, from 0 at its centre to 1 at its edge.
-    // This picks the colours of a line that has stripes.
+    // This picks the colours of a line that has *stripes* along it, such as a road's casing.
     vec2 part;
 };
 
@@ -233,7 +242,7 @@ vec2 part_within(float radius, LineDistance line) {
         (abs(line.distance) + vec2(-0.5, 0.5) * line.rate) * (1.0 / max(radius, 1e-12)), 0.0, 1.0);
 }
 
-// The rule of the paper's renderer: the nearest segment alone decides.
+// The rule of the LOCALIS paper's renderer: the nearest segment alone decides.
 Ink ink_of_nearest(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
     Contact contact = contact_with(nearest.segment, pixel, pen, local);
     float dashes = pen.dashed ? dash_cover(nearest, contact.foot, pixel, pen) : 1.0;
@@ -250,7 +259,7 @@ void lay_under(inout vec4 color, vec4 ink) {
     color += ink * (1.0 - color.a);
 }
 
-// Whether nothing beneath a premultiplied colour would show.
+// Whether nothing beneath a premultiplied colour could change a byte of sRGB.
 bool is_opaque(vec4 color) {
     return color.a > 0.9998;
 }

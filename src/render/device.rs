@@ -11,30 +11,32 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct DeviceOptions {
-    /// The device's number, as `localis devices` lists it. The default is the best usable one.
+    /// The device's number, as `localis devices` lists it. The default is the best usable one: a
+    /// discrete GPU before an integrated one, and that before a CPU.
     pub device: Option<usize>,
     /// Runs under the validation layers, synchronization checks included. Any message fails the
-    /// call that caused it, and all later ones. New device memory is filled with garbage, where the
-    /// host can reach it.
+    /// call that caused it, and all later ones. New device memory that the host can write is filled
+    /// with garbage, so that a read of uninitialised data shows.
     pub validate: bool,
-    /// The most bytes that lines and fills may take on the device, with the lists of each frame. By
-    /// default they take what a view needs, as far as the device has room.
+    /// The most bytes that the map's lines and polygons may take on the device, including each
+    /// frame's work buffers. By default they take what a view needs, as far as the device has room.
     pub memory: Option<u64>,
     /// Loads RenderDoc's layer, so that a frame can be captured.
     pub(crate) renderdoc: bool,
-    /// Whether shaders read arrays as storage buffers or as texel buffers. This takes precedence
-    /// over the device's limits and over `LOCALIS_ARRAYS`.
+    /// Whether shaders read arrays as storage buffers or as texel buffers. This replaces the
+    /// default for the device, and the environment variable `LOCALIS_ARRAYS`.
     pub(crate) arrays: Option<ArrayKind>,
     /// A folder of GLSL files that take the place of the built-in shaders.
     pub(crate) shaders: Option<PathBuf>,
 }
 
 impl DeviceOptions {
-    /// Opens a device for pictures, with no window.
+    /// Opens a device that draws off screen, with no window.
     pub(crate) fn open(&self) -> Result<Arc<Device>> {
         self.open_on(self.instance(&[])?, Purpose::Pictures, |_| true)
     }
 
+    /// `extensions` are those that the window system needs, if there is a window.
     pub(crate) fn instance(&self, extensions: &[*const std::ffi::c_char]) -> Result<Arc<Instance>> {
         Instance::new(
             VulkanLayers {
@@ -63,6 +65,7 @@ impl DeviceOptions {
     ) -> Result<Arc<Device>> {
         let mut adapters = instance.adapters(self.overrides()?)?;
         for adapter in &mut adapters {
+            // An adapter that fails this stays in the list, marked as unusable for this reason.
             adapter.require(suits_window(adapter), "it cannot draw to this window");
         }
         let adapter = Adapter::choose(&adapters, self.device)?;

@@ -5,6 +5,11 @@ use super::constants;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ResolvedInclude, ShaderKind, TargetEnv};
 use std::fs;
 use std::path::Path;
+use std::sync::LazyLock;
+
+/// A new compiler first builds its tables of GLSL's built-in functions, which takes far longer than
+/// a shader.
+static COMPILER: LazyLock<shaderc::Result<Compiler>> = LazyLock::new(Compiler::new);
 
 /// Each shader is compiled in several forms, of which a device runs one.
 #[derive(Clone, Copy)]
@@ -48,7 +53,7 @@ pub fn compile(folder: &Path, file: &str, variant: Variant) -> Result<Vec<u32>, 
         options.add_macro_definition(name, Some(&format!("{value}u")));
     }
     options.set_include_callback(|name, _, _, _| read(folder, name));
-    let compiler = Compiler::new().map_err(|error| error.to_string())?;
+    let compiler = COMPILER.as_ref().map_err(|error| error.to_string())?;
     match compiler.compile_into_spirv(
         &source.content,
         stage,

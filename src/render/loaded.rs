@@ -1,4 +1,9 @@
-//! The line methods that are on the device. Each is loaded when a frame first needs it.
+//! The line methods that have their data on the device. Each is loaded when a frame first needs it.
+//!
+//! A *method* is one way to draw lines. `binned` is the main one: it streams the map, and also
+//! draws the filled polygons. The *baselines*, which it is measured against, are the LOCALIS
+//! paper's renderer and plain quads. Each of those builds a spatial *index* of the whole map, which
+//! may depend on the lines' widths.
 
 use super::baselines::{Loading, Method, SharedResources};
 use super::line_method::LineMethod;
@@ -12,12 +17,14 @@ use crate::map::Map;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// Methods are loaded, resized and unloaded only while no frame is in flight.
+/// The methods of one renderer, and so of one map. They are loaded, resized and unloaded only while
+/// no frame is in flight.
 #[derive(Default)]
 pub struct LoadedMethods {
     /// The method `binned`, together with the fills.
     streamed: Option<StreamedMap>,
     baselines: HashMap<Method, Box<dyn LineMethod>>,
+    /// Weak references to what several baselines use.
     shared: SharedResources,
     /// Whether the user has been told what the baselines leave out of this map.
     has_warned: bool,
@@ -74,7 +81,7 @@ impl LoadedMethods {
     }
 
     /// Builds and uploads what the options' method needs, unless it is ready. `table_bytes` is the
-    /// size of the style's tables, which count towards the budget of the lines.
+    /// size of the style's tables on the device, which `binned` counts towards its limit on memory.
     pub fn load(
         &mut self,
         device: &Arc<Device>,

@@ -18,6 +18,8 @@ mod device;
 mod drawn_kind;
 mod far_choice;
 mod fills;
+#[cfg(any(test, feature = "app"))]
+mod for_tests;
 mod frame;
 mod frame_set;
 mod frame_tables;

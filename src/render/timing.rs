@@ -28,6 +28,12 @@ pub struct Schedule {
 impl Schedule {
     pub const WARM_UP: Duration = Duration::from_millis(500);
     pub const MOTION_PIXELS: f64 = 2.0;
+    pub const ONE_FRAME: Self = Self {
+        warm_up: Duration::ZERO,
+        least_rounds: 1,
+        least_time: Duration::ZERO,
+        motion_pixels: 0.0,
+    };
 }
 
 pub struct Timings {
@@ -56,22 +62,31 @@ impl Renderer {
     /// The camera moves by two pixels between the timed frames. The counts are those of the view
     /// itself.
     pub fn measure(&mut self, view: &View, options: &DrawOptions) -> Result<Stats> {
+        let mut schedule = Schedule {
+            least_rounds: 3,
+            motion_pixels: Schedule::MOTION_PIXELS,
+            ..Schedule::ONE_FRAME
+        };
+        if !self.device().instance.validates() {
+            schedule.warm_up = Schedule::WARM_UP;
+            schedule.least_time = Duration::from_secs(1);
+        }
+        self.measure_by(view, options, schedule)
+    }
+
+    pub(super) fn measure_by(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+        mut schedule: Schedule,
+    ) -> Result<Stats> {
         let plain = DrawOptions {
             heatmap: false,
             ..*options
         };
         // A slow frame is all the warm-up that is needed.
         let first_frame = Duration::from_secs_f64(self.draw(view, &plain)?.total_ms() / 1e3);
-        let mut schedule = Schedule {
-            warm_up: Duration::ZERO,
-            least_rounds: 3,
-            least_time: Duration::ZERO,
-            motion_pixels: Schedule::MOTION_PIXELS,
-        };
-        if !self.device().instance.validates() {
-            schedule.warm_up = Schedule::WARM_UP.saturating_sub(first_frame);
-            schedule.least_time = Duration::from_secs(1);
-        }
+        schedule.warm_up = schedule.warm_up.saturating_sub(first_frame);
         // The moved views may make the lists grow, so the memory of the view itself is read first.
         let tests_per_pixel = self.count_tests(view, options)?;
         let gpu_line_bytes = self.line_bytes(options.method);

@@ -1,14 +1,23 @@
 //! Follows the frames of a map's lines and fills: learns from each what it lacked, and plans the
 //! loads and the sizes that the next one needs, within the budget of device memory.
 //!
+//! The lines and fills are a tree, which is loaded in *pages*: the children of one node. Distant
+//! fills are drawn from the tiles of an image, the *tone*. Pages and tiles stay on the device in
+//! two *pools*. Each frame also fills *lists* of what it draws, which must be long enough. A frame
+//! is *whole* if it lacked no page and overflowed no list, and only then may it be shown. For a
+//! missing tile a coarser one stands in.
+//!
 //! After each frame the renderer calls [`Streamer::review`], loads what that returns, asks
 //! [`Streamer::plan_sizes`] whether anything has to grow or shrink, and admits the loaded parts.
 //!
-//! Two kinds of caller are served. A *still* is drawn again until it is complete, and fails if it
-//! does not fit. A *window* never waits, and draws a coarser picture while parts are late or have
-//! no room. A frame is *whole* if it lacked no page and overflowed no list. Only a whole frame may
-//! be shown. It may still lack tiles of the *tone*, the fills' far image, for which coarser ones
-//! stand in.
+//! The *allowance* is the user's limit on memory, if there is one. The *budget* is the lesser of
+//! that and the room on the device. Two kinds of caller keep to it in different ways:
+//!
+//! - A *window* never waits. While pages are late or have no room, it draws a coarser picture.
+//! - A *still* is drawn again until it is complete. A frame that is not whole can only guess what
+//!   the view needs, and may guess too much. So a still whose guess is beyond the allowance is
+//!   *measured*: it grows beyond the allowance until a frame is complete, and then shrinks to what
+//!   that frame has used. Only if that is still too much does it fail.
 
 use super::clock::FrameClock;
 use super::coarsening::{Coarsener, FrameDetail};
@@ -26,22 +35,29 @@ pub const PREFETCH_BIT: u32 = 1 << 31;
 
 /// The most parts that are loaded for one frame, which bounds the host's memory.
 const MOST_LOADS: usize = 4096;
-/// A window sharpens once no more than one in this many of its requests is a missing prefetch.
-const REQUESTS_A_MISSING_PREFETCH: usize = 16;
-/// A frame that is one step of coarseness finer takes up to this many times the memory.
+/// A coarse window goes back to sharp frames once it has prefetched nearly all their pages: all but
+/// one in this many of its requests.
+const REQUESTS_PER_MISSING_PREFETCH: usize = 16;
+/// A frame with half the error is taken to need up to this many times the memory.
 const FINER_COST: u64 = 3;
-/// Pages are prefetched only while the epoch's pages take up to this many tenths of the pool.
+/// Pages are prefetched only while the present frames' pages take up to this many tenths of the
+/// pool.
 const TENTHS_TO_PREFETCH_INTO: u64 = 9;
-/// A still loses little by growing again. So beyond `GENEROUS_BYTES` it gets only one part in
-/// `THRIFTY_SPARE` of its needs as room to spare.
+/// Growing again costs a still only one more frame, which nobody sees. So beyond `GENEROUS_BYTES`
+/// it gets only one part in `THRIFTY_SPARE` of its needs as room to spare.
 const GENEROUS_BYTES: u64 = 80 << 20;
 const THRIFTY_SPARE: u64 = 8;
+/// The pool of pages is to have one part in this many to spare. The free room of a pool that is
+/// nearly full would soon be in pieces that are too small for a page.
+const POOL_SPARE: u32 = 6;
 
 /// What a frame that has ended reports of its needs.
 #[derive(Default)]
 pub struct Feedback<'a> {
+    /// How coarsely the frame was drawn, and whether for a window.
     pub detail: FrameDetail,
-    /// `ResidentPages::newest_serial` from when the frame was recorded.
+    /// The serial number of the newest page when the frame was recorded. A request that names a
+    /// newer page is stale, since its address belonged to another page then.
     pub newest_page: u64,
     /// The lengths that the frame's lists would have needed. The sizes of the pools are 0.
     pub lists: Sizes,
@@ -88,19 +104,20 @@ pub struct Load {
     pub is_needed: bool,
 }
 
-/// The frames that have to fit the device together: those of one still or timing, or those in which
-/// a window draws one picture at one coarseness. No part that they need is evicted during the
-/// epoch, so each of them comes nearer to being whole.
+/// An *epoch* is the frames that have to fit the device together: those of one still, those that a
+/// benchmark times in turn, or those in which a window draws one picture at one coarseness. No part
+/// that they need is evicted during the epoch, so each of them comes nearer to being whole.
 #[derive(Default)]
 struct Epoch {
     number: u64,
     /// The detail of the epoch's frames.
     detail: FrameDetail,
-    /// The most that any frame has asked for. One that is not whole may ask too little or too much.
+    /// The most that any of the frames has asked for. One that is not whole may ask too little or
+    /// too much.
     asked: Sizes,
     /// The most that whole frames have asked of the lists, which is exact.
     proven: Sizes,
-    /// Whether `asked` has been cut down to `proven`, after a frame beyond the allowance.
+    /// Whether the still has been measured, and `asked` cut down to `proven`.
     has_shrunk: bool,
     /// Whether the pool of pages has been emptied because its free room was in pieces. From then on
     /// it takes no prefetches. The needed pages lie without gaps, so that cannot happen again.
@@ -117,8 +134,9 @@ pub struct Streamer {
     /// No frame can do with less than this.
     least_sizes: Sizes,
     epoch: Epoch,
-    /// Whether a complete still has just been drawn beyond the allowance, to learn its true needs.
+    /// Whether the last frame has measured a still: it was complete, but beyond the allowance.
     is_measured: bool,
+    /// Chooses how coarse a window's frames are.
     coarsener: Coarsener,
 }
 
@@ -159,6 +177,7 @@ impl Streamer {
         }
     }
 
+    /// Only a window numbers its pictures.
     pub fn serves_window(&self) -> bool {
         self.epoch.detail.picture.is_some()
     }
@@ -170,7 +189,8 @@ impl Streamer {
     }
 
     /// Judges a frame that has ended, and returns the parts to load for it, the most urgent first.
-    /// `is_loader_behind` says that the loading of parts that earlier frames needed has not begun.
+    /// `is_loader_behind` says that even the parts of earlier frames are still waiting to be
+    /// loaded, so that a window had better get coarser.
     pub fn review(
         &mut self,
         feedback: &Feedback<'_>,
@@ -197,7 +217,8 @@ impl Streamer {
             self.epoch.proven = self.epoch.proven.max(lists);
         }
 
-        // The requests of a frame that found all that it wanted matter only where memory is short.
+        // A frame that found all its parts has nothing to load. Going through its requests would
+        // only tell how much room they take, which matters only where memory is short.
         let is_short_of_room = costs.is_beyond_allowance() || self.coarsener.is_held_back();
         let mut loads = Vec::new();
         if !is_complete || feedback.missing_prefetches > 0 || is_short_of_room {
@@ -210,14 +231,16 @@ impl Streamer {
             is_held_back: false,
         };
         if !is_in_window {
+            // A measured still is drawn once more, after `plan_sizes` has shrunk it.
             self.is_measured = is_complete && costs.is_beyond_allowance();
             verdict.is_complete &= !self.is_measured;
             return (verdict, loads);
         }
         let may_prefetch = self.has_room_to_prefetch();
         if is_whole {
+            // With no room to prefetch, waiting for prefetches would be in vain.
             let has_prefetched = !may_prefetch
-                || REQUESTS_A_MISSING_PREFETCH * feedback.missing_prefetches
+                || REQUESTS_PER_MISSING_PREFETCH * feedback.missing_prefetches
                     <= feedback.page_requests.len();
             let has_room_to_spare = self.coarsener.is_held_back()
                 && FINER_COST * costs.bytes_for(self.epoch.asked) <= costs.budget();
@@ -301,77 +324,83 @@ impl Streamer {
         self.sizes.holds(self.epoch.asked) && !costs.is_beyond_allowance()
     }
 
-    /// The sizes that hold the epoch's frames together with the pages that have `arrived`, each of
-    /// which comes with whether it is needed. `usual_pairs` is a length of the lists of pairs that
-    /// serves most views.
+    /// Chooses the sizes of the pools and the lists for the next frame. They must hold the epoch's
+    /// *needs*, and also hold its *wishes* if the budget allows.
     ///
-    /// Returns `None` if a window has no room for them, and is to go on coarser without them.
+    /// Each page that has `arrived` comes with whether it is needed, or only a prefetch.
+    /// `usual_pairs` is a number of pairs of a segment and a square of the screen that serves most
+    /// views.
+    ///
+    /// Returns `None` if a window has no room, and is to go on coarser without those pages.
     pub fn plan_sizes(
         &mut self,
         arrived: &[(PageRequest, Page, bool)],
         usual_pairs: u32,
         costs: &impl MemoryCosts,
     ) -> Result<Option<Sizes>> {
-        let mut needed_records = self.pages.planner.units_from(self.priority(true));
-        let mut wanted_records = self.pages.planner.units_from(self.priority(false));
-        for (request, page, is_needed) in arrived {
-            if self.pages.priority_of_parent(request.key).is_some() {
-                let records = ResidentPages::size_of(page);
-                wanted_records = wanted_records.saturating_add(records);
-                if *is_needed {
-                    needed_records = needed_records.saturating_add(records);
-                }
-            }
-        }
-        // The free room of a pool that is nearly full would soon be in pieces.
+        let [needed_records, wanted_records] = self.page_records_with(arrived);
         let mut wishes = Sizes {
-            page_records: wanted_records.saturating_add(wanted_records / 6),
+            page_records: wanted_records.saturating_add(wanted_records / POOL_SPARE),
             ..Sizes::default()
         };
-        // The list of traced pairs starts empty. A window would lose two frames to each small
-        // growth.
+        // Only some styles use the list `traced`, so it starts empty. Each growth costs a window
+        // the two frames in flight, so there it gets a generous length at once.
         if self.serves_window() && self.epoch.asked.lines.traced > self.sizes.lines.traced {
             wishes.lines.traced = usual_pairs;
         }
+
         let is_measured = std::mem::take(&mut self.is_measured);
-        let Epoch {
-            asked,
-            proven,
-            has_shrunk,
-            ..
-        } = &mut self.epoch;
-        asked.page_records = asked.page_records.max(needed_records);
+        let mut needs = self.epoch.asked;
+        needs.page_records = needs.page_records.max(needed_records);
         if is_measured {
-            *asked = asked
+            let proven = self.epoch.proven;
+            needs = needs
                 .with_lists(proven.lines, proven.fills)
                 .max(self.least_sizes);
-            *has_shrunk = true;
+            self.epoch.has_shrunk = true;
         }
-        let needs = *asked;
+        self.epoch.asked = needs;
 
-        let current = self.sizes;
-        let within =
-            |most_bytes: u64| current.planned(needs, wishes, |sizes| costs.fits(sizes, most_bytes));
+        let within = |most_bytes: u64| {
+            self.sizes
+                .planned(needs, wishes, |sizes| costs.fits(sizes, most_bytes))
+        };
         let planned = if is_measured || self.serves_window() {
             within(costs.budget())
         } else {
             let needed_bytes = costs.bytes_for(needs);
-            let thrifty = costs
-                .held_bytes()
-                .max(GENEROUS_BYTES)
-                .max(needed_bytes + needed_bytes / THRIFTY_SPARE);
-            // Only a whole frame tells how much a view truly needs, so one is drawn beyond the
-            // allowance before the view is refused.
+            let with_spare = needed_bytes + needed_bytes / THRIFTY_SPARE;
+            let thrifty = with_spare.max(GENEROUS_BYTES).max(costs.held_bytes());
+            // A still that seems not to fit may go beyond the allowance, in order to be measured.
             within(costs.budget().min(thrifty)).or_else(|| within(costs.room_on_device()))
         };
         if planned.is_some() {
             return Ok(planned);
         }
-        if !self.serves_window() || !self.coarsener.note_no_room(self.epoch.detail) {
+        let can_go_coarser = self.serves_window() && self.coarsener.note_no_room(self.epoch.detail);
+        if !can_go_coarser {
             return Err(costs.no_room(needs));
         }
         self.begin_epoch(self.epoch.detail);
         Ok(None)
+    }
+
+    /// The records of the pool that the epoch's pages would take, together with those that have
+    /// `arrived`: first without the prefetched ones, and then with them.
+    fn page_records_with(&self, arrived: &[(PageRequest, Page, bool)]) -> [u32; 2] {
+        let mut needed = self.pages.planner.units_from(self.priority(true));
+        let mut wanted = self.pages.planner.units_from(self.priority(false));
+        for (request, page, is_needed) in arrived {
+            // A page whose parent has been evicted meanwhile will be dropped.
+            if self.pages.priority_of_parent(request.key).is_some() {
+                let records = ResidentPages::size_of(page);
+                wanted = wanted.saturating_add(records);
+                if *is_needed {
+                    needed = needed.saturating_add(records);
+                }
+            }
+        }
+        [needed, wanted]
     }
 
     /// Makes the pages resident that `plan_sizes` has made room for.
@@ -381,7 +410,8 @@ impl Streamer {
             let has_room = self.pages.admit(request, page, self.priority(*is_needed));
             is_fragmented |= *is_needed && !has_room;
         }
-        // The needed pages fit the pool together, but not into the gaps between the residents.
+        // The needed pages fit the pool together, but not into the gaps between the residents. So
+        // the pool starts again, with only the trees' top pages, which never leave.
         if is_fragmented {
             self.pages.evict_all_but_roots();
             self.epoch.is_packing = true;

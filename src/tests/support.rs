@@ -71,9 +71,12 @@ pub fn exact_view(map: &Map, range: f64) -> View {
     }
 }
 
-/// A renderer on a new device under the validation layer. `memory` limits the bytes that its lines
-/// and fills may take.
+/// A renderer under the validation layer. With a limit on the `memory` of its lines and fills it
+/// gets a device of its own.
 pub fn renderer_of(map: &Map, memory: Option<u64>) -> Renderer {
+    if memory.is_none() {
+        return Renderer::on_shared_device(map.clone()).unwrap();
+    }
     let options = DeviceOptions {
         validate: true,
         memory,

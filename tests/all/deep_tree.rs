@@ -92,6 +92,6 @@ fn a_tree_of_three_levels_loses_no_segment() {
 
     // A view of the whole map draws every one of the source's segments.
     let whole = from_above([side / 2.0; 2], side / 500.0, [512, 512]);
-    let stats = stage.renderer.measure(&whole, &Default::default()).unwrap();
-    assert_eq!(stats.segments_drawn, Some((ROWS * (ROWS - 1)) as u64));
+    let drawn = stage.renderer.segments_drawn(&whole, &Default::default());
+    assert_eq!(drawn.unwrap(), Some((ROWS * (ROWS - 1)) as u64));
 }

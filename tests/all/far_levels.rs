@@ -12,7 +12,11 @@ const SIZE: [u32; 2] = [96, 64];
 const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos();
 
 fn segments_drawn(stage: &mut Stage, view: &View) -> u64 {
-    stage.measure(view).segments_drawn.unwrap()
+    stage
+        .renderer
+        .segments_drawn(view, &crate::support::stage::lines_only())
+        .unwrap()
+        .unwrap()
 }
 
 /// The demo grows in area with its points, so the larger one is the denser wherever both fill the

@@ -326,7 +326,7 @@ fn a_new_style_gives_the_picture_of_a_fresh_start() {
 fn pass_names(stage: &mut Stage, view: &View) -> Vec<&'static str> {
     let stats = stage
         .renderer
-        .measure(view, &DrawOptions::default())
+        .measure_once(view, &DrawOptions::default())
         .unwrap();
     stats.passes.iter().map(|pass| pass.0).collect()
 }

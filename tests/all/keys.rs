@@ -52,9 +52,10 @@ fn files_with_key(folder: &Path) -> Vec<PathBuf> {
 #[track_caller]
 fn run_without_leak(workspace: &Workspace, arguments: &str, status: i32) -> String {
     let outcome = workspace.run(&format!("-v {arguments}"));
+    assert_eq!(outcome.status, Some(status), "{outcome:?}");
     assert!(
-        outcome.status == Some(status) && !format!("{outcome:?}").contains(KEY),
-        "{arguments}: {outcome:?}"
+        !outcome.stdout.contains(KEY) && !outcome.stderr.contains(KEY),
+        "{outcome:?}"
     );
     outcome.stderr
 }

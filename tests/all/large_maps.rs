@@ -196,7 +196,14 @@ fn a_picture_is_the_same_under_any_budget_that_holds_it_and_the_error_names_one(
     elsewhere.camera.range /= 30.0;
     stage.lines(&elsewhere);
     assert!(stage.lines(&view) == expected);
-    assert!(stage.measure(&view).gpu_line_bytes <= needed);
+    assert!(
+        stage
+            .renderer
+            .measure(&view, &lines_only())
+            .unwrap()
+            .gpu_line_bytes
+            <= needed
+    );
     let words = [
         "avd keeps its whole index",
         "--device-memory allows 100K",

@@ -67,7 +67,7 @@ fn the_methods_agree_and_their_tests_order_as_in_the_paper() {
             options.method = method;
             stage
                 .renderer
-                .measure(&city, &options)
+                .measure_once(&city, &options)
                 .unwrap()
                 .tests_per_pixel
         });

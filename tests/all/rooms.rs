@@ -118,12 +118,11 @@ fn no_imports_run_in_a_circle() {
 #[test]
 fn the_librarys_messages_name_flags_only_through_its_settings() {
     let tree = SourceTree::read();
-    let may_name_flags = ["settings", "cli", "viewer", "bench", "check"];
+    let may_name_flags = ["base::settings", "cli", "viewer", "bench", "check"];
     let library = tree.files.iter().filter(|(module, _)| {
-        !module
+        !may_name_flags
             .iter()
-            .take(2)
-            .any(|name| may_name_flags.contains(&name.as_str()))
+            .any(|place| module.join("::").starts_with(place))
     });
     let strings: Vec<_> = library
         .flat_map(|(module, file)| file.strings.iter().map(move |text| (module, text)))

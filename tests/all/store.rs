@@ -2,7 +2,7 @@
 
 use crate::support::localis_file::with_version;
 use crate::support::maps::try_load;
-use crate::support::workspace::{Workspace, assert_has, report_skipped};
+use crate::support::workspace::{Workspace, assert_has};
 use localis::{LoadOptions, PickOptions};
 
 /// The source of the `.localis` files in `tests/data`. Those files must open for ever, so never
@@ -273,7 +273,9 @@ fn a_build_for_which_the_disk_has_no_room_is_refused_before_it_starts() {
         .iter()
         .find(|disk| fs4::available_space(disk).is_ok_and(|free| free < 200 << 30))
     else {
-        return report_skipped("every disk here has room for the largest build");
+        return crate::support::workspace::report_skipped(
+            "every disk here has room for the largest build",
+        );
     };
     let folder = tempfile::tempdir_in(small_disk).unwrap();
     let build = format!(

@@ -1,9 +1,14 @@
 //! Records the passes that draw the lines with the method `binned`.
 //!
 //! The screen is a pyramid of square *bins*, with *tiles* of 4 x 4 pixels at the bottom and
-//! *blocks* of 4 x 4 tiles above them. Compute passes find the segments that each block shows, and
-//! a last pass draws each tile from its block's lists. Each shader in `shaders/binned/` begins by
-//! saying what it reads and writes.
+//! *blocks* of 4 x 4 tiles above them. The lines are a tree of bounding boxes, whose leaves are
+//! *clusters* of segments. A cluster is *exact*, or belongs to a *far level*: a coarse copy of the
+//! lines for the distance.
+//!
+//! Compute passes find the segments that each block shows, and a last pass draws each tile from its
+//! block's lists. A pass tells the next how much work it has in a *queue*, a counter on the device
+//! that is named by a `QUEUE_` constant. Each shader in `shaders/binned/` begins by saying what it
+//! reads and writes.
 
 use super::lists::{LineLists, LineSets};
 use crate::gpu::{Depth, Graphics, Primitives};
@@ -15,11 +20,14 @@ use crate::render::pass::PassKind;
 use crate::render::shaders::*;
 use crate::streaming::ResidentTree;
 
-/// The features of a frame that decide where a segment can leave ink.
+/// Shaders are specialized for the features that a frame uses. These are the ones that decide which
+/// pixels a segment can colour.
 const SHAPES: Specialization = Specialization::WIDTHS
     .and(Specialization::FAR_LEVELS)
     .and(Specialization::RECORDS);
 
+/// `tree` says how many of the tree's nodes are on the device. `lists` has the arrays that the
+/// passes fill, and their descriptor sets.
 pub fn record(context: &Context<'_>, tree: &ResidentTree, queues: &Queues, lists: &LineLists) {
     let LineLists { sets, bins } = lists;
     let run = &Dispatcher {
@@ -29,12 +37,15 @@ pub fn record(context: &Context<'_>, tree: &ResidentTree, queues: &Queues, lists
         lists: bins,
         common_set: &sets.common,
     };
+    // Bound the piece of the map that each bin sees.
     context.pass("bounds", PassKind::Lines, || {
         run.make_depth_pyramid(
             run.call(&BOUNDS_COMP, &sets.bounds),
             run.call(&PYRAMID_COMP, &sets.pyramid),
         )
     });
+    // Find the nodes that lie in those bounds. The second queue serves a window's prefetch of
+    // pages. Inside the *lens*, a circle on the ground, the view has another tolerance.
     context.pass("cull", PassKind::Lines, || {
         let call = run
             .call(&CULL_COMP, &sets.cull)
@@ -43,7 +54,8 @@ pub fn record(context: &Context<'_>, tree: &ResidentTree, queues: &Queues, lists
     });
     context.pass("select", PassKind::Lines, || select(run, sets));
     context.pass("bin", PassKind::Lines, || bin(run, sets));
-    // Lines with a width on the screen are followed over the surface image, and cut into pieces.
+    // On hills a pixel cannot measure its distance to a line whose width is in pixels. So such
+    // lines are first *traced*: turned into pieces in the screen's coordinates.
     if context.frame.specialization.has(Specialization::TRACES) {
         context.pass("trace", PassKind::Lines, || {
             let call = run.call(&TRACE_COMP, &sets.trace).specialized_by(SHAPES);
@@ -55,17 +67,19 @@ pub fn record(context: &Context<'_>, tree: &ResidentTree, queues: &Queues, lists
     draw(run, sets)
 }
 
-/// Picks the segments that the tolerance keeps, from the clusters that the culling has left.
+/// Picks the segments that the simplified lines consist of at the view's tolerance, from the
+/// clusters that the culling has left.
 ///
-/// The culling has sorted those into four queues, and each gets a variant of the shader. A cluster
-/// is either exact or of a far level. It is *fine* if it is small on the screen, so that its
-/// segments can skip the top of the pyramid. The dispatches only append, so none waits for another.
+/// The culling has sorted those into four queues, and each gets a variant of the shader: exact or
+/// far, and *fine* or not. A fine cluster is small on the screen, so that its segments can skip the
+/// top of the pyramid. The dispatches only append, so none waits for another.
 fn select(run: &Dispatcher<'_>, sets: &LineSets) {
     let frame = run.context.frame;
     let features = SHAPES.and(Specialization::DASHES).and(Specialization::LENS);
     let call = run
         .call(&SELECT_COMP, &sets.select)
         .specialized_by(features);
+    // These are places in the array of surviving nodes. The far clusters have the last of them.
     let all = run.places(run.cluster_level());
     for (is_far, places) in [
         (false, all.start..run.first_far_place()),
@@ -76,8 +90,11 @@ fn select(run: &Dispatcher<'_>, sets: &LineSets) {
         }
         for is_fine in [true, false] {
             let queue = QUEUE_CLUSTERS + 2 * u32::from(is_far) + u32::from(!is_fine);
+            // A frame that marks the vertices needs the ends of each segment recorded too.
             let constants = [frame.options.vertices, is_fine, is_far].map(u32::from);
-            run.over_clusters(call.constants(&constants), queue, &places, !is_fine);
+            // The fine clusters fill their places from the start, and the others from the end.
+            let is_from_end = !is_fine;
+            run.over_clusters(call.constants(&constants), queue, &places, is_from_end);
         }
     }
     run.wait();
@@ -97,8 +114,8 @@ fn bin(run: &Dispatcher<'_>, sets: &LineSets) {
     }
 }
 
-/// An *overfull* list is too long for a pixel to walk. Its passes are recorded only once a frame
-/// has had one.
+/// An *overfull* list is too long for a pixel to walk. The dispatches for such lists are left out
+/// until some frame has had one.
 fn has_overfull_lists(run: &Dispatcher<'_>) -> bool {
     run.lists.binning.overfull_capacity > 0
 }
@@ -128,6 +145,8 @@ fn make_lists(run: &Dispatcher<'_>, sets: &LineSets) {
         let call = run
             .call(&OVERFULL_COMP, &sets.entries)
             .specialized_by(SHAPES.and(Specialization::DASHES));
+        // The first round sums up each pixel's coverage and finds its nearest segment. In the
+        // second, that segment writes the result.
         for round in [0u32, 1] {
             run.wait();
             run.over_pairs(call.push(&round), QUEUE_OVERFULL_PAIRS);
@@ -136,8 +155,9 @@ fn make_lists(run: &Dispatcher<'_>, sets: &LineSets) {
     // No wait is needed here, since the pass that draws begins with a barrier of its own.
 }
 
-/// Draws each tile that has ink as one point of 4 x 4 pixels. Tiles that are far enough away for a
-/// far level are *layered*, and take a slower variant of the shader.
+/// Draws each tile that has lines as one point of 4 x 4 pixels. A tile that is far enough away for
+/// far levels is *layered*: its pixels may blend two levels, and take a slower variant of the
+/// shader.
 fn draw(run: &Dispatcher<'_>, sets: &LineSets) {
     let Dispatcher {
         context,
@@ -145,6 +165,7 @@ fn draw(run: &Dispatcher<'_>, sets: &LineSets) {
         lists,
         ..
     } = *run;
+    // The workload only decides whether a long frame is split. `counts_tests` is for the heatmap.
     let workload = context.workload_of_lists(lists.binning.pair_capacity);
     context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
         let points = Graphics {

@@ -17,9 +17,7 @@ pub use localis::check::scenes::{
 };
 
 /// A renderer whose methods take styles as text, and panic on errors.
-///
-/// Each stage opens a device and compiles its pipelines, which is slow. So where the lines stay the
-/// same, prefer `set_style` to a new stage.
+/// All stages share one device.
 pub struct Stage {
     pub renderer: Renderer,
 }
@@ -95,7 +93,7 @@ pub fn map_from_files(
 impl Stage {
     pub fn of(map: Map) -> Self {
         Self {
-            renderer: Renderer::new(map, &validating()).unwrap(),
+            renderer: Renderer::on_shared_device(map).unwrap(),
         }
     }
 
@@ -142,8 +140,8 @@ impl Stage {
         alpha_of(&self.lines(view).pixels)
     }
 
-    /// The counts and times of the picture that `lines` draws. This takes several frames.
+    /// The counts and times of the picture that `lines` draws. This takes three frames.
     pub fn measure(&mut self, view: &View) -> Stats {
-        self.renderer.measure(view, &lines_only()).unwrap()
+        self.renderer.measure_once(view, &lines_only()).unwrap()
     }
 }
