@@ -6,7 +6,8 @@
 // An invocation takes one pixel. It finds the pixel's place on the map, the cell of a coarse grid
 // there, and the leaf of that cell's quadtree. The leaf lists every segment that any simplification
 // of the lines can have nearby, sorted by *class* (a kind of line in the style) from the top down.
-// In each class the nearest segment that this frame draws colours the pixel.
+// In each class the nearest segment that this frame draws colours the pixel. A class's `Pen` holds
+// its width, `Ink` is its coverage of the pixel, and a `Coat` its colour there.
 //
 // Reads:  the surface image `surfaces` (the terrain's G-buffer), the quadtrees' `nodes`, their
 //         leaves' `entries`, and the `segments` and `points`.
@@ -24,8 +25,9 @@ layout(set = 1, binding = 4) uniform usampler2D surfaces;
 
 #include "common/inclusion.glsl"
 
-// Whether the lines are simplified. With HAS_DYNAMIC_WIDTHS and the host's choice of segments, this
-// makes the paper's four experiments.
+// Whether the lines are simplified. With HAS_DYNAMIC_WIDTHS (lines grow and fade with distance) and
+// the host's choice of segments (all possible ones, or the source's), this makes the paper's four
+// experiments: `avd`, `avs`, `anvs` and `onvs`.
 layout(constant_id = 9) const bool CHECKS_VISIBILITY = true;
 // For the heatmap: writes how many segments the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
@@ -45,6 +47,8 @@ layout(location = 0) out vec4 color;
 // or 0 if it has none. The roots are the first nodes, row by row, and each further bit of the place
 // picks a quadrant.
 uint first_entry_at(vec2 ground) {
+    // The clamp keeps the horizon within an int. A negative place wraps around, and so is outside
+    // too.
     vec2 steps = clamp(
         floor(to_east_north(ground) * leaves_per_metre + eye_within_leaf), -1e9, 1e9);
     uvec2 place = uvec2(eye_leaf + ivec2(steps));
@@ -59,7 +63,8 @@ uint first_entry_at(vec2 ground) {
 }
 
 // A segment is part of the simplified line while its *generator*, the end that creates it, is
-// included, and its *splitter*, the point that would replace it by two, is not.
+// included, and its *splitter*, the point that would replace it by two, is not. A point is included
+// while the eye is near enough to see the line stray without it.
 bool is_visible(PaperSegment segment) {
     if (!CHECKS_VISIBILITY) return true;
     if (segment.generator != NO_POINT && !includes_tested(point_at(segment.generator))) {
@@ -102,6 +107,7 @@ void main() {
         if (nearest.separation < NOTHING_NEAR.separation) {
             Ink ink = ink_of_nearest(nearest, pixel, pen, local);
             PenExtras extras = extras_of(pen);
+            // The zeros are tints, colours of single segments, which this renderer does not have.
             Coat coat = coat_of(ink, uvec2(0u), is_in_cap(nearest, pixel, pen, local), pen, extras);
             lay_under(coats, coat, extras.merge_group);
         }

@@ -8,6 +8,7 @@
 #ifndef PAPER_RECORDS_GLSL
 #define PAPER_RECORDS_GLSL
 
+// An index of a point or a segment takes the low 28 bits of a word.
 const uint INDEX_MASK = (1u << 28) - 1u;
 // Stands for a generator that is always included, or a splitter that never is.
 const uint NO_POINT = ~0u;
@@ -29,6 +30,7 @@ PaperSegment unpack_paper_segment(uvec4 record) {
         record.x & INDEX_MASK, record.y & INDEX_MASK, class_index, record.z, record.w);
 }
 
+// The four children lie together: south-west, south-east, north-west and north-east.
 struct QuadtreeNode {
     bool has_children;
     // The index of the first of its four children. For a leaf it is the first entry, or 0 for none.

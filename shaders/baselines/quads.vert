@@ -5,7 +5,8 @@
 //
 // An invocation takes one corner of a quad: bit 0 of its index picks the end, and bit 1 the side.
 // An instance is a chunk of CHUNK_QUADS segments. A draw has one *class*, a kind of line in the
-// style, whose `Pen` holds its width.
+// style, whose `Pen` holds its width, in metres or in pixels. Positions are metres from the eye: to
+// the camera's right, ahead and up.
 
 #include "common/pen.glsl"
 #include "common/point.glsl"
@@ -43,7 +44,8 @@ void main() {
     vec3 view_ray = normalize(end);
     scale = length(end) * frame.inverse_focal;
     // `pixel` is the metres that a pixel spans along the segment and across it. Flat ground is
-    // foreshortened along the view's ray, so a pixel spans more that way.
+    // foreshortened along the view's ray, so a pixel spans more that way. The 0.01 limits that to
+    // about 10 times, towards the horizon.
     vec2 towards = vec2(dot(forward, view_ray.xy), dot(sideways, view_ray.xy));
     vec2 pixel = scale * sqrt(1.0 + towards * towards / max(view_ray.z * view_ray.z, 0.01));
     Pen pen = pen_of(class_index);
@@ -53,6 +55,8 @@ void main() {
     // antialiasing.
     vec2 corner = (radius + 0.6 * pixel) * vec2(is_end ? 1 : -1, (gl_VertexIndex & 2) - 1);
     place = vec3(corner.x + (is_end ? segment_length : 0.0), corner.y, radius);
+    // The bias pulls the quad nearer in the depth test, or the terrain's coarser mesh would hide
+    // it.
     vec4 clip = with_depth_bias(to_clip(end + vec3(forward * corner.x + sideways * corner.y, 0.0)));
     gl_Position = exists ? clip : CLIPPED_AWAY;
 }

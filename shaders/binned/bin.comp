@@ -4,8 +4,9 @@
 //
 // A *bin* is a square of the screen with 4x4 children. The smallest are *tiles*, of 4x4 pixels, and
 // their parents are *blocks*. The *depth pyramid* has two ranges of depth for the ground in each
-// bin, its *back* and its *front*. A *pair* is a segment and a bin that it may colour. A *class* is
-// a kind of line in the style, and its *pen* holds its width.
+// bin: its *back* and its *front*, so that a bin on a ridge need not hold the valley between them.
+// A *pair* is a segment and a bin that it may colour. A *class* is a kind of line in the style, and
+// its *pen* holds its width, in metres on the ground or in pixels on the screen.
 //
 // An invocation takes one pair, and tests the segment against the bin's 16 children. That is the
 // same work however long the segment is, so one that crosses the frame is shared out among many
@@ -13,11 +14,13 @@
 //
 // Reads:  the pairs of one level, the visible segments, and the depth pyramid.
 // Writes: above the blocks, a new pair for each child that the segment may colour.
-//         For a block, no pairs but the *hits*, a mask of the tiles' backs and fronts, and one more
-//         in the block's count for the class. `blocks.comp` lays out the lists from the counts.
+//         For a block, no pairs but the *hits*, a mask of the tiles' backs and fronts that the
+//         segment may colour, and one more in the block's count for the class, in `list_words`.
+//         `blocks.comp` lays out each block's list of segments from the counts.
 //
-// Some lines are *traced*: `trace.comp` finds where they run through each tile on the screen, and
-// draws them as straight *pieces* there. This pass queues those tiles for it.
+// A line that must keep a width in pixels on slanting ground is *traced*: `trace.comp` finds where
+// it runs through each tile on the screen, and draws it as straight *pieces* there. This pass
+// queues those tiles for it.
 
 #include "binned/queues.glsl"
 #include "binned/list_words.glsl"
@@ -26,13 +29,14 @@
 READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, visible_segments);
 // These two are one array, of which one half is read and the other written. On the level of the
-// blocks, the written half takes each pair's hits, and its rank in the block's list.
+// blocks, the written half takes each pair's hits, and its *rank*, its place in the block's list.
 READ_WORDS(2, 2, pairs_in);
 UPDATE_WORDS(2, 3, pairs_out);
 UPDATE_WORDS(2, 4, list_words);
 
 #include "binned/overlap.glsl"
 
+// Whether the pairs that are read are those of the blocks, so that this is the last dispatch.
 layout(constant_id = 9) const bool IS_BLOCK_LEVEL = false;
 
 layout(push_constant) uniform PyramidStep {
@@ -42,7 +46,7 @@ layout(push_constant) uniform PyramidStep {
 // Tracing is needless for a line of up to this radius in pixels,
 const float WIDEST_UNTRACED = 1.0;
 // in a block whose range of depth is at most this many times a pixel's width on the ground. That
-// saves most of the tracing in a view from above.
+// saves most of the tracing in a view from above. Both limits are tuned.
 const float MOST_FACING_DEPTH = 40.0;
 
 // Whether a block's ground is that shallow, and so faces the camera. The ranges hold the bits of
@@ -66,13 +70,14 @@ uint tiles_beside_traced_blocks(ivec2 block) {
 }
 
 // Whether flat ground in a block would show a line in metres thinner than its pieces, so that it
-// needs tracing. That is likeliest at the block's top, and at the greatest *scale* (metres a pixel)
-// at which the line is still growing to stay visible.
+// needs tracing. That is likeliest at the block's top, where the rays are flattest, and at the
+// greatest *scale* (metres a pixel) at which the line is still growing to stay visible.
 bool is_foreshortened(Pen pen, PenBounds bounds, uvec2 block) {
     vec3 ray = ray_at((vec2(block) + vec2(0.5, 0.0)) * bin_pixels(BLOCK_LEVEL));
     vec2 inverse_depths = max(intBitsToFloat(ivec2(bounds.depths.near, bounds.depths.far)), 1e-20);
     vec2 scales = length(ray) * frame.inverse_focal / inverse_depths;
     float scale = clamp(pen.most_radius / pen.least_pixels, scales.x, max(scales.x, scales.y));
+    // The radius in pixels, squeezed by the sine of the angle between the ray and the ground.
     float on_flat_ground = radius_at(pen, scale) / scale * -ray.z / length(ray);
     return on_flat_ground <= traced_radius(pen, extras_of(pen), scale);
 }
@@ -116,6 +121,7 @@ void bin_pair(uint pair_index) {
 
     if (IS_BLOCK_LEVEL) {
         if (HAS_TRACES) {
+            // A radius in pixels is the same at any scale, so 1.0 serves.
             bool is_untraced = pen.in_pixels
                 && grown_radius(pen, 1.0) <= WIDEST_UNTRACED
                 && faces_camera(ivec2(pair.bin));

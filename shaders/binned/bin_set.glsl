@@ -1,6 +1,6 @@
 // A set of the bins in which a box of segments, or one segment, may show. The passes that cull and
 // select segments hand such sets down, so that each tests only the bins that its parent has passed.
-// The includer declares the array `depth_pyramid`.
+// The includer declares the array `depth_pyramid`, which bounds the ground that each bin shows.
 //
 // A *bin* is a square of the screen. The bins form a pyramid in which each has 4x4 children, and
 // the top level has at most 64. A set is a mask of 64 bits over one of two levels:
@@ -8,7 +8,8 @@
 // - A *coarse* set is over the whole top level, with a bit for each bin, row by row.
 // - A *fine* set is over the level below, but only over the 8x8 bins from its corner on. The bin
 //   (x, y) has the bit 8 * (y % 8) + x % 8, so bits can be set before the corner is known. Most
-//   clusters of segments are small enough for a fine set, and then skip a level of binning.
+//   clusters (the leaves of the tree, of up to 32 segments) are small enough for a fine set, and
+//   their segments then skip the top level when they are sorted into bins.
 //
 // A `Shape` is a box or a segment on the ground, and a `Pen` holds the width of its lines.
 // `overlap.glsl` tests whether a bin shows any ground under a shape.
@@ -66,7 +67,8 @@ uvec2 pop_bin(inout BinSet set, out uvec2 bit) {
     return uvec2(index - row * binning.top.size.x, row);
 }
 
-// Keeps those bins of a set in which a shape, drawn with a pen, may colour a pixel.
+// Keeps those bins of a set in which a shape, drawn with a pen, may colour a pixel. The pen's width
+// varies over the screen, and is bounded once for the whole area that the set can span.
 BinSet overlapped_bins(BinSet set, Shape shape, Pen pen) {
     float side = bin_pixels(level_of(set));
     vec2 set_pixels = set.is_fine ? vec2(float(FINE_SET_SIDE) * side) : 2.0 * frame.half_size;
@@ -122,6 +124,8 @@ BinSet refined_if_it_fits(BinSet coarse, Shape shape, Pen pen) {
         high = max(high, corner + uvec2(findMSB(columns), findMSB(children) / CHILDREN_A_SIDE));
         fine_mask |= as_fine_mask(children, bin);
     } while (!is_empty(untested));
+    // The corner must also fit the 8 bits an axis in which it is handed on. If no child is kept,
+    // `low` is still all ones, and fails that.
     bool fits = all(lessThan(high - low, uvec2(FINE_SET_SIDE)))
         && all(lessThan(low, uvec2(BIN_CORNER_LIMIT)));
     return fits ? BinSet(true, low, fine_mask) : coarse;

@@ -8,8 +8,9 @@
 //
 // Lines are draped on the terrain and have no height, so they cannot be projected into bins.
 // Instead the *depth pyramid* bounds the ground that each bin shows, with two ranges of depth: the
-// *back* and the *front*. A *pair* is a segment and a bin that shows ground under it. A *class* is
-// a kind of line in the style.
+// *back* for its farther pixels and the *front* for its nearer ones. With one range, a bin on a
+// ridge would hold the whole valley behind it. A *pair* is a segment and a bin that shows ground
+// under it. A *class* is a kind of line in the style.
 //
 // The passes of the lines, in order:
 //
@@ -35,8 +36,8 @@
 // Where a level of the depth pyramid lies in its array. Rows and columns are padded with empty
 // bins, so that every bin has all its children.
 struct PyramidLevel {
-    uint first_record;
-    uint padded_columns;
+    uint first_record; // The array has a *record* of four words for each bin.
+    uint padded_columns; // The bins in a row, with the padding.
     uvec2 size; // Columns and rows of bins.
 };
 
@@ -48,24 +49,29 @@ struct Binning {
     PyramidLevel below_top;
     uint top_level;
     uint class_count;
-    uint longest_list; // A block's list is *overfull* if it has more segments of one class.
-    uint entry_hits_start; // These three are where parts of the array `list_words` start.
+    // A block's list is *overfull* if it has more segments of one class than this.
+    uint longest_list;
+    // Where three parts of the scratch array `list_words` start: see `list_words.glsl`.
+    uint entry_hits_start;
     uint overfull_start;
     uint traced_start;
     // How much the buffers hold. The passes count on beyond that, and the host then grows the
     // buffers and draws again.
-    uint segment_capacity;
+    uint segment_capacity; // Visible segments, with the pieces that `trace` adds.
     uint pair_capacity; // For each level.
-    uint list_capacity; // Records of four words.
+    uint list_capacity; // Records, for the lists of all blocks together.
     uint overfull_capacity; // Lists.
     uint traced_capacity; // Pairs of a segment and a tile that wait to be traced.
-    uint round_bits; // An invocation takes 2 to the power of this many items of a queue.
+    // An invocation takes 2 to the power of this many items of a queue. It is 0 but on a CPU, where
+    // starting an invocation costs as much as a light item.
+    uint round_bits;
 };
 
 layout(set = 1, binding = 0, std140) uniform binning_block {
     Binning binning_uniforms;
     PyramidLevel pyramid_levels[MAX_PYRAMID_LEVELS];
 };
+// Copied once, since not every compiler moves a uniform's load out of a loop.
 Binning binning = binning_uniforms;
 
 const uint BLOCK_LEVEL = 1u;
@@ -132,7 +138,8 @@ uint hits_word(uint pair_index) {
     return pair_index;
 }
 
-// The *rank* is the segment's place among those of its class in the block.
+// The *rank* is the segment's place among those of its class in the block. It tells the pass
+// `entries` where in the list to put the segment.
 uint rank_word(uint pair_index) {
     return binning.pair_capacity + pair_index;
 }

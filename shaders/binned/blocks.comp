@@ -3,10 +3,12 @@
 // `bin.comp` has counted the block's segments for each *class*, a kind of line in the style, and
 // before `entries.comp` copies them into the list. An invocation takes one block.
 //
-// A list has an *entry* for each segment, class by class. Then come its *batches*, each a run of up
-// to 32 entries of one class, and then room for a copy of the batches for each of the block's 16
-// tiles. A class with too many segments for a pixel's loop is *overfull*: in place of entries it
-// gets scratch words, in which `overfull.comp` sums its coverage.
+// All lists lie in the array `lists`, of *records* of four words. A list has an *entry* for each
+// segment, class by class. Then come its *batches*, each a run of up to 32 entries of one class, so
+// that one word can mask it. Last is room for a copy of the batches for each of the block's 16
+// tiles (4x4 pixels), in which `tiles.comp` puts those masks. A class with too many segments for a
+// pixel's loop is *overfull*: in place of entries it gets scratch words in `list_words`, in which
+// `overfull.comp` sums its coverage.
 //
 // Reads:  the counts in `list_words`.
 // Writes: in place of each count, where that class's entries go; the batches, in `lists`; and the
@@ -34,7 +36,8 @@ uint batches_for(uint segment_count) {
 }
 
 // Takes scratch words for an overfull list. If none are left, it returns a list whose start is 0,
-// which means that there is no room.
+// which means that there is no room. `withhold_frame` then keeps the frame from being shown, and
+// the host grows its buffers and draws again.
 ClassList open_overfull_list() {
     uint overfull_index = atomicAdd(queues[QUEUE_OVERFULL].count, 1u);
     bool has_room = overfull_index < binning.overfull_capacity;
@@ -42,8 +45,8 @@ ClassList open_overfull_list() {
     return ClassList(has_room, has_room ? overfull_scratch(overfull_index) : 0u);
 }
 
-// Whether `select.comp`, `bin.comp` or `trace.comp` has run out of room. `withhold_frame` then
-// keeps the frame from being shown, and the host grows its buffers and draws again.
+// Whether `select.comp`, `bin.comp` or `trace.comp` has run out of room. Their queues count on past
+// the capacity, and one invocation of this pass checks them all.
 bool has_lost_segments() {
     bool has_lost = queues[QUEUE_VISIBLE].count > binning.segment_capacity;
     has_lost = has_lost || queues[QUEUE_TRACED].count > binning.traced_capacity;
@@ -58,7 +61,8 @@ void main() {
     if (is_outside(block, binning.blocks)) return;
     if (block == uvec2(0u) && has_lost_segments()) withhold_frame();
 
-    // First size the list, and reserve it.
+    // First size the list, and reserve it. An entry takes one record, or two if its class is
+    // dashed. `reserve` adds to a queue's count atomically, and returns the count before.
     uint records_of_entries = 0u;
     uint batch_count = 0u;
     for (uint class_index = 0u; class_index < binning.class_count; class_index++) {

@@ -2,7 +2,8 @@
 // The first pass of the lines. It makes the lowest level of the *depth pyramid*, which bounds the
 // ground that each square of the screen shows, so that later passes can tell which segments lie
 // under it. An invocation takes one *tile* of 4x4 pixels, and divides its ground into two ranges of
-// inverse depth: its *back* and its *front*.
+// inverse depth: its *back*, of the farther pixels, and its *front*. With one range, a tile on a
+// ridge would hold the whole valley behind it.
 //
 // Reads:  the surface image `surfaces`, the terrain's G-buffer of inverse depths and their slopes.
 // Writes: the tile's two ranges. `pyramid.comp` makes the higher levels from them.
@@ -15,7 +16,8 @@ layout(set = 2, binding = 1) uniform usampler2D surfaces;
 #include "binned/tile_depths.glsl"
 
 // `depths_of_tile` calls this for each pixel. It returns the inverse depths of all ground on which
-// a line can colour the pixel, which reaches `widest_reach` pixels from its centre.
+// a line can colour the pixel. That ground reaches `widest_reach` pixels from its centre: half a
+// pixel, or more if the frame has lines whose width is measured on the screen.
 DepthRange depths_of_pixel(ivec2 pixel, Surface surface) {
     return depths_around(surface, frame.widest_reach);
 }

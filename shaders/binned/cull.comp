@@ -18,8 +18,10 @@
 // Such a set is *coarse*, over the largest bins, or for a small cluster *fine*, over their
 // children.
 //
-// The children of a node are a *page*, which is resident only if frames have requested it. The
-// viewer also runs the upper levels a second time with wider margins, to *prefetch* pages.
+// The children of a node are a *page*, which is resident (on the device) only if frames have
+// requested it. The viewer also runs the upper levels a second time with wider margins, to
+// *prefetch* the pages that a moving camera will soon need. `requests.glsl` declares the push
+// constants, such as `tree_level` and the bounds of this level's part of `survivors`.
 //
 // Reads:  the nodes in `pages`, the depth pyramid, and the survivors of the level above.
 // Writes: the survivors of this level, and requests for their pages.
@@ -40,13 +42,14 @@ STATIC_ASSERT(
     a_workgroup_takes_whole_nodes,
     WORKGROUP_SIZE % CLUSTER_SEGMENTS == 0u && WORKGROUP_SIZE % FAN_OUT == 0u);
 
-// Prefetching treats a class that fades out with distance as if it were this many times as far.
+// Prefetching treats a class that fades out with distance as if it were this many times as far, so
+// that its pages are loaded before it fades in. The value is tuned.
 const float PREFETCH_FADING = 0.7;
 
 // Queues a cluster, and returns its place in `survivors`. `select.comp` is specialized for each
-// kind of cluster and of set, so that a subgroup does not pay for all, and each has a queue.
-// Clusters with fine sets fill the places of their kind from the start, and the others from the
-// end.
+// kind of cluster (exact or far) and of set, so that a subgroup does not pay for all, and each has
+// a queue: `fine_queue` for fine sets, and the next for coarse ones. Clusters with fine sets fill
+// the places of their kind up from `start`, and the others down from `end`.
 uint place_of_cluster(bool survives, bool is_fine, uint fine_queue, uint start, uint end) {
     const uint PER_WORKGROUP = WORKGROUP_SIZE / CLUSTER_SEGMENTS;
     uint from_start = reserve(fine_queue, uint(survives && is_fine), PER_WORKGROUP);
@@ -54,8 +57,9 @@ uint place_of_cluster(bool survives, bool is_fine, uint fine_queue, uint start, 
     return is_fine ? start + from_start : end - 1u - from_end;
 }
 
-// Queues a node if it has any bin left. `reserve` appends to a queue and returns the first index.
-// It also sizes the next pass, which takes an invocation for each possible child or segment.
+// Queues a node if it has any bin left and, above the clusters, if its page is resident. `address`
+// is its index in `pages`. `reserve` appends to a queue and returns the first index. It also sizes
+// the next pass, which takes an invocation for each possible child or segment.
 void keep_if_visible(uint address, TreeNode node, BinSet bins) {
     bool survives = !is_empty(bins);
     uint place;
@@ -89,12 +93,15 @@ void cull_node(uint item) {
     if (prefetches) pen.fade_rate *= PREFETCH_FADING;
 
     bool is_hidden = pen.radius == 0.0;
-    // A far level of *rough* lines, which a coarse tolerance changes visibly, may be ruled out.
+    // Simplification can change *rough* lines visibly, and a far level does not show that change.
+    // So the frame's tolerance allows their far levels only from `pen.rough_from` on.
     bool is_unused = node.is_far
         && (!HAS_FAR_LEVELS || node.is_rough && node.level < pen.rough_from);
     if (is_hidden || is_unused || !may_be_selected(tested)) bins.mask = NO_BINS;
 
-    // The first far level at which none of the node's segments is drawn.
+    // The first far level at which none of the node's segments is drawn. Exact ones end at
+    // `node.level`, or sooner where far levels of rough lines both exist (`node.rough_from`) and
+    // are allowed.
     uint end_level = node.is_far
         ? node.level + 1u
         : min(node.level, max(node.rough_from, pen.rough_from));
@@ -109,7 +116,8 @@ void cull_node(uint item) {
 
 void main() {
     if (!IS_CLUSTER_LEVEL) {
-        // Prefetching asks for more detail, by `codes_ahead` steps of the logarithmic error scale.
+        // Prefetching asks for more detail, by `codes_ahead` steps of the logarithmic error scale:
+        // first of the simplified lines, then of the far levels.
         error_code_shifts = uvec2(codes_ahead);
         frame.far_units_per_depth *= exp2(-float(codes_ahead) / float(ERROR_CODES_AN_OCTAVE));
     }

@@ -2,6 +2,8 @@
 // each *bin*, a square of the screen, from the *tiles* of 4x4 pixels up. The record bounds the
 // ground that the bin shows with two ranges: its *back* and its *front*. The passes that cull and
 // bin segments test against these.
+//
+// *Inverse depth* is one over the metres along the camera's axis. It is 0 for the sky.
 
 #ifndef DEPTH_RANGE_GLSL
 #define DEPTH_RANGE_GLSL
@@ -14,7 +16,8 @@ struct DepthRange {
     int near;
 };
 
-// 0x7f000000 is the float 1.7e38. The union of the empty range with another is that other.
+// 0x7f000000 is the float 1.7e38. NO_DEPTHS is the empty range, whose ends are swapped so that its
+// union with another is that other.
 const DepthRange NO_DEPTHS = DepthRange(0x7f000000, 0);
 const DepthRange ALL_DEPTHS = DepthRange(0, 0x7f000000);
 
@@ -52,7 +55,7 @@ struct BinDepths {
 
 const BinDepths NO_BIN_DEPTHS = BinDepths(NO_DEPTHS, NO_DEPTHS);
 
-// An empty range is stored as that of the sky.
+// An empty range is stored as that of the sky: its `near` is 0, and the `min` makes its `far` so.
 uvec4 pack_bin_depths(BinDepths depths) {
     DepthRange back = depths.back;
     DepthRange front = depths.front;

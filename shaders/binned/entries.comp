@@ -4,11 +4,12 @@
 //
 // An invocation takes one *pair* of a segment and a block. `bin.comp` has given the pair its
 // *rank*, its place among the block's segments of its *class* (a kind of line in the style), and
-// its *hits*, a mask of the block's tiles that it may colour.
+// its *hits*, a mask of the block's tiles (4x4 pixels) that it may colour.
 //
 // Reads:  the pairs, the segments, and in `list_words` where each class's list starts.
-// Writes: the *entry* in `lists`, which is the segment and, for dashes, the lengths at its ends;
-//         and the entry's hits in `list_words`, for `tiles.comp`.
+// Writes: the *entry* in `lists`, which is one record of four words for the segment and, if its
+//         class is dashed, a second for how far along their line its ends lie; and the entry's
+//         hits in `list_words`, from which `tiles.comp` finds each tile's entries.
 //
 // A list that is too long for a pixel's loop is *overfull*, and has no entries. Its pairs are
 // queued for `overfull.comp` instead.
@@ -24,6 +25,7 @@ READ_WORDS(2, 2, pairs);
 UPDATE_WORDS(2, 3, list_words);
 WRITE_RECORDS(2, 4, lists);
 
+// False until some frame has had an overfull list. Only then is there room to queue their pairs.
 layout(constant_id = 9) const bool HAS_OVERFULL_LISTS = false;
 
 void copy_entry(uint pair_index) {
@@ -43,6 +45,7 @@ void copy_entry(uint pair_index) {
     }
     if (HAS_OVERFULL_LISTS) {
         bool is_queued = hits != 0u && list.is_overfull;
+        // `reserve` appends to the queue, returns the first index, and sizes the next dispatch.
         uint place = reserve(QUEUE_OVERFULL_PAIRS, uint(is_queued), WORKGROUP_SIZE);
         if (is_queued) STORE_WORD(list_words, overfull_pair_word(place), pair_index);
     }

@@ -4,8 +4,9 @@
 // From afar a road network is millions of segments that are smaller than a pixel. A *far level* is
 // a thinned copy of the lines for one octave of distance: level n strays from the source by 2^n
 // times the error of level 0. Its *far segments* replace some of the *exact* ones. A pixel takes
-// the coarsest level whose error does not show at its depth, and draws that level's far segments
-// with the exact segments that are left. Nearer than level 0, all is exact.
+// the coarsest level within the *allowed error* at its depth, which is usually the metres of half a
+// pixel. It draws that level's far segments with the exact segments that are left. Nearer than
+// level 0, all is exact.
 //
 // Each level is thus a whole picture of the map, and the choice is the pixel's own, so no gap can
 // open between levels. A level fades in over the finer one before it.
@@ -19,12 +20,13 @@
 #include "binned/depth_range.glsl"
 #include "common/pen.glsl"
 
-// A far level has faded in once the allowed error is this many times its own.
+// A far level has faded in once the allowed error is this many times its own. The value is tuned,
+// and small since a pixel within the fade draws both levels.
 const float FADED_IN = 1.08;
 
-// Hairlines, far thinner than a pixel, are too faint to show their exact course. Returns the
-// inverse of the depth at which a pen's lines become such. Beyond it their allowed error grows with
-// the square of the depth, up to MOST_TONE_ERROR times the usual one.
+// *Hairlines*, under a quarter of a pixel wide, are too faint to show their exact course. Returns
+// the inverse of the depth at which a pen's lines become such, or 0 for never. Beyond it their
+// allowed error grows with the square of the depth, up to MOST_TONE_ERROR times the usual one.
 float inverse_hairline_depth(Pen pen) {
     return pen.in_pixels ? 0.0 : frame.hairline_radius_per_depth / (pen.most_radius + 1e-20);
 }
@@ -56,6 +58,7 @@ bool is_in_far_level(bool is_far, uint end_level, int level) {
 // `far_level_at`, for two values at once.
 vec2 depths_at(vec2 units, Pen pen) {
     vec2 usual = units / frame.far_units_per_depth;
+    // A hairline gets there sooner, at this share of the usual depth.
     vec2 share = inversesqrt(usual * inverse_hairline_depth(pen) + 1e-20);
     return usual * clamp(share, 1.0 / float(MOST_TONE_ERROR), 1.0);
 }
@@ -71,6 +74,8 @@ int start_of_fading(uint end_level, Pen pen) {
 // far segment only from where its own level starts.
 DepthRange drawn_depths(bool is_far, uint end_level, Pen pen) {
     if (!HAS_FAR_LEVELS) return ALL_DEPTHS;
+    // A far segment's own level is the one before its end level, and so starts at half of its
+    // error.
     vec2 depths = depths_at(vec2(0.5, FADED_IN) * float(1u << end_level), pen);
     // A pixel chooses by the depth of its centre, and meets a line up to a pixel from there. The
     // slack allows for ground that is foreshortened 16 times. Beyond that, a pixel can miss the rim

@@ -5,14 +5,17 @@
 // The surface image `surfaces`, the terrain's G-buffer, gives the pixel's place on the map. The
 // pixel goes through its tile's segments by *class* (a kind of line in the style, whose `Pen` holds
 // its width), from the topmost down. For each it finds the nearest segment and the coverage of all,
-// colours that, and composites it beneath the classes before. It stops once it is opaque.
+// colours that, and composites it beneath the classes before. It stops once it is opaque. A `Coat`
+// is one class's colour in the pixel, and `Coats` all that have been composited.
 //
 // The segments are *entries* in a list that the 16 tiles of a *block* share. A tile has a chain of
 // *batches*, each with masks over up to 32 entries of one class: one mask for the tile's farther
 // pixels, its *back*, and one for its *front*. There are three special cases:
 //
-// - A distant pixel draws a *far level*, a thinned copy of the lines, which its depth chooses.
-// - A *traced* line is drawn from *pieces*, short segments whose coordinates are pixels.
+// - A distant pixel draws a *far level*, a thinned copy of the lines, which its depth chooses. Its
+//   *far* segments replace *exact* ones, and it fades in over the finer level before it.
+// - A line whose width is measured on the screen may be *traced* there by `trace.comp`. It is then
+//   drawn from *pieces*, short segments whose coordinates are pixels.
 // - An *overfull* list was too long for this loop, and `overfull.comp` has left its result in
 //   `list_words`.
 //
@@ -44,7 +47,7 @@ layout(location = 0) out vec4 color;
 const uint OWN_LEVEL = 0u;
 const uint FINER_LEVEL = 1u;
 const uint PIECES = 2u;
-// How many rows beneath a piece its crest is looked for, at most.
+// How many rows beneath a piece its crest is looked for, at most. The value is tuned.
 const float MOST_OVERHANG = 16.0;
 
 // The inputs of one scan.
@@ -59,8 +62,9 @@ struct Scan {
 
 // What one scan has found.
 struct Findings {
-    Nearest nearest;
-    CoverageSums sums;
+    Nearest nearest; // It gives the dashes, and the colours across the line.
+    CoverageSums sums; // These give the share of the pixel that all segments cover together.
+    // These two say whether a further scan is worth making.
     bool levels_differ; // Whether the finer far level may have other segments.
     bool has_pieces;
 };
@@ -85,23 +89,27 @@ void test_entries(inout Findings found, uint first_entry, uint mask, Scan scan) 
     } while (mask != 0u);
 }
 
-// A bit for each entry of a batch that may be drawn at a far level. An even level needs no far
-// segments of odd levels. An odd level needs only those, unless the batch has exact segments too.
+// A bit for each entry of a batch that may be drawn at a far level, which saves fetching the
+// others. An even level needs no far segments of odd levels. An odd level needs only those, unless
+// the batch has exact segments too.
 uint entries_in_far_level(TileBatch batch, int level) {
     if (!HAS_FAR_LEVELS) return ~0u;
     return (level & 1) == 0 ? ~batch.odd_levels : batch.has_exact ? ~0u : batch.odd_levels;
 }
 
-// The colour that a scan gives the pixel.
+// The colour that a scan gives the pixel. `Ink` is the coverage before it is coloured, and `tints`
+// pick the colours of a class whose segments each have their own.
 Coat coat_of(Findings found, Scan scan, TileBatch last_batch, Surface surface) {
     Pen pen = scan.pen;
     LocalPen local = pen_for(visible_segment_of(found.nearest), pen, scan.extras, scan.local);
     vec2 to_line;
     Ink ink = ink_of_union(found.nearest, found.sums, scan.pixel, pen, local, to_line);
-    // A width in pixels must not reach across a ridge.
+    // A width in pixels must not reach across a ridge. `continuity` is 0 where the ground breaks
+    // off within `to_line`, the step on the screen to the line's middle.
     if (pen.in_pixels && !scan.is_of_pieces) {
         ink.cover *= continuity(gl_FragCoord.xy, surface, to_line);
     }
+    // Whether the pixel is in a line's round end, whose border is composited beneath other roads.
     bool is_cap = is_in_cap(found.nearest, scan.pixel, pen, local);
     uvec2 tints = found.sums.tints;
     if (HAS_OVERFULL_LISTS && last_batch.is_overfull) {
@@ -116,7 +124,9 @@ Coat coat_of(Findings found, Scan scan, TileBatch last_batch, Surface surface) {
 }
 
 // The inverse depth for the haze of a pixel that shows pieces. A piece reaches over the crest that
-// it lies on, and must have the haze of that crest and not of what is behind it.
+// it lies on, and must have the haze of that crest and not of what is behind it. So this takes the
+// nearer of the pixel's own ground and that just over a stroke's radius further down the screen.
+// Where both are sky, a depth of 1 m gives next to no haze.
 float inverse_depth_of_pieces() {
     float row = min(
         gl_FragCoord.y + min(frame.widest_reach + 2.0, MOST_OVERHANG),
@@ -173,6 +183,8 @@ void main() {
         if (HAS_FAR_LEVELS && purpose == FINER_LEVEL) {
             coat = cross_faded(coat, of_earlier_scans, chosen.opacity);
         }
+        // A line in metres is drawn both on the ground and as pieces, and the wider of the two
+        // wins.
         if (HAS_TRACES && purpose == PIECES) coat = wider(coat, of_earlier_scans);
         of_earlier_scans = coat;
         shows_pieces = shows_pieces || is_of_pieces;

@@ -15,8 +15,10 @@ void main() {
     // The viewport is the frame rounded up to whole tiles, since a point may be clipped away if its
     // middle is outside.
     vec2 tiles = ceil(frame.half_size * (2.0 / TILE));
-    // Two draws share the array. Tiles that are distant enough for far levels, the thinned copies
-    // of the lines, fill it from the end, and are drawn by the pipeline that has HAS_FAR_LEVELS.
+    // Two draws share the array, which has a place for each tile. Tiles that are distant enough for
+    // far levels, the thinned copies of the lines, fill it from the end, and are drawn by the
+    // pipeline that has HAS_FAR_LEVELS. The others fill it from the start, and get a cheaper
+    // pipeline.
     int index = HAS_FAR_LEVELS ? int(tiles.x * tiles.y) - 1 - gl_VertexIndex : gl_VertexIndex;
     tile_record = RECORD(occupied_tiles, index);
     OccupiedTile tile = unpack_occupied_tile(tile_record);

@@ -3,12 +3,12 @@
 //
 // A *block* of 16x16 pixels has one list, in which a segment stands once however many of the
 // block's 16 *tiles* it touches. A tile has two bit masks over that list, since a tile on a ridge
-// sees two distant pieces of ground: one for its *back* pixels, and one for its *front*. A block's
-// part of the array `lists` holds, in this order:
+// sees two stretches of ground far apart: one for its *back* (farther) pixels, and one for its
+// *front*. A block's part of the array `lists` holds, in this order:
 //
 // 1. Its *entries*, by *class* (a kind of line in the style) from the topmost down. An entry is a
 //    segment's shape. If its class is dashed, a second record says how far along their line its
-//    ends lie. `visible_segment.glsl` packs both.
+//    ends lie. `visible_segment.glsl` packs the first, and `pair_records.glsl` the second.
 // 2. The `Batch` records that cut those entries into runs of one class.
 // 3. For each of its tiles, room for one `TileBatch` record for each `Batch`.
 //
@@ -18,8 +18,8 @@
 //
 // A segment is of one of three kinds. An *exact* one joins two of the map's own vertices. A *far*
 // one is part of a *far level*, a thinned copy of the lines, of which a distant pixel reads the one
-// or two that suit its depth. A *piece* is in screen coordinates, for a line whose width is in
-// pixels.
+// or two that suit its depth. A *piece* is in screen coordinates, for a line whose width is
+// measured on the screen.
 
 #ifndef LIST_RECORDS_GLSL
 #define LIST_RECORDS_GLSL
@@ -52,9 +52,12 @@ struct TileBatch {
     // levels, so this lets a pixel pass over those of the other. For an overfull list, this is the
     // start of its scratch words instead.
     uint odd_levels;
-    // These two let a pixel skip batches that have nothing for it.
-    bool has_exact; // Whether any of its entries is an exact segment.
-    bool has_only_pieces; // Whether this batch and the later ones of its class have only pieces.
+    // Whether any entry that touches the tile is not far. If none is, a pixel at an odd level reads
+    // only `odd_levels`.
+    bool has_exact;
+    // Whether this batch and the later ones of its class have only pieces in this tile. The pixel
+    // then saves its search for segments on the ground.
+    bool has_only_pieces;
     bool is_overfull;
     bool is_last_of_class;
     uint next_class; // The class of the tile's next batch, or NO_CLASS after the last.
@@ -85,7 +88,8 @@ TileBatch unpack_tile_batch(uvec4 record) {
         next_class);
 }
 
-// A block that has any segment. The last three fields are indices in `lists`.
+// A block that has any segment, as `blocks.comp` hands it to `tiles.comp`. The last three fields
+// are indices in `lists`.
 struct OccupiedBlock {
     uvec2 bin; // Column and row.
     uint first_entry;
@@ -102,7 +106,7 @@ OccupiedBlock unpack_occupied_block(uvec4 record) {
     return OccupiedBlock(uvec2(record.x & 0xffffu, record.x >> 16), record.y, record.z, record.w);
 }
 
-// A tile that has any segment.
+// A tile that has any segment, as `tiles.comp` hands it to the pixels.
 struct OccupiedTile {
     uvec2 bin; // Column and row.
     uint first_class; // The class of its first batch.
@@ -123,7 +127,7 @@ OccupiedTile unpack_occupied_tile(uvec4 record) {
         int(record.w));
 }
 
-// Where the entries of one class in one block go.
+// Where the entries of one class in one block go, as `blocks.comp` tells `entries.comp`.
 struct ClassList {
     bool is_overfull;
     // The index in `lists` at which they start. It is 0 if `lists` is full, and the frame is then

@@ -11,13 +11,13 @@
 //    then replaces the count by the place in `lists` where they go.
 // 2. Words for each pixel of each overfull list, in which the list's segments sum up their coverage
 //    with atomics. `overfull_words.glsl` describes them.
-// 3. A word for each record of `lists`. For an entry it has the *hits*: two bits for each tile,
-//    which say whether the segment touches the tile's back pixels and its front ones. A tile on a
-//    ridge is split in this way by depth.
+// 3. A word for each record of `lists`. For an entry it has the *hits*: bit n says whether the
+//    segment touches the back (farther) pixels of tile n, and bit 16 + n its front ones.
+//    `tiles.comp` turns them into each tile's masks of entries.
 // 4. The pairs that belong to overfull lists, each as its index in the array of pairs. The host
 //    gives this part room only once some frame has had such a list.
 // 5. Two words for each segment and tile that `trace.comp` is to take. That pass finds where a line
-//    whose width is in pixels runs on the screen.
+//    whose width is measured on the screen runs there.
 
 #ifndef LIST_WORDS_GLSL
 #define LIST_WORDS_GLSL

@@ -18,7 +18,8 @@
 #include "common/ground_segment.glsl"
 #include "common/surface.glsl"
 
-// A facet stands for the ground up to some pixels from its pixel's centre, between these limits.
+// A facet stands for the ground up to some pixels from its pixel's centre, between these limits of
+// 1.5 and 4. Both are tuned. The further it reaches, the more of a line behind a crest shows.
 const float LEAST_REACH = 0.01 * float(TRACE_REACH_PERCENT);
 const float MOST_REACH = 4.0;
 
@@ -78,7 +79,9 @@ Sample sample_at(ivec2 pixel, Axis axis) {
     return Sample(place, inverse_depth, along, cross_2d(axis.direction, offset));
 }
 
-// The most that the inverse depth of a pixel's facet differs within so many pixels.
+// The most that the inverse depth of a pixel's facet differs within so many pixels. The *steepness*
+// is its greatest relative change to a neighbouring pixel, and `depth_slack` a relative allowance
+// for ground that leaves the facet's plane.
 float depth_within(Surface surface, float pixels) {
     return surface.inverse_depth * (steepness_of(surface) * pixels + frame.depth_slack);
 }
@@ -94,6 +97,8 @@ float depth_tolerance_at(ivec2 pixel, ivec2 outwards, Axis axis) {
     ivec2 inside;
     Surface surface = surface_near(pixel, inside);
     float per_pixel = steepness_of(surface);
+    // This becomes the least steepness among the neighbours on the same hill, which are those
+    // within twice the change of depth that the facet predicts.
     float before = per_pixel;
     [[unroll]] for (int neighbour = 1; neighbour < 4; neighbour++) {
         Surface other = surface_near(
@@ -102,6 +107,9 @@ float depth_tolerance_at(ivec2 pixel, ivec2 outwards, Axis axis) {
             < 2.0 * per_pixel * surface.inverse_depth;
         before = is_same_hill ? min(before, steepness_of(other)) : before;
     }
+    // On a parabola the steepness is in proportion to 1 / sqrt(x), at x pixels from the crest. So
+    // `flattening` is 1 / x. At this facet's steepness, the depth to the crest equals 2 * x pixels,
+    // and that to one pixel down its far side 2 * sqrt(x) more.
     float flattening = max(per_pixel * per_pixel / max(before * before, 1e-20) - 1.0, 1e-3);
     float on_parabola = 2.0 / flattening + 2.0 * inversesqrt(flattening);
     float pixels = min(on_parabola, clamp(axis.radius + 0.5, LEAST_REACH, MOST_REACH));
@@ -184,7 +192,7 @@ void follow_through_cell(inout Span span, ivec2 first_pixel, Axis axis, DepthRan
     }
     vec2 nearest = max(inverse_depths.xy, inverse_depths.zw);
     vec2 farthest = min(inverse_depths.xy, inverse_depths.zw);
-    vec4 tolerances = vec4(3e38);
+    vec4 tolerances = vec4(3e38); // For each corner. On unbroken ground, any depth is seen.
     // Few cells need tolerances. Lavapipe, Mesa's driver for CPUs, would run all of this if it were
     // unrolled, but leaves a loop that no invocation needs after one turn.
     int turn = 0;
@@ -192,6 +200,7 @@ void follow_through_cell(inout Span span, ivec2 first_pixel, Axis axis, DepthRan
         [[dont_unroll]] do {
             ivec2 corner = ivec2(turn + 1 >> 1 & 1, turn >> 1); // This is AROUND[turn].
             float tolerance = depth_tolerance_at(first_pixel + corner, 2 * corner - 1, axis);
+            // After four turns, each corner's tolerance has moved to its own component.
             tolerances = vec4(tolerances.yzw, tolerance);
         } while (++turn < 4);
     }
@@ -214,6 +223,7 @@ void follow_through_cell(inout Span span, ivec2 first_pixel, Axis axis, DepthRan
     vec2 shares = vec2(
         has_segment && past_start.x < 0.0 ? past_start.x / (past_start.x - past_start.y) : 0.0,
         has_segment && past_end.y > 0.0 ? past_end.x / (past_end.x - past_end.y) : 1.0);
+    // How `across` changes to the next column and row.
     vec2 gradient = vec2(corners[1].across, corners[3].across) - corners[0].across;
     // Keep each end that is not hidden, and whose depth is among those asked for.
     [[unroll]] for (int end = 0; end < 2; end++) {

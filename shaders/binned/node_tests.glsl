@@ -6,8 +6,13 @@
 // The tree holds every segment that any simplification can have. A segment is drawn while the
 // simplified line includes its *generator*, the end that creates it, and not its *splitter*, the
 // point that replaces it by two. A point is included while the eye is within its *reach*, a
-// distance that `reach_of` looks up by the point's error. Inside the *lens*, a circle on the
-// ground, other reaches apply. A *cell* is the unit of the map's integer coordinates.
+// distance that `reach_of` looks up by the point's *error*: how far the line would stray without
+// it, as a logarithmic code. Inside the *lens*, a circle on the ground, other reaches apply. A
+// *cell* is the unit of the map's integer coordinates.
+//
+// The children of a node are a *page*, which is loaded on request. A *prefetching* dispatch draws
+// nothing, and tests more loosely to request what a moving camera will soon need. `requests.glsl`
+// declares the push constants, such as `tree_level` and `first_root`.
 
 #ifndef NODE_TESTS_GLSL
 #define NODE_TESTS_GLSL
@@ -43,8 +48,8 @@ TestedNode load_node(uint item) {
         parent_bins = parent.bin_mask;
     }
     TreeNode node = unpack_tree_node(RECORD(pages, address), RECORD(pages, address + 1u));
-    // Prefetching grows the box. It also keeps all coarser detail, which stands in for a page that
-    // comes late.
+    // Prefetching grows the box, in `tested_half_size`. It also keeps all coarser detail, which
+    // stands in for a page that comes late: the code 0 means that some segment is never split.
     if (!IS_CLUSTER_LEVEL && is_prefetching()) node.min_splitter_error_code = 0u;
     vec2 low = vec2(node.low - frame.eye_cell);
     vec2 high = vec2(node.high - frame.eye_cell);
@@ -64,7 +69,7 @@ const float SLACK = 1e-5;
 bool may_be_selected(TestedNode tested) {
     TreeNode node = tested.node;
     vec2 middle = tested.middle;
-    // The points that are tested may lie `overhang` outside the box.
+    // The generators and splitters are tested at places up to `overhang` cells outside the box.
     vec2 half_size = tested.half_size + node.overhang;
     Reach of_generators = reach_of(node.max_generator_error_code);
     Reach of_splitters = reach_of(node.min_splitter_error_code);
@@ -82,6 +87,7 @@ bool may_be_selected(TestedNode tested) {
     float nearest = length(max(abs(middle) - half_size, 0.0));
     float farthest = length(abs(middle) + half_size);
     float slack = SLACK * farthest + 2.0;
+    // A reach of 0 means that a point is included nowhere.
     bool may_have_generator = generator_reach != 0u && nearest < float(generator_reach) + slack;
     bool all_are_split = node.min_splitter_error_code != 0u
         && farthest + slack < float(splitter_reach);
@@ -89,7 +95,7 @@ bool may_be_selected(TestedNode tested) {
 }
 
 // Turns a node's box to the camera's heading, and returns the box that holds it, in metres from the
-// eye. `depths` are the inverse depths at which its segments are drawn.
+// eye: x to the right and y ahead. `depths` are the inverse depths at which its segments are drawn.
 Shape turned_box(TestedNode tested, DepthRange depths) {
     vec2 half_size = tested.half_size;
     vec2 centre = to_heading_frame(tested.middle * frame.cell + frame.eye_cell_offset);

@@ -9,11 +9,14 @@
 // in `list_words`, which are changed with atomics. The host dispatches two rounds:
 //
 // 0. Each segment adds its coverage to the pixel's sums, and the least distance is found.
-// 1. The segment that has this distance turns the sums into the pixel's `Ink`, and writes that.
+// 1. The segment that has this distance turns the sums into the pixel's `Ink`, and writes that. Ink
+//    is the share of the pixel that is covered, and the part of the line's width that it sees.
+//    Dashes and that part depend on the nearest segment, which is known only after round 0.
 //
 // A pixel's depth in `surfaces`, the terrain's G-buffer, gives its place on the map. It also
 // chooses its *far level*, a thinned copy of the lines. Levels do not cross-fade here: a pixel
-// takes the stronger one. A *piece* is a segment in screen coordinates, from `trace.comp`.
+// takes the stronger one. A *piece* is a segment in screen coordinates, which `trace.comp` makes
+// for a line whose width is measured on the screen. A `Pen` holds a class's width.
 
 #include "binned/queues.glsl"
 #include "binned/far_levels.glsl"
@@ -37,7 +40,8 @@ layout(push_constant) uniform OverfullStep {
     uint round_number;
 };
 
-// Adds one segment's sums to those of the pixel whose scratch words start at `words`.
+// Adds one segment's sums to those of the pixel whose scratch words start at `words`. `union.glsl`
+// explains the fields. The *tints* pick the colours of a class whose segments each have their own.
 void add_to_words(uint words, CoverageSums more) {
     if (more.tints.x != 0u) {
         ATOMIC(Max, list_words, words + TINT_WORDS, more.tints.x);
@@ -71,6 +75,7 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     // Lines in metres that are this dense gain nothing by their pieces. Only pieces show on the
     // sky.
     if (segment.is_piece ? !pen.in_pixels : is_sky(surface)) return;
+    // A piece needs no ground, so any finite depth serves.
     if (segment.is_piece) surface = Surface(1.0, vec2(0.0));
     FarLevel chosen = far_level_at(1.0 / surface.inverse_depth, pen);
     int level = chosen.level - int(chosen.opacity < 0.5);
@@ -89,6 +94,7 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     } else if (own_key == best_key) {
         vec2 to_line;
         Ink ink = ink_of_union(own, sums_in_words(words), pixel, pen, local, to_line);
+        // A width in pixels must not reach across a ridge, where `continuity` is 0.
         if (pen.in_pixels && !segment.is_piece) ink.cover *= continuity(centre, surface, to_line);
         // Equally near segments all get here, and the maximum does not depend on their order.
         ATOMIC(Max, list_words, words + INK_WORD, pack_ink(ink));

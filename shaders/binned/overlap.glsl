@@ -6,15 +6,15 @@
 //
 // Lines are draped on the terrain and have no height of their own, so they cannot be projected to
 // the screen. The test goes the other way. A pixel shows the *ground position* p = ray / inverse
-// depth, in metres from the eye. Along any one axis, the bin's rays span an interval and the shape
-// spans a strip, and the two can agree only within some range of inverse depth. The test narrows
-// that range along x, along y and across the segment, and looks whether the bin has any ground in
-// what is left. That covers the frustum and occlusion alike: ground that is off the screen or
-// behind a hill is in no bin.
+// depth, in metres from the eye: x to the right and y ahead. Along any one axis, the bin's rays
+// span an interval and the shape spans a strip, and the two can agree only within some range of
+// inverse depth. The test narrows that range along x, along y and across the segment, and looks
+// whether the bin has any ground in what is left. That covers the frustum and occlusion alike:
+// ground that is off the screen or behind a hill is in no bin.
 //
-// The shape is widened by the line's radius, which its `Pen` gives. That may grow and then fade
-// with the *scale*, the metres that a pixel spans. A *far* segment stands in for several distant
-// lines.
+// The shape is widened by the line's radius, which its `Pen` gives, in metres or in pixels. With
+// HAS_DYNAMIC_WIDTHS that may grow and then fade with the *scale*, the metres that a pixel spans. A
+// *far* segment stands in for several distant lines.
 
 #ifndef OVERLAP_GLSL
 #define OVERLAP_GLSL
@@ -91,16 +91,19 @@ PenBounds pen_bounds_within(Pen pen, vec2 corner, vec2 size) {
     vec2 ray_lengths = sqrt(1.0 + vec2(dot(inner, inner), dot(outer, outer)));
     // A pixel takes its scale from its centre, whose depth differs from that at which it meets the
     // line. The slack is the most that the depth changes, relatively, over the diagonal (1.42) of
-    // half a pixel and the pen's margin.
+    // half a pixel and the pen's margin. `most_stretch` is the limit on how foreshortened a pixel's
+    // ground is taken to be.
     float slack = most_stretch() * frame.inverse_focal * 1.42 * (0.5 + margin.pixels);
     vec2 scales = ray_lengths * frame.inverse_focal * vec2(max(1.0 - slack, 0.0), 1.0 + slack);
-    // A line that grows is `least_pixels` at most, and those span metres in proportion to the
+    // A line grows only until its radius is `least_pixels`, and those span metres in proportion to
+    // the depth. It has faded out at the scale 1 / `fade_rate`, which gives the least inverse
     // depth.
     margin.metres_per_depth = pen.in_pixels ? 0.0 : pen.least_pixels * scales.y;
     return PenBounds(margin, depth_range(scales.x * pen.fade_rate, 3e38), scales.x, scales.y);
 }
 
-// A strip of ground along one axis, as the inverses of the coordinates of its two sides.
+// A strip of ground along one axis, as the inverses of the coordinates of its two sides, so that
+// the test of each bin needs no division.
 struct Strip {
     float inverse_low;
     float inverse_high;
@@ -219,7 +222,8 @@ PenBounds tightened_to_block(PenBounds bounds, Shape shape, Pen pen, uvec2 block
     float unfaded = fade_factor(pen, least_scale);
     float grown = grown_radius(pen, most_scale);
     // Towards the horizon a block is so deep that one radius in metres would be far too wide for
-    // its near end. There the margin stays in proportion to the depth.
+    // its near end. There the margin stays in proportion to the depth. Both margins are safe, so
+    // the factor 2 affects only the speed.
     bool has_one_radius = grown <= 2.0 * grown_radius(pen, least_scale);
     Margin in_metres = Margin(grown * unfaded, bounds.margin.pixels, 0.0);
     Margin by_depth = Margin(

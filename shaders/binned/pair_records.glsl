@@ -12,9 +12,12 @@ const uint NO_VERTEX = ~0u;
 // What only dashes and the dots on vertices need to know of a visible segment. Each field is
 // (start, end).
 struct SegmentEnds {
-    uvec2 along; // The length along the source line, in cells of the map's grid.
-    // Indices among the map's points. A segment that is no part of the source has NO_VERTEX: a
-    // stand-in for distant lines, or a piece that was traced on the screen.
+    // How far along the source line each end lies, which places the dashes. The unit is the step of
+    // the map's integer grid.
+    uvec2 along;
+    // Indices among the map's points, for the overlay that puts dots on them. A segment that is no
+    // part of the source has NO_VERTEX: a stand-in for distant lines, or a piece that was traced on
+    // the screen.
     uvec2 points;
 };
 
@@ -33,6 +36,8 @@ struct Pair {
     uint class_index; // The segment's kind of line in the style.
 };
 
+// The smallest bins are TILE pixels wide. The second word has 12 bits each for the column and the
+// row, and 8 for the class.
 STATIC_ASSERT(a_bin_fits_twelve_bits_an_axis, MAX_FRAME_SIDE <= TILE << 12);
 
 uvec2 pack_pair(Pair pair) {

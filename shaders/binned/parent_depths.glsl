@@ -1,7 +1,8 @@
 // What `pyramid.comp` and `fill_pyramid.comp` share to make one level of a *depth pyramid* from the
 // level below, with an invocation for each *bin*. A bin is a square of the screen with 4x4
 // children. The pyramid bounds the ground that it shows with two ranges of inverse depth: its
-// *back* and its *front*.
+// *back* (the farther) and its *front*. With one range, a bin on a ridge would hold the whole
+// valley behind it. Later passes drop the segments that lie under neither range.
 
 #ifndef PARENT_DEPTHS_GLSL
 #define PARENT_DEPTHS_GLSL
@@ -27,6 +28,7 @@ BinDepths depths_of_children(uvec2 bin) {
     DepthRange whole = NO_DEPTHS;
     [[unroll]] for (uint child = 0u; child < CHILDREN; child++) {
         BinDepths stored = unpack_bin_depths(RECORD(children, first_child + child));
+        // The sky is stored as the range from 0 to 0, which must not stretch the union.
         of_children[child] = BinDepths(without_sky(stored.back), without_sky(stored.front));
         whole = joined(joined(whole, of_children[child].back), of_children[child].front);
     }

@@ -12,7 +12,7 @@ struct Queue {
     uint workgroups_z;
     // The number of items. It counts on past the end of their array, which tells the host how far
     // to grow that. From here on, the words are the arguments of a draw with a vertex for each
-    // item.
+    // item, so `count` is also its number of vertices.
     uint count;
     uint instance_count;
     uint first_vertex;

@@ -1,11 +1,13 @@
 // The queues through which the compute passes of lines and fills hand work to each other. A queue
 // is an atomic counter of the items in some array, with the arguments of the indirect dispatch that
 // works them off. A pass appends with `reserve`, and the next loops with `FOR_EACH`. The host
-// empties the queues at the start of each frame, and reads them back as its feedback.
+// empties the queues at the start of each frame, and reads them back to learn which arrays to grow
+// and which pages to load.
 //
 // Segments lie in *clusters*, the leaves of a tree whose *pages* are loaded on request. They are
 // sorted into *bins*, squares of the screen, down to *blocks* (16x16 pixels) and *tiles* (4x4). A
-// *far level* is a thinned copy of the lines for distant pixels. The queues, after `QUEUE_`:
+// *far level* is a thinned copy of the lines for distant pixels. *Fills* are the insides of
+// polygons. *Prefetching* requests pages before a frame needs them. The queues, after `QUEUE_`:
 //
 //   SURVIVORS + n     nodes above the clusters that `cull` has kept, n levels below the roots
 //   CLUSTERS + n      kept clusters: with small bins, with large bins, then both for far levels
@@ -23,7 +25,8 @@
 //   WHOLE_FRAME       the 3 vertices of the draw that shows the frame, or 0 if it is incomplete
 //   REQUESTS          the pages that the frame needs, in the array `requests`
 //   MISSES            those of them that are missing
-//   FILL_...          the same for the polygons' edges, with a queue for each kind of block
+//   FILL_...          the like for the polygons' edges (EDGES for VISIBLE), with a queue of blocks
+//                     for each of the BLOCK_KINDS ways to draw one
 //   FILL_RINGS        kept clusters of small rings, such as houses
 //   FILL_UNDRAWN      the records that those have reserved, but that hold no visible edge
 //   ..._AHEAD         the misses and the survivors of prefetching
@@ -51,21 +54,22 @@ layout(local_size_x = WORKGROUP_SIZE) in;
 
 layout(set = 1, binding = 1, std430) buffer Queues {
     Queue queues[QUEUES];
-    uint requests[];
+    uint requests[]; // For each page that is needed, the address of its parent node.
 };
 
 // Pass this as `items_per_workgroup` for a queue from which nothing is dispatched.
 const uint NO_DISPATCH = 0u;
 
-// Adds `count` items, and returns the index of the first. In one round, a workgroup of the pass
-// that reads the queue takes `items_per_workgroup` of them, and the queue's dispatch grows to
-// match.
+// Adds `count` items, and returns the index of the first. In one *round*, a turn of the loop in
+// `FOR_EACH`, a workgroup of the pass that reads the queue takes `items_per_workgroup` of them. The
+// queue's dispatch grows to match.
 uint append(uint queue, uint count, uint items_per_workgroup) {
     uint first = atomicAdd(queues[queue].count, count);
     if (items_per_workgroup == NO_DISPATCH) return first;
     uvec2 rounds = (uvec2(first, first + count) + items_per_workgroup - 1u) / items_per_workgroup;
-    // On a CPU a workgroup takes 2^round_bits rounds. But a block's round is long, and several
-    // could pass the limit that lavapipe, Mesa's driver for CPUs, sets on a shader's loops.
+    // On a CPU, where starting one is costly, a workgroup takes 2^round_bits rounds. But a block's
+    // round is long, and several could pass the limit that lavapipe, Mesa's driver for CPUs, sets
+    // on a shader's loops.
     bool has_blocks = queue == QUEUE_BLOCKS || queue - QUEUE_FILL_BLOCKS < BLOCK_KINDS;
     uint round_bits = has_blocks ? 0u : binning.round_bits;
     // The workgroups that were needed before these items, and with them.

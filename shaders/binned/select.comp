@@ -11,7 +11,8 @@
 // the eye. It is then tested against its cluster's set of *bins*, squares of the screen: the *depth
 // pyramid* says whether a bin shows ground under it, at the width that its `Pen` gives. A *coarse*
 // set has the largest bins, and a *fine* set their children. The host dispatches this shader four
-// times, for exact and far clusters with either kind of set.
+// times, for exact and far clusters with either kind of set. `selection.glsl` declares the push
+// constants `cluster_queue` and `first_cluster`.
 //
 // Reads:  the surviving clusters, their segments and points, and the depth pyramid.
 // Writes: each visible segment once, and a *pair* of it with each bin that it may colour.
@@ -25,7 +26,7 @@ READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, survivors);
 READ_RECORDS(2, 2, points); // The tree's pages, which hold the segments too.
 WRITE_RECORDS(2, 3, visible_segments);
-WRITE_RECORDS(2, 4, visible_ends);
+WRITE_RECORDS(2, 4, visible_ends); // Beside each segment, what only dashes and dots need.
 UPDATE_WORDS(2, 5, pairs);
 
 #include "binned/bin_set.glsl"
@@ -62,7 +63,10 @@ void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins
     } while (++pair_index < binning.pair_capacity && !is_empty(bins));
 }
 
-// Draws number `member` of a cluster of far segments, if it `exists`.
+// Emits number `member` of a cluster of far segments, if it `exists`. A cluster's *group* is the
+// set of lines that it is from, which all have one pen. The weight and the spread say how many
+// lines the segment stands for, and how far apart they run. A *tint* is an index in the pen's
+// palette.
 void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
     Pen pen = pen_of_group(cluster.group);
     FarSegment far = unpack_far_segment(
@@ -73,7 +77,7 @@ void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins)
     if (exists) emit(segment, SegmentEnds(far.along, uvec2(NO_VERTEX)), pen, bins);
 }
 
-// Draws number `member` of a cluster of exact segments, if it `exists` and is selected.
+// Emits number `member` of a cluster of exact segments, if it `exists` and is selected.
 void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
     StoredSegment stored = segment_of(cluster, member);
     Point a = point_at(stored.a);
@@ -100,7 +104,10 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));
 
     Pen pen = pen_of_group(cluster.group);
-    // The first far level that replaces this segment.
+    // The first far level that replaces this segment. Before `stored.end_level` its line is
+    // *rough*: simplification can change it visibly. It is then replaced only where far levels of
+    // rough lines both exist (`stored.rough_from`) and suit the frame's tolerance
+    // (`pen.rough_from`).
     uint end_level = min(stored.end_level, max(stored.rough_from, pen.rough_from));
     uint tint = HAS_TINTS ? stored.tint : 0u;
     uint half_number = 0u;

@@ -15,8 +15,8 @@
 // A dispatch takes one queue of the *clusters* of up to 32 segments that culling has kept.
 layout(push_constant) uniform SelectStep {
     uint cluster_queue;
-    // The index of the queue's first cluster in `survivors`. Two queues share each stretch of that
-    // array, so the other clusters run up from it or down.
+    // The index of the queue's first cluster in `survivors`, the array of what culling has kept.
+    // Two queues share each stretch of that array, so the other clusters run up from it or down.
     uint first_cluster;
 };
 
@@ -50,6 +50,7 @@ struct Closest {
 Closest closest_to_eye(GroundSegment segment, ivec2 start, ivec2 step) {
     float inverse_square = 1.0 / max(dot(segment.step, segment.step), 1e-30);
     // The cross product of the way from the eye to the start, in metres, and the step, in cells.
+    // The eye is split into its nearest grid position, `eye_cell`, and the metres from it to there.
     float area = exact_cross(start - frame.eye_cell, step) * frame.cell;
     area = area + frame.eye_cell_offset.x * step.y - frame.eye_cell_offset.y * step.x;
     // The second factor `frame.cell` makes that square metres. An area over its base is a height,

@@ -1,6 +1,7 @@
 // Bounds the ground that a *tile* of 4x4 pixels shows with two ranges of inverse depth: its *back*,
-// of the farther pixels, and its *front*. This is what `bounds.comp` and `fill_bounds.comp` share
-// to make the lowest level of a depth pyramid, with an invocation for each tile.
+// of the farther pixels, and its *front*. With one range, a tile on a ridge would hold the whole
+// valley behind it. This is what `bounds.comp` and `fill_bounds.comp` share to make the lowest
+// level of a depth pyramid, against which segments are culled, with an invocation for each tile.
 //
 // The includer declares `surfaces`, the terrain's G-buffer, and defines `depths_of_pixel`. A
 // `Surface` is a pixel's inverse depth, and the relative slope of that on its *facet*, the triangle
@@ -16,6 +17,8 @@
 layout(local_size_x = WORKGROUP_SIZE) in;
 
 // The inverse depths of a pixel's facet within `reach` pixels of its centre. The sky has none.
+// `spread` is relative, and `depth_slack` allows for ground that leaves the facet's plane. The 1e-3
+// keeps the far end positive where the facet would pass its horizon.
 DepthRange depths_around(Surface surface, float reach) {
     float spread = steepness_of(surface) * reach + frame.depth_slack;
     float far = surface.inverse_depth * max(1.0 - spread, 1e-3);
@@ -30,7 +33,9 @@ DepthRange depths_of_pixel(ivec2 pixel, Surface surface);
 BinDepths depths_of_tile(uvec2 tile) {
     ivec2 last = last_pixel();
     DepthRange ranges[CHILDREN];
-    int centres[CHILDREN]; // The bits of the pixels' own inverse depths.
+    // The bits of the pixels' own inverse depths. A range holds bits too, which order as the floats
+    // do.
+    int centres[CHILDREN];
     DepthRange whole = NO_DEPTHS;
     [[unroll]] for (uint child = 0u; child < CHILDREN; child++) {
         ivec2 pixel = min(ivec2(child_of(tile, child)), last);

@@ -3,14 +3,16 @@
 // filled the lists, and before the pixels read them in `lines.frag`.
 //
 // A *block* has 4x4 *tiles*, of 4x4 pixels each. The *depth pyramid* divides a tile's pixels into
-// its *back* and its *front*. The *entries* of a block's list are cut into *batches*: runs of up to
-// 32 of one *class*, a kind of line. Each entry comes with its *hits*, a mask of the tiles' backs
-// and fronts that it touches. This pass transposes those into each tile's masks of entries.
+// its *back* (the farther ones) and its *front*, so that each pixel tests only what lies near its
+// own depth. The *entries* of a block's list, one for each segment, are cut into *batches*: runs of
+// up to 32 of one *class*, a kind of line. Each entry comes with its *hits*, a mask of the tiles'
+// backs and fronts that it touches. This pass transposes those into each tile's masks of entries.
 //
 // An invocation takes one row of four tiles, and the components of its vectors are those tiles.
 //
 // Reads:  the blocks that have a list, their batches, entries and hits, and the depth pyramid.
-// Writes: a `TileBatch` for each batch that touches a tile, and the tiles that have any.
+// Writes: a `TileBatch`, which has those masks, for each batch that touches a tile; and the tiles
+//         that have any, which are all that `lines.frag` runs on.
 //
 // Distant pixels draw a *far level*, a thinned copy of the lines, in place of *exact* segments.
 // Most tiles of a near view are too near for that. These *plain* tiles have a queue of their own
@@ -39,7 +41,7 @@ struct Masks {
     uvec4 in_front;
     uint exact;
     uint pieces;
-    uint odd_levels; // The far segments of odd levels.
+    uint odd_levels; // The far segments of odd levels, which a pixel at an even level skips.
     uint first_end_level; // No mask, but the first far level at which any entry is no longer drawn.
 };
 
@@ -82,7 +84,8 @@ void list_tiles(uint item) {
     uint room = block.batch_end - block.first_batch;
     uvec4 first_batches = block.batch_end + (row * CHILDREN_A_SIDE + uvec4(1u, 2u, 3u, 4u)) * room;
     uvec4 first_classes = uvec4(NO_CLASS);
-    // A tile is plain if the bits of all its inverse depths are greater than this.
+    // A tile is plain if the bits of all its inverse depths are greater than this, so that it is
+    // nearer than where any of its segments starts to fade into a far level.
     ivec4 exact_beyond = ivec4(0);
     uvec4 has_pieces = uvec4(0u);
     bvec4 has_only_pieces = bvec4(false);
@@ -106,7 +109,8 @@ void list_tiles(uint item) {
             STORE_RECORD(tile_batches, --first_batches[tile], pack_tile_batch(in_tile));
             first_classes[tile] = batch.class_index;
             has_pieces[tile] |= uint((touching & masks.pieces) != 0u);
-            // Any far segment rules out a plain tile.
+            // Any far segment rules out a plain tile, since `NO_DEPTHS.far` exceeds every depth's
+            // bits.
             int limit = (touching & ~masks.exact) == 0u ? fades_at : NO_DEPTHS.far;
             exact_beyond[tile] = max(exact_beyond[tile], limit);
         }
@@ -129,6 +133,7 @@ void list_tiles(uint item) {
     // are left out, unless they have pieces, which may reach into the sky.
     uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & (has_ground | has_pieces);
     uvec2 counts = uvec2(sum_of(is_occupied * is_plain), sum_of(is_occupied * (1u - is_plain)));
+    // `reserve_both` appends to two queues, and returns the first index in each.
     uvec2 places = reserve_both(QUEUE_PLAIN_TILES, QUEUE_LAYERED_TILES, counts, NO_DISPATCH);
     uint last_place = binning.tiles.size.x * binning.tiles.size.y - 1u;
     [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {

@@ -1,7 +1,7 @@
 #version 460
 // *Traces* lines whose width is measured on the screen: finds where they run there, so that they
 // can be drawn as flat strokes. It runs after `bin.comp`, and before the lists of segments are
-// made.
+// made. Such a line has a width in pixels, or one in metres with a least width on the screen.
 //
 // Other lines are drawn by each pixel measuring its distance to them on the ground. For a width in
 // pixels, the pixel would have to take its terrain triangle to go on that far, which on hills tears
@@ -12,7 +12,7 @@
 // straight *piece*: a further segment, whose coordinates are pixels. A `Pen` holds the width of a
 // class of lines, which depends on the *scale*, the metres that a pixel spans.
 //
-// Reads:  the pairs that `bin.comp` has queued, their segments, and `surfaces`.
+// Reads:  the pairs that `bin.comp` has queued in `list_words`, their segments, and `surfaces`.
 // Writes: each piece, and a pair of it with each *block* (4x4 tiles) that its stroke touches.
 
 #include "binned/queues.glsl"
@@ -33,9 +33,11 @@ layout(set = 2, binding = 6) uniform usampler2D surfaces;
 
 #include "binned/marching_squares.glsl"
 
-// A bit for each tile of a block that has a pixel within `reach` of a piece. The 16 bits stand
-// twice, for the tiles' farther and nearer pixels, since a piece covers both.
+// The *hits*: a bit for each tile of a block that may have a pixel within `reach` pixels of a
+// piece. The 16 bits stand twice, for the tiles' farther and nearer pixels, since a piece covers
+// both.
 uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
+    // From a tile's middle to the centre of a corner pixel. 0.7072 is sqrt(1 / 2), rounded up.
     const float TO_CORNER_PIXEL = 0.7072 * float(TILE - 1u);
     float inverse_square = 1.0 / max(dot(piece.step, piece.step), 1e-12);
     uint mask = 0u;
@@ -54,7 +56,7 @@ uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
 void pair_with_blocks(
     GroundSegment piece, uint piece_index, uint class_index, float radius, bool is_drawn
 ) {
-    // A stroke colours a pixel as soon as it touches the pixel's corner.
+    // A stroke colours a pixel as soon as it touches the pixel's corner, 0.71 from its centre.
     float reach = radius + 0.71;
     vec2 last_block = vec2(binning.blocks.size - 1u);
     vec2 end = piece.start + piece.step;
@@ -82,27 +84,33 @@ void trace_pair(uint place) {
     Pen pen = pen_of(pair.class_index);
     PenExtras extras = extras_of(pen);
     VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
+    // In pixels. A radius in pixels is the same at any scale, so 1.0 serves.
     float widest_radius = pen.in_pixels ? grown_radius(pen, 1.0) : extras.screen_radius;
     Axis axis = axis_of(segment.ground, widest_radius);
     // At other depths a thinned copy of the lines, or the exact lines, take this segment's place.
     DepthRange depths = drawn_depths(segment.is_far, segment.end_level, pen);
     Span span = trace_through_tile(pair.bin, axis, depths);
 
+    // The scale at the span's first point. The root turns its depth into the distance along the
+    // ray.
     vec2 image = on_image_plane(span.first.place);
     float scale = frame.inverse_focal * sqrt(1.0 + dot(image, image)) / span.first.inverse_depth;
     float radius = traced_radius(pen, extras, scale);
-    // A line in metres needs no piece where it is wide enough by itself.
+    // A line in metres gets a piece only where it is over 2 % thinner by itself. Both sides are
+    // metres.
     bool is_too_thin = 1.02 * grown_radius(pen, scale) * fade_factor(pen, scale)
         < radius * span.metres_across_a_pixel;
     bool is_drawn = span.is_seen && radius > 0.0 && (pen.in_pixels || is_too_thin);
 
-    // A far segment stands in for several distant lines. Its piece is as wide as those side by
-    // side, as far as the band that they run in has room for them.
+    // A *far* segment stands in for several distant lines: its *weight* says how many, and its
+    // *spread* is the width of the band that they run in. Its piece is as wide as those lines side
+    // by side, as far as that band has room for them.
     float half_spread = half_spread_of(segment) / max(span.metres_across_a_pixel, scale);
     float widening = min(weight_of(segment), 1.0 + half_spread / max(radius, 1e-6));
     GroundSegment on_screen = GroundSegment(span.first.place, span.last.place - span.first.place);
     VisibleSegment piece = piece_of_line(on_screen, segment.tint, scale, widening);
-    // The piece's dashes go on from those of its segment.
+    // The piece's dashes go on from those of its segment. `along` wraps around and may fall, so its
+    // difference is taken as signed.
     uvec2 source = unpack_segment_ends(RECORD(visible_ends, pair.segment)).along;
     vec2 shares = vec2(metres_along(span.first), metres_along(span.last)) / max(axis.metres, 1e-20);
     uvec2 along =

@@ -43,7 +43,9 @@ struct StoredSegment {
 };
 
 // A record holds two segments, and the parity of `member` picks one. Their points are counted from
-// `first`, the address of the cluster's first segment.
+// `first`, the address of the cluster's first segment. From the lowest bit, one word has `a` and
+// `b` (16 bits each). The other has `splitter` (12, or 0 for none), `generator` (2), `end_level`
+// (5), `rough_from` (5) and `tint` (8).
 StoredSegment unpack_segment(uvec4 record, uint member, uint first) {
     uvec2 words = member % 2u == 0u ? record.xy : record.zw;
     uint splitter = words.y & 0xfffu;
@@ -57,8 +59,9 @@ struct FarSegment {
     ivec2 start; // These two are on the grid.
     ivec2 step;
     uint level; // The far level.
-    uint weight_code; // The length of the bundle's lines over its own: see `weight_of`.
-    uint spread_code; // The width of the band that they run in: see `half_spread_of`.
+    // These two let it cover as much as its lines would. `visible_segment.glsl` decodes them.
+    uint weight_code; // The length of the bundle's lines over its own.
+    uint spread_code; // The width of the band that they run in.
     uint tint;
     uvec2 along; // The length along the source line at each end, in cells, for dashes.
 };
@@ -67,8 +70,9 @@ struct FarSegment {
 // the spread (4) and the low bits of the level (4). w holds the level's top bit, the weight (9),
 // the detour (7) and the start of `along` (15, in steps of 8 units).
 //
-// The *detour* says how much longer the source line is than the segment, up to 4 times. A segment
-// of a class with tints has its tint in place of the detour.
+// The *detour* says how much longer the source line is than the segment, up to 4 times, and so
+// gives the end of `along`. It is stored as a root, which is finer for small detours. A segment of
+// a class with tints has its tint in place of the detour.
 FarSegment unpack_far_segment(uvec4 record, bool is_tinted) {
     uint level = record.z >> 28 | (record.w & 1u) << 4;
     ivec2 step = ivec2(record.z << 20, record.z << 8) >> 20 << level;
@@ -93,19 +97,24 @@ struct TreeNode {
     bool is_rough; // Whether its far segments stand for rough lines.
     uint level; // The far level of its far segments, or the highest `end_level` of its exact ones.
     // The largest error among the generators, and the smallest among the splitters, on a
-    // logarithmic scale. A segment with no generator counts as the largest code of all, and one
-    // with no splitter as code 0.
+    // logarithmic scale. With these, culling drops a node that is all too fine or all too coarse. A
+    // segment with no generator counts as the largest code of all, and one with no splitter as code
+    // 0.
     uint max_generator_error_code;
     uint min_splitter_error_code;
-    // The generators' discs and the splitters stick out of the box by at most this many cells.
+    // A point is tested by a *disc* that holds all points that depend on it. The generators' discs
+    // and the splitters stick out of the box by at most this many cells.
     float overhang;
     uint rough_from; // The highest among its exact segments.
 };
 
-// The roots of the lines have this address, and they are no node's children.
+// The roots of the lines have this address, and they are no node's children. So it can mean none.
 const uint NO_PAGE = 0u;
 const uint NODE_RECORDS = 2u;
 
+// `rest.y` has a byte each for `count`, `group`, the kind and `level`. The kind is 2 for smooth far
+// segments, 3 for rough ones, and less for exact ones. The overhang is stored in eighths of an
+// octave.
 TreeNode unpack_tree_node(uvec4 box, uvec4 rest) {
     uint kind = rest.y >> 16 & 0xffu;
     return TreeNode(
@@ -126,7 +135,7 @@ struct Survivor {
 STATIC_ASSERT(
     counts_and_groups_fit_seven_bits,
     CLUSTER_SEGMENTS < 128u && FAN_OUT < 128u && MAX_PENS <= 128u);
-// Each coordinate of `bin_corner` is less than this.
+// Each coordinate of `bin_corner` is less than this, since it is packed into 8 bits.
 const uint BIN_CORNER_LIMIT = 256u;
 
 uvec4 pack_survivor(Survivor survivor) {

@@ -16,7 +16,9 @@
 // The sums are integers, so that the order of a list cannot change the picture.
 //
 // A *far* segment stands in for a bundle of distant lines, and a *piece* is a segment whose
-// coordinates are pixels. `common/pixel.glsl` has the geometry of one pixel and one segment.
+// coordinates are pixels. `common/pixel.glsl` has the geometry of one pixel and one segment. There
+// a `LocalPen` is the line's radius at the pixel, and a `LineDistance` the pixel's distance from a
+// line with its gradient on the screen, in units of which `metre` make a metre and `rate` a pixel.
 
 #ifndef UNION_GLSL
 #define UNION_GLSL
@@ -24,11 +26,14 @@
 #include "binned/visible_segment.glsl"
 #include "common/compositing.glsl"
 
-// A whole pixel in the sums. The longest list cannot overflow them.
+// A whole pixel in the sums. The 4,096 segments that a pixel loops over at most cannot overflow
+// them.
 const float WHOLE = float(1 << 18);
-// Two lines that cross at a right angle cover at most this much more than the span of one.
+// Two lines that cross at a right angle cover at most this much more than the span of one. If each
+// covers c, the second adds c * (1 - c).
 const float MOST_BEYOND_SPAN = 0.25;
-// Lines that fall at random and sum to an area a cover about a / (1 + CHANCE_OVERLAP * a).
+// Lines that fall at random and sum to an area a cover 1 - exp(-a), which is about
+// a / (1 + CHANCE_OVERLAP * a).
 const float CHANCE_OVERLAP = 0.5;
 
 // What the segments of a class add up to in a pixel.
@@ -48,9 +53,10 @@ struct CoverageSums {
 
 const CoverageSums NO_COVERAGE = CoverageSums(0, ivec2(0), ivec4(0), uvec2(0u));
 
-// The strip over which a segment spreads its coverage. A far segment is as wide as its lines side
-// by side (its weight), as far as its spread has room for them. Where they are thinner than the
-// spread, it covers all of that, but paler.
+// The strip over which a segment spreads its coverage. A far segment has a *weight*, the number of
+// its lines, and a *spread*, the width of the band that they run in. It is as wide as those lines
+// side by side, as far as the spread has room for them. Where they are thinner than the spread, it
+// covers all of that, but paler.
 struct Band {
     float radius; // Half of the width, in the units of a `LineDistance`.
     float density; // The share of the strip that is covered.
@@ -94,7 +100,8 @@ CoverageSums sums_of_segment(VisibleSegment visible, Pixel pixel, Pen pen, Local
     LineDistance line = distance_to_line(
         turned_right(segment.step), pixel.ground - segment.start, pixel, pen, local);
     Band band = band_of(visible, line);
-    // The two shares add up to the band's coverage, as if it were endless.
+    // For each edge of the band, the share of the pixel on its inner side, less a half. The two add
+    // up to the band's coverage, as if it were endless.
     vec2 shares = shares_within(band.radius, line);
     // Along the line the pixel is taken to be one pixel long, and the segment is clipped to that.
     float pixels_long = line.rate * pixels_per_area(pixel);
@@ -106,6 +113,8 @@ CoverageSums sums_of_segment(VisibleSegment visible, Pixel pixel, Pen pen, Local
     vec2 across = line.gradient;
     vec2 direction = vec2(across.x * across.x - across.y * across.y, 2.0 * across.x * across.y);
     direction *= 1.0 / (dot(across, across) + 1e-30);
+    // A segment whose area rounds to 0 has no edges. `turned` sorts the two by the side that they
+    // face.
     ivec2 edges = area >= 0.5 ? floatBitsToInt(shares + 0.5) : ivec2(0);
     ivec4 turned = ivec4(across.x > 0.0 ? edges : edges.yx, across.y > 0.0 ? edges : edges.yx);
     // The round ends count for tints, or a line would lose the outsides of its bends to one that
@@ -142,8 +151,9 @@ float covered_by(CoverageSums sums, float of_nearest) {
     return clamp(min(span, of_areas), 0.0, 1.0);
 }
 
-// The coverage of a class in a pixel. The nearest segment gives the dashes and the stripes.
-// `to_line` becomes the step on the screen to its middle.
+// The coverage of a class in a pixel. The nearest segment gives the dashes, and the part of the
+// line's width that the pixel sees, which picks its colour. `to_line` becomes the step on the
+// screen to that segment's centre line.
 Ink ink_of_union(
     Nearest nearest, CoverageSums sums, Pixel pixel, Pen pen, LocalPen local, out vec2 to_line
 ) {

@@ -4,8 +4,8 @@
 // - An *exact* segment is part of a simplified line.
 // - A *far* segment stands in for a bundle of lines in one *far level*, a thinned copy of the map
 //   that distant pixels draw.
-// - A *piece* is what `trace.comp` has found of a segment on the screen. Its coordinates are
-//   pixels.
+// - A *piece* is what `trace.comp` has found of a segment on the screen, for a line whose width is
+//   measured there. Its coordinates are pixels.
 //
 // A segment is packed into one record of four floats, since fetching records is what a pixel spends
 // its time on. So the other fields replace the floats' lowest bits, and only in frames that use
@@ -29,7 +29,8 @@ struct VisibleSegment {
     // The first far level at which it is not drawn. A far segment is drawn only at the one before.
     uint end_level;
     bool is_far;
-    uint weight_code; // These two are zero for an exact segment.
+    // For a far segment: see `weight_of` and `half_spread_of`. Both are zero for the other kinds.
+    uint weight_code;
     uint spread_code;
     uint tint; // Its colour's index in the palette, if the style colours its lines by a field.
     bool is_piece;
@@ -41,6 +42,7 @@ VisibleSegment exact_segment(GroundSegment ground, uint end_level, uint tint) {
     return VisibleSegment(ground, end_level, false, 0u, 0u, tint, false, 0.0, 0u);
 }
 
+// The code has 6 bits, so this gives steps of 6 % up to a factor of 38.
 const float WIDENING_CODES_AN_OCTAVE = 12.0;
 
 // `on_screen` is in pixels, `scale` in metres a pixel, and `widening` a factor of 1 or more.
@@ -105,7 +107,8 @@ float weight_of(VisibleSegment segment) {
 }
 
 // Half the *spread*, the width of the band that those lines run in, in metres. It grows with the
-// square of the code, and at the highest, 15, it is the far level's error.
+// square of the code, and at the highest, 15, it is the far level's error. That is FAR_ERROR_UNITS
+// times 2^level steps of the map's grid, each of `frame.cell` metres.
 float half_spread_of(VisibleSegment segment) {
     float code = float(int(segment.spread_code));
     // This builds the float 2^end_level, and the segment's far level is one less.

@@ -1,6 +1,7 @@
 #version 460
 // The heatmap overlay, which shows what each pixel costs. An invocation takes one pixel, and
-// colours it by how many segments it fetched, on a logarithmic scale. The sky is left alone.
+// colours it by how many segments it fetched to draw the map, on a logarithmic scale. The sky is
+// left alone. The edges of filled polygons count too, as do samples of the image of distant fills.
 //
 // Reads:  `tests`, into which the earlier passes have drawn those counts in place of colours, and
 //         the surface image `surfaces`, the terrain's G-buffer, to tell ground from sky.
@@ -14,8 +15,9 @@ layout(set = 1, binding = 1) uniform sampler2D tests;
 
 layout(location = 0) out vec4 color;
 
-// The sRGB colour of a stop of the scale. The stops are the counts 0, 1, 2, 4, 8 and so on. They
-// are in the frame's `tables`, since an index into push constants must be the same for all pixels.
+// The sRGB colour of a stop of the scale. The HEAT_STOPS stops are the counts 0, 1, 2, 4 and so on
+// up to 128. They are in `tables`, the frame's array of small tables, since an index into push
+// constants must be the same for all pixels.
 vec3 color_of_stop(uint stop) {
     return unpackUnorm4x8(RECORD(tables, TABLE_HEAT_COLORS + stop).x).rgb;
 }

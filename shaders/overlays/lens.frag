@@ -26,11 +26,13 @@ void main() {
     Pixel pixel = pixel_at(gl_FragCoord.xy, surface);
     vec2 outwards = pixel.ground - centre;
     vec2 normal = normalize(outwards + 1e-12);
-    // `gradient` is how the metres from the centre change to the next column and row. One Newton
-    // step along it gives `to_rim`, the step on the screen to the circle.
+    // `gradient` is how the metres from the centre change to the next column and row: by
+    // `pixel.step` at a constant depth, and along the ray as the depth changes. One Newton step
+    // along it gives `to_rim`, the step on the screen to the circle.
     vec2 gradient = normal * pixel.step - dot(normal, pixel.ground) * pixel.depth_slope;
     vec2 to_rim = gradient * ((radius - length(outwards)) / max(dot(gradient, gradient), 1e-30));
-    // Red on a white halo shows on any ground. x is the coverage of the red, and y of the halo.
+    // Red on a white halo shows on any ground. x is the coverage of the red, and y of the halo,
+    // which is 1.8 times as wide and 60 % opaque. The added 0.5 is half a pixel, for antialiasing.
     vec2 cover =
         clamp(vec2(0.5, 0.9) * rim_pixels + 0.5 - length(to_rim), 0.0, 1.0) * vec2(1.0, 0.6);
     if (cover.y == 0.0) discard;

@@ -15,7 +15,7 @@
 #include "terrain/draped.glsl"
 
 READ_RECORDS(2, 0, points);
-READ_RECORDS(2, 1, visible_ends);
+READ_RECORDS(2, 1, visible_ends); // For each visible segment, the indices of its two `points`.
 layout(set = 2, binding = 2, std430) readonly buffer QueuesToRead {
     Queue queues[QUEUES];
 };
@@ -38,6 +38,7 @@ void main() {
     // vertices.
     exists = point != NO_VERTEX;
     point = exists ? point : 0u;
+    // The bias pulls the dot nearer in the depth test, or the terrain's coarser mesh would hide it.
     vec4 clip = with_depth_bias(to_clip(on_terrain(unpack_point(RECORD(points, point)).position)));
     vec2 offset = (vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1 & 1) * 2.0 - 1.0) * radius;
     offset_and_radius = vec3(offset, radius);
