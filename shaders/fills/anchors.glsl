@@ -4,11 +4,12 @@
 // and the later passes of the fills count the edges that cross the straight *way* from one to
 // another.
 //
-// A *bin* is a square of the screen. The bins form a pyramid, in which each has 4x4 children. A
-// bin's ground is divided by depth into two *parts*, its *back* and its *front*, and each part has
-// an anchor. A part's rays and depths bound a convex piece of ground, which holds its anchor and
-// those of its children. So the way between them is crossed only by edges that the bin has, and the
-// numbers can be handed down the pyramid along with the edges, across ridges too.
+// A *bin* is a square of the screen. The bins form a pyramid, in which each has 4x4 children. The
+// ground that a bin shows is divided by depth into two *parts*, the farther *back* and the nearer
+// *front*. `BinDepths` has a range of inverse depth for each, as the bits of floats, and each part
+// has an anchor. A part's rays and depths bound a convex piece of ground, which holds its anchor
+// and those of its children. So the way between them is crossed only by edges that touch the bin,
+// and the numbers can be handed down the pyramid along with the edges, across ridges too.
 //
 // The anchors of the top level get their numbers from the *root anchor* under the eye, and that one
 // from infinitely far behind the camera. Edges that cross those ways are selected even where they
@@ -36,7 +37,8 @@ Anchors unpack_anchors(uvec4 record) {
 }
 
 // Anchors lie a little off the middle, since a camera is often aimed straight at a vertex. This is
-// the offset, as a share of a bin's side, or for the root anchor of the eye's height above ground.
+// the offset, as a share of a bin's side, or for the root anchor of `frame.clearance`, the eye's
+// height above ground. Its digits are arbitrary.
 const vec2 OFF_THE_MIDDLE = vec2(0.0371927, -0.0613451);
 
 vec2 root_anchor() {
@@ -44,7 +46,8 @@ vec2 root_anchor() {
 }
 
 // Places a bin's anchors on the ray through its middle, each at the middle of its part's depths.
-// `bin` is a column and a row on the pyramid's `level`.
+// `bin` is a column and a row on the pyramid's `level`. A ray times a depth is a place on the
+// ground. The 1e-12 keeps the anchor of an empty part finite.
 Anchors anchors_for(BinDepths depths, uvec2 bin, uint level) {
     vec2 ray = ray_at((vec2(bin) + 0.5 + OFF_THE_MIDDLE) * bin_pixels(level)).xy;
     vec2 inverse_depths = intBitsToFloat(ivec2(middle_of(depths.back), middle_of(depths.front)));
@@ -65,7 +68,7 @@ bvec2 are_in_front_of(BinDepths parent, BinDepths child) {
 }
 
 // The winding numbers of a back (x) and a front (y) share one word, as signed halves, such that one
-// atomic addition changes both.
+// atomic addition changes both. A negative back borrows from the front, and unpacking undoes that.
 uint pack_windings(ivec2 windings) {
     return uint(windings.x + (windings.y << 16));
 }

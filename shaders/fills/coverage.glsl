@@ -28,8 +28,8 @@ struct Footprint {
     vec2 to_y;
 };
 
-// `centre` is in pixels, and `surface` holds the pixel's inverse depth and the slope of that.
-// `column` and `row` are the steps on the ground to the next pixels.
+// `centre` is in pixels, and `surface` holds the pixel's inverse depth and the relative change of
+// that from pixel to pixel. `column` and `row` are the steps on the ground to the next pixels.
 Footprint footprint_at(vec2 centre, Surface surface) {
     float depth = 1.0 / surface.inverse_depth;
     vec2 ground = ray_at(centre).xy * depth;
@@ -38,7 +38,8 @@ Footprint footprint_at(vec2 centre, Surface surface) {
     vec2 row = vec2(0.0, step.y) - ground * surface.depth_slope.y;
     float area = cross_2d(column, row);
     if (area < 0.0) row = -row;
-    // On a wall the footprint is only a line, and gets a little width.
+    // On a wall the footprint is only a line, and the matrix would not exist. So it is widened to a
+    // thousandth of the area of a pixel that faces the ground squarely.
     float lacking = max(1e-3 * step.x * step.x - abs(area), 0.0);
     row += turned_left(column) * (lacking / max(dot(column, column), 1e-30));
     float inverse_area = 1.0 / (abs(area) + lacking);
@@ -70,7 +71,8 @@ float never_zero(float value) {
     return abs(value) < 1e-12 ? 1e-12 : value;
 }
 
-// The mean of clamp(x, -0.5, 0.5) as x runs from `x0` to `x1`. The pixel's sides are at those two.
+// The mean of clamp(x, -0.5, 0.5) as x runs from `x0` to `x1`. The pixel's sides are at -0.5 and
+// 0.5.
 float mean_within_pixel(float x0, float x1) {
     float start = clamp(x0, -0.5, 0.5);
     float end = clamp(x1, -0.5, 0.5);
@@ -102,7 +104,9 @@ void add_edge(inout Windings windings, Edge edge, Footprint footprint, vec2 anch
     // Then the area, in pixels from the centre. In `x` and `y`, index 0 is the edge's start and 1
     // its end. The way from the centre to a place in the pixel goes first up or down, and then
     // along the row. `left_of_edge` is the signed area between the edge and the pixel's left side,
-    // and the other terms move the start of the count from that side to the centre.
+    // within the pixel's height. That counts each row from its left end. `at_ends` and
+    // `at_middle_column` move the start of the count to the centre: they are for the edge's ends
+    // right of the centre, and for its crossing of the vertical through the centre.
     vec2 start = edge.start - footprint.centre;
     vec2 end = edge.end - footprint.centre;
     vec2 x = vec2(dot(footprint.to_x, start), dot(footprint.to_x, end));
@@ -148,7 +152,8 @@ float sum_of(Samples samples) {
 struct FillStack {
     vec4 color; // Premultiplied.
     Samples clear; // The share of the next class that shows through at each sample.
-    float clear_anywhere; // The same for a class that no sample meets.
+    // The same for a class that no sample meets. Only classes that cover the whole pixel lower it.
+    float clear_anywhere;
 };
 
 const FillStack EMPTY_STACK = FillStack(vec4(0.0), Samples(1.0, vec4(1.0), vec4(1.0)), 1.0);
@@ -169,7 +174,8 @@ void lay_class_under(inout FillStack stack, Windings windings, int at_anchor, ve
     Samples inside = Samples(
         min(depth.centre, 1.0), min(depth.four, 1.0), min(depth.mirrored, 1.0));
     float count = sum_of(inside);
-    // Where polygons overlap, the area counts each place as often as they lie deep.
+    // Where polygons overlap, the area counts each place as often as they lie deep. `overlap`
+    // divides it by their mean depth. If all samples are inside, the limit of 1 does that job.
     float overlap = count == 0.0 || count == SAMPLES ? 1.0 : count / sum_of(depth);
     float cover = min(abs(centre + float(windings.area) * (1.0 / AREA_UNITS)) * overlap, 1.0);
 
@@ -186,6 +192,7 @@ void lay_class_under(inout FillStack stack, Windings windings, int at_anchor, ve
     float estimate = closes_gap
         ? cover
         : cover * (count == 0.0 ? stack.clear_anywhere : clear_inside / count);
+    // The classes above hide no more of this one than their alpha, and leave no more than the rest.
     float visible = min(max(estimate, cover - stack.color.a), uncovered);
 
     stack.color += color * visible;

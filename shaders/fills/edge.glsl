@@ -8,7 +8,8 @@
 // pass puts a point on the same side of an edge, and the two edges at a vertex on the same side of
 // a way. So these tests are `precise`, and all passes give them the very same floats.
 //
-// A *small ring*, such as a house, is sorted into the lists of edges in one piece, by its box.
+// A *small ring*, such as a house, is sorted into the lists of edges in one piece, by its bounding
+// box. It has at most 48 points.
 
 #ifndef EDGE_GLSL
 #define EDGE_GLSL
@@ -17,11 +18,13 @@ struct Edge {
     vec2 start; // The end that is nearer to the eye, since floats are precise there.
     vec2 end;
     int gain; // What the winding number gains from the edge's right to its left: 1 or -1.
-    // If so, every list that has the edge has its whole ring, and either end may be its start.
+    // A list that has an edge of a small ring has the whole ring, so the winding number of that
+    // ring can be counted from scratch. Either end of such an edge may be its start.
     bool is_of_small_ring;
 };
 
-// Clears the lowest bit of both coordinates, so that a record has room for the other fields.
+// Clears the lowest bit of both coordinates, so that a record has room for the other fields. Every
+// end of an edge must have been through this, and so survives packing unchanged.
 vec2 as_vertex(vec2 ground) {
     return uintBitsToFloat(floatBitsToUint(ground) & ~1u);
 }
@@ -48,7 +51,7 @@ struct RingBox {
 };
 
 // Bit 0 of y, which no edge has set, marks a box. The count takes the lowest 6 bits of w, so the
-// sides first move out by more than those bits can change them.
+// sides first move out by more than those bits can change them: 2^-17 of their value.
 uvec4 pack_ring_box(RingBox box) {
     vec2 margin = 2e-5 * max(abs(box.low), abs(box.high));
     uvec4 corners = floatBitsToUint(vec4(box.low - margin, box.high + margin));

@@ -3,14 +3,16 @@
 // how they change the winding numbers. It runs after `fill_select.comp` and `select_rings.comp`,
 // once for each level of the pyramid of bins above the *blocks* (16x16 pixels), from the top down.
 //
-// A *bin* is a square of the screen with 4x4 children. The *depth pyramid* divides its ground into
-// a *back* and a *front*. Each of those parts has an *anchor*, a place on the ground at which the
-// frame works out the *winding number*: the signed count of the rings around it, which is not zero
-// inside a polygon. There is one number for each *slot*, a class of polygons that shows.
+// A *bin* is a square of the screen with 4x4 children. The *depth pyramid* divides the ground that
+// it shows into a farther *back* and a nearer *front*. Each of those parts has an *anchor*, a place
+// on the ground at which the frame works out the *winding number*: the signed count of the rings
+// around it, which is not zero inside a polygon. There is one number for each *slot*, a class of
+// polygons that shows. A child's number is its parent's, which `inherit.comp` adds, plus the *gain*
+// (1 or -1) of each edge that crosses the straight *way* between their anchors.
 //
 // An invocation takes one *pair* of an edge and a bin, and tests the edge against the 16 children.
 // In place of an edge, a pair may have the box of a *small ring*, such as a house. That goes down
-// in one piece, and changes no winding number here.
+// in one piece, and changes no winding number here. It unpacks as an edge, the box's diagonal.
 //
 // Reads:  the pairs of one level, the edges, and the depth pyramid with its anchors.
 // Writes: a pair for each child that the edge may touch. In `words`, what the edge adds to the
@@ -25,7 +27,7 @@ READ_RECORDS(2, 2, edges);
 // These two are one array, of which one half is read and the other written.
 READ_RECORDS(2, 3, pairs_in);
 WRITE_RECORDS(2, 4, pairs_out);
-UPDATE_WORDS(2, 5, words);
+UPDATE_WORDS(2, 5, words); // Counters, in a *row* for each bin.
 
 #include "common/bits.glsl"
 #include "fills/fill_records.glsl"
@@ -63,6 +65,7 @@ void bin_pair(uint pair_index) {
         vec2 ray = first_ray + vec2(child_of(uvec2(0u), child)) * ray_step() * side;
         if (overlaps_bin(test, ray, depths)) touched |= 1u << child;
         Anchors own = anchors_at(first_record + child);
+        // Each part of the child counts from the anchor of the parent's part that it lies in.
         bvec2 from_front = are_in_front_of(parent_depths, depths);
         [[unroll]] for (uint part = 0u; part < 2u; part++) {
             vec2 to = part == 0u ? own.back : own.front;
@@ -85,8 +88,10 @@ void bin_pair(uint pair_index) {
         crossed &= crossed - 1u;
     } while (crossed != 0u);
 
-    // Write a pair for each touched child. `reserve` appends to a queue, and returns the first
-    // index. In a block, the count before the addition is the pair's `rank` in the list.
+    // Write a pair for each touched child, as far as there is room. `reserve` appends to a queue,
+    // and returns the first index. A block counts its records of each slot: one for an edge, or for
+    // a small ring its box and its edges. The count before the addition is the pair's `rank`, the
+    // place of its first record among those.
     uint index = reserve(QUEUE_FILL_PAIRS + level - 1u, bitCount(touched), WORKGROUP_SIZE);
     if (touched != 0u && index < binning.pair_capacity) do {
         uint child = lowest_bit(touched);

@@ -9,12 +9,14 @@
 // two numbers and the count of the slot's edges.
 //
 // A block is of one of four kinds, each with its own pipeline. It is *plain*, of one colour, or is
-// drawn from its edges, from the *tone* (a prefiltered image of distant fills), or from both. A
-// block with too many edges takes the tone instead.
+// drawn from its edges, from the *tone* (a prefiltered image of distant fills), or from both while
+// the tone fades in. A block with more than `longest_list` edges, too many for a pixel's loop,
+// takes the tone instead.
 //
-// Reads:  the depth pyramid, and the blocks' winding numbers and counts of edges in `words`.
+// Reads:  the depth pyramid, and the blocks' winding numbers and counts of edges in `words`, the
+//         scratch array that has a *row* of counters for each block.
 // Writes: the `blocks` that show anything, by kind; their runs, in `lists`; and in place of each
-//         count, where those edges go.
+//         count, the index in `lists` at which those edges go.
 
 #include "binned/queues.glsl"
 #include "fills/fill_records.glsl"
@@ -25,8 +27,9 @@ UPDATE_WORDS(2, 1, words);
 WRITE_RECORDS(2, 2, lists);
 WRITE_RECORDS(2, 3, blocks);
 
-// A slot's run in the block whose words start at `row`. A part with no ground takes the winding
-// number of the other.
+// A slot's run in the block whose words start at `row`. In `windings`, x is for the back and y for
+// the front. A part with no ground takes the number of the other, so that it cannot keep the block
+// from being plain.
 Run run_at(uint row, uint slot, BinDepths depths) {
     ivec2 windings = unpack_windings(LOAD_WORD(words, windings_word(row, slot)));
     if (!has_ground(depths.back)) windings.x = has_ground(depths.front) ? windings.y : 0;
@@ -39,8 +42,8 @@ bool shows(Run run) {
     return run.edge_count > 0u || run.windings != ivec2(0);
 }
 
-// Keeps the frame from being shown if an earlier pass has run out of room for edges or pairs. The
-// host then grows its buffers and draws again.
+// Keeps the frame from being shown if an earlier pass has run out of room for edges, or for *pairs*
+// of an edge and a square of the screen. The host then grows its buffers and draws again.
 void report_overflow() {
     bool has_overflowed = queues[QUEUE_FILL_EDGES].count > binning.segment_capacity;
     for (uint level = BLOCK_LEVEL; level <= binning.top_level; level++) {
@@ -59,6 +62,8 @@ void main() {
     BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, record));
 
     // First count what shows, and composite the colour that the block has if it is plain.
+    // `batches_a_tile` is the room that each of its 16 *tiles* (4x4 pixels) needs: for each slot
+    // its *batches*, masks over up to 32 edges, and one record for the colour beneath all edges.
     FillBlock block = FillBlock(bin, vec4(0.0), 0u, 0u, 0u, 1u);
     bool is_plain = true;
     for (uint slot = 0u; slot < fill_frame.slot_count; slot++) {
@@ -71,9 +76,8 @@ void main() {
         is_plain = is_plain && run.edge_count == 0u && run.windings.x != 0 && run.windings.y != 0;
     }
 
-    // Then choose the kind, and reserve the list: the runs, the edges, and room for the *batches*
-    // (masks over up to 32 edges) of each of the block's 16 tiles. Pixels that are all tone count
-    // as no ground in this depth pyramid.
+    // Then choose the kind, and reserve the list: the runs, the edges, and the room of the tiles.
+    // Pixels that are all tone count as no ground in this depth pyramid.
     bool has_tone = LOAD_WORD(words, tone_word(row)) != 0u;
     bool is_all_tone = has_tone && !has_ground(depths.back) && !has_ground(depths.front);
     uint kind = is_all_tone || block.edge_count > binning.longest_list ? BLOCKS_OF_TONE

@@ -2,7 +2,7 @@
 // The first pass of the filled polygons. It makes the lowest level of their *depth pyramid*, which
 // bounds the ground that each square of the screen shows, so that later passes can tell which edges
 // lie under it. An invocation takes one *tile* of 4x4 pixels, and divides its ground into two
-// ranges of inverse depth: its *back* and its *front*.
+// ranges of inverse depth: the farther *back* and the nearer *front*.
 //
 // Distant pixels take their colour from the *tone*, a prefiltered image of the fills, and not from
 // edges. Pixels that are all tone count as sky here, so no edge is fetched for them.
@@ -25,9 +25,11 @@ layout(set = 2, binding = 3) uniform usampler2D surfaces;
 // Whether any pixel of this invocation's tile has some tone.
 bool has_tone = false;
 
-// x says whether a pixel's share of tone is less than `most_tone`, and y whether it has any. With
-// no *lens*, a circle in which the tone starts at another depth, that needs no division by the
-// pixel's depth.
+// The sources of a pixel's colour. x is for edges: whether its share of tone is less than
+// `most_tone`. y is for the tone: whether that share is over 0. The share grows from 0 to 1 while
+// the depth grows by TONE_FADE_PERCENT from the tone's start. With no *lens*, a circle in which the
+// tone starts at another depth, it is enough to compare with the inverse depths `start` and `end`,
+// which saves a division by the pixel's depth.
 bvec2 sources_of_color(vec2 centre, Surface surface, float most_tone) {
     float share = HAS_LENS ? share_of_tone(centre, surface) : 0.0;
     if (HAS_LENS) return bvec2(share < most_tone, share > 0.0);
@@ -39,7 +41,8 @@ bvec2 sources_of_color(vec2 centre, Surface surface, float most_tone) {
 // `depths_of_tile` calls this for each pixel. It returns the inverse depths of the pixel's own
 // square of ground, or none if the pixel is all tone.
 DepthRange depths_of_pixel(ivec2 pixel, Surface surface) {
-    // The limit is above ALL_TONE, since `paint.frag` may round the share otherwise.
+    // `paint.frag` reads no edges from a share of ALL_TONE on. The limit here is halfway from that
+    // to 1, since that shader may round the share differently.
     bvec2 sources = sources_of_color(vec2(pixel) + 0.5, surface, 0.5 * (1.0 + ALL_TONE));
     has_tone = has_tone || sources.y && !is_sky(surface);
     return sources.x ? depths_around(surface, 0.5) : NO_DEPTHS;

@@ -8,15 +8,17 @@
 // frame simplifies them, and if it keeps a *top bin*, one of the largest squares of the screen. It
 // keeps a bin if the *depth pyramid* says that the bin may show ground under its box.
 //
-// Edges that do not show matter too. Whether a place is inside a polygon is counted along straight
-// *ways*: from infinitely far behind the camera to the *root anchor* under the eye, and from there
-// to two *anchors* in each top bin, in its *back* and its *front*. So a node also keeps a bin if it
-// lies on the way to one of those, and survives with no bin at all if it lies on the way to the
-// root anchor. Neither holds for small rings, which are counted whole in the last step.
+// Edges that do not show matter too. Whether a place is inside a polygon is found by counting the
+// edges that cross straight *ways*: from infinitely far behind the camera to the *root anchor*, a
+// place under the eye, and from there to two *anchors* in each top bin, places in its farther
+// ground (its *back*) and its nearer (its *front*). So a node also keeps a bin if it lies on the
+// way to one of those, and survives with no bin at all if it lies on the way to the root anchor.
+// Neither holds for small rings, which `fill_tiles.comp` counts whole.
 //
 // Reads:  the nodes in `pages`, the survivors of the level above, and the top of the depth pyramid
 //         with its anchors.
-// Writes: the survivors of this level, and requests for the *pages* that hold their children.
+// Writes: the survivors of this level, and requests for the *pages* that hold their children. A
+//         page is the unit in which the host loads the tree onto the device.
 
 #include "binned/requests.glsl"
 
@@ -50,14 +52,16 @@ void cull_node(uint item) {
         && slot_of_group(node.group) != NO_SLOT
         && may_be_selected(tested);
 
+    // The node's box in metres from the eye: x to the right, and y ahead.
     Shape box = turned_box(tested, ALL_DEPTHS);
     OverlapTest test = touching_test(box, binning.top_level);
-    // In this tree the flag `is_far` marks the nodes of small rings.
+    // The tree of the lines has the same nodes. Here their flag `is_far` marks small rings.
     bool has_rings = node.is_far;
     vec2 root = root_anchor();
     uvec2 kept = NO_BINS;
     // Where the frame shows only sky and the *tone*, the image that replaces distant edges, no bin
-    // has ground, and not even the root anchor is needed.
+    // has ground, and not even the root anchor is needed. The roots test every bin and so find that
+    // out. A lower node has a surviving parent, so some bin has ground.
     bool has_anchors = tree_level > 0u;
     if (is_wanted && !is_empty(bins)) do {
         uvec2 bit;
@@ -78,7 +82,8 @@ void cull_node(uint item) {
     if (!IS_CLUSTER_LEVEL) survives = request_children(survives, tested.address, node);
     // `reserve` appends to a queue, and returns the index. It also sizes the next pass, which takes
     // an invocation for each possible child or member. Clusters of small rings have a queue of
-    // their own, and fill this level's places from the end.
+    // their own, for `select_rings.comp`. They fill this level's stretch of `survivors` from its
+    // end, and all other nodes from its start.
     uint per_workgroup = WORKGROUP_SIZE / (IS_CLUSTER_LEVEL ? CLUSTER_SEGMENTS : FAN_OUT);
     bool is_cluster_of_rings = IS_CLUSTER_LEVEL && has_rings;
     uint place = reserve(
@@ -95,8 +100,9 @@ void cull_node(uint item) {
 }
 
 void main() {
-    // Edges may be finer than lines, and prefetching asks for more detail still. Both are steps of
-    // the logarithmic scale of simplification errors.
+    // Edges may be simplified less than lines, and *prefetching*, which only requests the pages
+    // that a nearer camera would need, asks for more detail still. Both are steps of the
+    // logarithmic scale of simplification errors, and `may_be_selected` goes by their sum.
     error_code_shifts = fill_frame.error_code_shifts + codes_ahead;
     FOR_EACH(cull_node, node_count())
 }

@@ -7,8 +7,9 @@
 // given the pair its *rank*, its place among the block's records of its *slot*, a class of
 // polygons.
 //
-// Reads:  the pairs, the edges, and in `words` where each block's edges of each slot start. That
-//         is NOT_LISTED for a block that is not drawn from edges.
+// Reads:  the pairs, the edges, and in the block's *row* of the scratch array `words`, the index in
+//         `lists` at which its edges of each slot start. That is NOT_LISTED for a block that is not
+//         drawn from edges.
 // Writes: the edges' records, in `lists`.
 
 #include "binned/queues.glsl"

@@ -2,10 +2,11 @@
 // host's `FillFrame` mirrors the struct of that name.
 //
 // Nothing is triangulated. Each pixel finds its place on the ground from the terrain's G-buffer,
-// and works out from the edges near it its *winding number*, which is not zero inside a polygon.
-// The numbers are handed down a pyramid of *bins*, squares of the screen, through *anchors*, places
-// on the ground in each bin. The smallest bins are *blocks* (16x16 pixels) and *tiles* (4x4).
-// Distant pixels read the *tone* instead, a prefiltered image of the fills.
+// and works out from the edges near it its *winding number*: the signed count of the rings around
+// it, which is not zero inside a polygon. The numbers are handed down a pyramid of *bins*, squares
+// of the screen, through *anchors*, places on the ground in each bin. The smallest bins are
+// *blocks* (16x16 pixels) and *tiles* (4x4). Distant pixels read the *tone* instead, a prefiltered
+// image of the fills.
 //
 // A *class* is a kind of area in the style, such as forests. The classes whose fills show are
 // numbered from the top down, and such a number is a *slot*. The passes, in order:
@@ -18,7 +19,8 @@
 //   fill_tiles                  makes masks over that list, and winding numbers, for each tile;
 //   paint                       colours each pixel from its tile's edges, the tone, or both.
 //
-// The *lens* is a circle on the ground with a tolerance of its own for simplification.
+// A *small ring* is one such as a house, which is sorted into bins in one piece. The *lens* is a
+// circle on the ground with a tolerance of its own for simplification.
 
 #ifndef FILL_FRAME_GLSL
 #define FILL_FRAME_GLSL
@@ -32,12 +34,12 @@ struct FillFrame {
     // The inverse depth at which the tone starts to fade in, outside the lens (x) and inside it
     // (y). It is 0 for never.
     vec2 tone_starts;
-    // How much finer than the lines the edges are, outside the lens and inside it, in steps of the
-    // logarithmic scale of errors.
+    // How much less the edges are simplified than the lines, outside the lens and inside it. The
+    // unit is an *error code*: a step of the logarithmic scale on which points store their errors.
     uvec2 error_code_shifts;
     vec2 lens_centre; // Metres from the eye, to the camera's right and ahead.
     float lens_radius; // Metres.
-    uint slot_count;
+    uint slot_count; // The classes whose fills show in this frame.
     uint last_tone_level; // The tone's coarsest level. Each is half as fine as the one before.
 };
 
@@ -45,8 +47,8 @@ struct FillFrame {
 layout(set = 1, binding = 2, std140) uniform fill_frame_block { FillFrame fill_frame_uniforms; };
 FillFrame fill_frame = fill_frame_uniforms;
 
-// Small tables. The first has a colour for each slot, and the others start at a FILL_TABLE_
-// constant.
+// Three small tables: from record 0 the colour of each slot, from FILL_TABLE_SLOTS the slot of each
+// group, and from FILL_TABLE_TONE_LEVELS the layout of each level of the tone.
 READ_RECORDS(1, 3, fill_tables);
 
 // A slot's colour, premultiplied and in linear light.

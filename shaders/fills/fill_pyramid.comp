@@ -5,8 +5,9 @@
 // level 0, once for each higher `level`. An invocation takes one bin.
 //
 // Reads:  the ranges of the bin's 4x4 children.
-// Writes: the bin's own two ranges, to `parents`. In each range an *anchor*, a place on the ground
-//         for which later passes find which polygons it is inside.
+// Writes: the bin's own two ranges, of its farther and its nearer ground, to `parents`. That array
+//         and the push constant `level` come from `parent_depths.glsl`. In each range an *anchor*,
+//         a place on the ground for which later passes find which polygons it is inside.
 
 #include "binned/parent_depths.glsl"
 #include "fills/anchors.glsl"

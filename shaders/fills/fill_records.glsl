@@ -1,11 +1,12 @@
 // The *records* (four words each) that the passes which fill polygons leave for each other, with
 // the functions that pack and unpack them.
 //
-// A *bin* is a square of the screen. A *block* is one of 16x16 pixels, and has 4x4 *tiles*. A bin's
-// ground is divided by depth into two parts, its *back* and its *front*. Each has an *anchor*, a
-// place at which the frame knows the *winding number* of each *slot* (a class of polygons that
-// shows). That number is not zero inside a polygon. A *small ring*, such as a house, is listed
-// whole: its box, and then its edges.
+// A *bin* is a square of the screen, in a pyramid of ever larger ones. A *block* is one of 16x16
+// pixels, and has 4x4 *tiles*. A bin's ground is divided by depth into two parts, the farther
+// *back* and the nearer *front*. Each has an *anchor*, a place at which the frame knows the
+// *winding number* of each *slot* (a class of polygons that shows). That is the signed count of the
+// rings around the place, and is not zero inside a polygon. A *small ring*, such as a house, is
+// listed whole: its box, and then its edges.
 //
 // A block that is drawn from edges has a stretch of the array `lists`, which holds, in this order:
 //
@@ -76,8 +77,9 @@ FillBlock unpack_fill_block(uvec4 record) {
     return FillBlock(bin, color, record.y, record.z & 0xffu, record.w, record.z >> 8);
 }
 
-// The index of a block in the array of blocks. Each `kind`, one of the BLOCKS_ constants, has a
-// part of that array with room for all.
+// The index of a block in the array of blocks. Its `kind`, a BLOCKS_ constant, says whether it is
+// plain or is drawn from edges, from the prefiltered image of distant fills, or from both. Each
+// kind has a part of that array with room for all blocks of the frame.
 uint block_record(uint kind, uint index) {
     return kind * binning.blocks.size.x * binning.blocks.size.y + index;
 }
@@ -100,11 +102,12 @@ Run unpack_run(uvec4 record) {
 // The most edges of a batch: the bits of a mask.
 const uint BATCH_EDGES = 32u;
 
-// Up to BATCH_EDGES edges of one slot in a block's list, as one of its tiles sees them.
+// Up to BATCH_EDGES consecutive edges of one slot in a block's list, as one of its tiles sees them.
+// The masks let a pixel skip the edges that miss its part of the tile.
 struct FillBatch {
     uint in_back; // These two have a bit for each edge that may touch that part of the tile.
     uint in_front;
-    uint first_edge; // Records after the block's first edge.
+    uint first_edge; // The edge of bit 0, in records after the block's first edge.
     uint slot;
     bool has_more; // Whether the next batch is of the same slot.
     ivec2 windings; // At the tile's anchors. They are complete only in the last batch of a slot.
@@ -123,7 +126,7 @@ FillBatch unpack_fill_batch(uvec4 record) {
 }
 
 // The composite colour of all slots beneath the last one that has edges in a tile. Each of those
-// covers a part of the tile wholly or not at all.
+// covers a part of the tile wholly or not at all, so the pixels need not go through them.
 struct Backdrop {
     vec4 back;
     vec4 front;

@@ -4,22 +4,24 @@
 // edges that have survived there. An invocation takes one stored edge. The map stores every edge
 // that any simplification can have, and `is_selected` says whether this one has it.
 //
-// A place is inside a *slot*, a class of polygons that shows, where its *winding number* is not
-// zero. Crossing an edge changes the number by the edge's *gain*, 1 or -1. This pass starts the
-// count: from infinitely far behind the camera to the *root anchor* under the eye, and from there
-// to the two *anchors* of each *top bin*. Those bins are the largest squares of the screen, and
-// their anchors are places in their farther and their nearer ground, the *back* and the *front*.
+// A place is inside a *slot*, a class of polygons that shows, where its *winding number*, the
+// signed count of the rings around it, is not zero. Crossing an edge changes the number by the
+// edge's *gain*, 1 or -1. This pass starts the count, along straight *ways*: from infinitely far
+// behind the camera to the *root anchor*, a place under the eye, and from there to the two
+// *anchors* of each *top bin*. Those bins are the largest squares of the screen, and their anchors
+// are places in their farther and their nearer ground, the *back* and the *front*.
 //
 // Reads:  the surviving clusters, their edges and points, and the top of the depth pyramid, which
 //         bounds the ground in each bin.
 // Writes: each visible edge once, and a *pair* of it with each top bin that it may touch. In
-//         `words`, what it adds to the winding numbers on those ways.
+//         `words`, which has a *row* of counters for each bin and one for the root anchor, what it
+//         adds to the winding numbers on those ways.
 
 #include "fills/selecting.glsl"
 
-// Counts an edge on the ways to the anchors, and writes it and its pairs if it may touch any of the
-// `untested` bins of its cluster. `reserve_both` appends to two queues, and returns the first index
-// in each.
+// Counts an edge on the ways to the anchors, and writes it and its pairs if it may touch any bin.
+// `untested` starts as the top bins that culling has kept for its cluster. `reserve_both` appends
+// to two queues, and returns the first index in each.
 void emit(Edge edge, uint slot, BinSet untested) {
     int at_root = gain_from_behind(edge, root_anchor());
     if (at_root != 0) {
@@ -56,7 +58,8 @@ void emit(Edge edge, uint slot, BinSet untested) {
 // `item` counts CLUSTER_SEGMENTS possible members for each queued cluster.
 void select_edge(uint item) {
     Survivor cluster = unpack_survivor(RECORD(survivors, first_cluster + item / CLUSTER_SEGMENTS));
-    // An invocation beyond the cluster's last segment reads that one, and draws nothing.
+    // A *segment* is a stored edge. An invocation beyond the cluster's last reads that one, and
+    // draws nothing.
     uint member = min(item % CLUSTER_SEGMENTS, cluster.count - 1u);
     StoredSegment stored = segment_of(cluster, member);
     Point a = point_at(stored.a);
@@ -74,8 +77,8 @@ void select_edge(uint item) {
         : Edge(ground_a, ground_b, gain, false);
 
     // That is not enough for a long edge that passes close by, with both ends far away. Such a one
-    // is cut where it is closest, into two halves that both start there: one runs on to the end,
-    // and one back to the start.
+    // is cut where it is closest, which is found exactly from the map's integer *grid*. Both halves
+    // start there: one runs on to the end, and one back to the start, with its gain flipped.
     ivec2 grid_step = (b.position - a.position) * (starts_at_b ? -1 : 1);
     GroundSegment segment = GroundSegment(whole.start, ground_step_of(grid_step));
     Closest closest = closest_to_eye(segment, starts_at_b ? b.position : a.position, grid_step);
@@ -93,7 +96,7 @@ void select_edge(uint item) {
 }
 
 void main() {
-    // Edges may be simplified less than lines are.
+    // Edges may be simplified less than lines are. This tells `is_selected` by how much.
     error_code_shifts = fill_frame.error_code_shifts;
     FOR_EACH(select_edge, segments_in(cluster_queue))
 }

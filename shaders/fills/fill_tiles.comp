@@ -4,17 +4,19 @@
 // kind of block that has edges. An invocation takes one *tile* of 4x4 pixels, and goes through the
 // whole list of its *block* of 4x4 tiles.
 //
-// The *depth pyramid* divides the ground of a tile or a block into two *parts*, its *back* and its
-// *front*. Each has an *anchor*, a place on the ground. The list has a `Run` for each *slot* (a
-// class of polygons) from the topmost down, with the slot's *winding numbers* at the block's
-// anchors. Those are not zero inside a polygon. Adding the edges that cross the way from there
-// gives the numbers at the tile's anchors. A *small ring*, such as a house, stands in the list
-// whole: its box, and then its edges. In a vector of two, x is for the back and y for the front.
+// The *depth pyramid* divides the ground of a tile or a block into two *parts*, the farther *back*
+// and the nearer *front*. Each has an *anchor*, a place on the ground. The list has a `Run` for
+// each *slot* (a class of polygons) from the topmost down: its count of edges, and its *winding
+// numbers* at the block's anchors. Those count the rings around a place, and are not zero inside a
+// polygon. Adding the *gain* (1 or -1) of each edge that crosses the straight way from there gives
+// the numbers at the tile's anchors. A *small ring*, such as a house, stands in the list whole: its
+// box, and then its edges. In a vector of two, x is for the back and y for the front.
 //
 // Reads:  the blocks, their runs and edges, and the depth pyramid with its anchors.
 // Writes: the tile's *batches*: masks of which of 32 edges may touch each part, with the winding
 //         numbers. A batch that says nothing is left out. The slots beneath the last that has
-//         edges become one colour for each part, the *backdrop*.
+//         edges become one colour for each part, the *backdrop*. In `tiles`, where those records
+//         are, and the depth at which a pixel passes from the back to the front.
 
 #include "binned/queues.glsl"
 
@@ -30,7 +32,7 @@ WRITE_RECORDS(2, 5, tiles);
 #include "fills/touching.glsl"
 
 layout(push_constant) uniform BlockStep {
-    uint kind; // BLOCKS_OF_EDGES or BLOCKS_OF_BOTH.
+    uint kind; // BLOCKS_OF_EDGES, or BLOCKS_OF_BOTH where the image of distant fills fades in.
 };
 
 // A convex piece of ground that holds a part of a tile: a rectangle, swept along the tile's ray
@@ -44,7 +46,8 @@ struct Extent {
 };
 
 // The extent of a part. One with no ground lies out of all reach. The tile is fixed and the edges
-// change, so testing against this is cheaper than `overlaps_bin`, which prepares the edge.
+// change, so testing against this is cheaper than the earlier passes' test, `overlaps_bin`, which
+// prepares each edge for many squares of the screen.
 Extent extent_of(DepthRange part, uvec2 tile) {
     if (!has_ground(part)) return Extent(vec2(1e30), vec2(0.0), vec2(0.0), vec2(1e30), vec2(1e30));
     vec2 depths = 1.0 / intBitsToFloat(ivec2(part.far, part.near));
@@ -106,7 +109,8 @@ void mask_tile(uint item) {
         Run run = unpack_run(RECORD(lists, next_run));
         ivec2 windings = mix(run.windings.xx, run.windings.yy, from_front);
         uint end_of_run = next_edge + run.edge_count;
-        // A batch is held back until it is known whether another follows.
+        // A batch is `held` back until it is known whether another follows, since the last of a
+        // slot ends the pixel's loop and carries the winding numbers.
         FillBatch held = FillBatch(0u, 0u, 0u, run.slot, true, ivec2(0));
         if (next_edge < end_of_run) do {
             FillBatch batch = FillBatch(0u, 0u, next_edge, run.slot, true, ivec2(0));

@@ -3,11 +3,13 @@
 // the screen with 4x4 children each. It is dispatched with each level of `fill_bin.comp`. An
 // invocation takes one child.
 //
-// A *winding number* is not zero inside a polygon, and there is one for each *slot*, a class of
-// polygons that shows. A bin has the numbers at two *anchors*: places in its farther and its nearer
-// ground, the *back* and the *front*. `fill_bin.comp` adds to a child's numbers the edges that lie
-// between its parent's anchors and its own. This pass adds the parent's numbers. Both only add,
-// with atomics, so the two run side by side.
+// A *winding number* is the signed count of the rings around a place, and is not zero inside a
+// polygon. There is one for each *slot*, a class of polygons that shows. A bin has the numbers at
+// two *anchors*: places in the farther and the nearer part of its ground, the *back* and the
+// *front*. They share one word in the bin's *row* of `words`, and unpack to x and y.
+// `fill_bin.comp` adds to a child's numbers the edges that lie between its parent's anchors and its
+// own. This pass adds the parent's numbers. Both only add, with atomics, so the two run side by
+// side.
 //
 // Reads:  the depth pyramid, which says in which part of the parent each part of the child lies,
 //         and the parent's numbers in `words`.
@@ -34,7 +36,8 @@ void main() {
     bvec2 from_front = are_in_front_of(
         parent_depths, unpack_bin_depths(RECORD(depth_pyramid, record)));
     for (uint slot = 0u; slot < fill_frame.slot_count; slot++) {
-        // The numbers of the top level are counted from those of the root anchor, under the eye.
+        // A bin of the top level has no parent. It holds only its differences from the *root
+        // anchor*, a place under the eye, so the numbers of that are added here.
         uint at_root = level == binning.top_level
             ? LOAD_WORD(words, windings_word(ROOT_ROW, slot))
             : 0u;

@@ -9,11 +9,14 @@
 //
 // For edges, the pixel's *tile* (4x4 pixels) has a chain of *batches*, by *slot* (a class of
 // polygons) from the topmost down. A batch has masks over up to 32 edges: one for the tile's
-// farther pixels, its *back*, and one for its *front*. It also has the slot's *winding number*,
-// which is not zero inside a polygon, at the *anchor* of each part, a place on the ground.
+// farther pixels, its *back*, and one for its *front*. A slot's last batch also has its *winding
+// number* at the *anchor* of each part, a place on the ground. That is the signed count of the
+// rings around the place, and is not zero inside a polygon. `add_edge` counts on from there to the
+// pixel, and `lay_class_under` turns the result into coverage and composites it.
 //
 // Reads:  the tiles, their anchors, their batches and edges in `lists`, and the tone.
-// Writes: a premultiplied colour that is not yet lit, and requests for the tone in `tone_words`.
+// Writes: a premultiplied colour that is not yet lit, and in `tone_words`, requests for the pieces
+//         of the tone that the host must load.
 
 #include "common/bits.glsl"
 #include "fills/coverage.glsl"
@@ -29,10 +32,11 @@ UPDATE_WORDS(2, 6, tone_words);
 #include "fills/tone.glsl"
 
 layout(constant_id = 9) const uint KIND = BLOCKS_PLAIN;
-// For the heatmap: writes how many edges and texels the pixel fetched, in place of its colour.
+// For the *heatmap*, a picture of each pixel's cost: writes how many edges and samples of the tone
+// the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
-// Whether `terrain/filled.frag` reads the result. That takes no fill for the sky, so a plain block
-// need not ask where the sky is.
+// Whether `terrain/filled.frag` reads the result, to light it with the ground. That shader ignores
+// the fills in the sky, so a plain block need not ask where the sky is.
 layout(constant_id = 12) const bool IS_SHADED_LATER = false;
 
 layout(location = 0) flat in vec4 plain_color;
@@ -52,8 +56,8 @@ vec4 color_of_edges(Surface surface, bool is_needed) {
 
     FillStack stack = EMPTY_STACK;
     uint next_batch = tile.first_batch;
-    // The outer loop takes a slot, until the pixel is opaque. The middle one takes a batch, and the
-    // inner one an edge.
+    // The outer loop takes a slot, until the pixel is so nearly opaque that the lower ones add less
+    // than a step of 8-bit sRGB. The middle one takes a batch, and the inner one an edge.
     if (is_needed && next_batch < tile.end_of_batches) do {
         Windings windings = NO_WINDINGS;
         FillBatch batch;

@@ -5,8 +5,8 @@
 //
 // Later passes sort edges into ever smaller *bins*, squares of the screen, and count on the way
 // which places are inside a polygon. A small ring goes down in one piece, by its box, and a bin
-// that it may touch gets all its edges. So it is left out of that count until the last step, and
-// costs the passes before that as much as one edge.
+// that it may touch gets all its edges. So it is left out of that count until `fill_tiles.comp`,
+// and costs the passes before that as much as one edge.
 //
 // Reads:  the surviving clusters of rings, their points, and the top of the depth pyramid, which
 //         bounds the ground in each of the largest bins.
@@ -15,14 +15,16 @@
 
 #include "fills/selecting.glsl"
 
-// `item` counts CLUSTER_SEGMENTS possible members for each queued cluster.
+// `item` counts CLUSTER_SEGMENTS possible members for each queued cluster. The clusters of rings
+// run backwards from `first_cluster`, since those of lone edges fill the array from its other end.
 void select_ring(uint item) {
     Survivor cluster = unpack_survivor(RECORD(survivors, first_cluster - item / CLUSTER_SEGMENTS));
     uint member = item % CLUSTER_SEGMENTS;
     if (member >= cluster.count) return;
-    // A ring is stored as a segment from its first point to its last, with the others between them
-    // in the array. It reserves room for its box and all its edges. `append` adds to a queue, and
-    // returns the first index. If there is no room, the host grows the array and draws again.
+    // A ring is stored as a segment from its first point `a` to its last `b`, with the others
+    // between them in the array. The last repeats the first. It reserves room for its box and all
+    // its edges. `append` adds to a queue, and returns the first index. If there is no room, the
+    // host grows the array and draws again.
     StoredSegment ring = segment_of(cluster, member);
     uint room = ring.b - ring.a + 1u;
     uint box_index = append(QUEUE_FILL_EDGES, room, NO_DISPATCH);
@@ -36,7 +38,8 @@ void select_ring(uint item) {
     if (next <= ring.b) do {
         Point point = point_at(next);
         vec2 end = vertex_at(point.position);
-        // Where the ring passes from one stored line to the next, both have the same point.
+        // A ring may consist of several stored lines. The point at which two join is stored twice,
+        // and makes no edge.
         if (includes(point) && end != start) {
             STORE_RECORD(
                 edges, box_index + ++edge_count, pack_edge(Edge(start, end, gain_of(ring), true)));
@@ -60,13 +63,14 @@ void select_ring(uint item) {
         QUEUE_FILL_PAIRS + binning.top_level, bin_count(touched), WORKGROUP_SIZE);
     EdgePair pair = EdgePair(box_index, uvec2(0u), slot_of_group(cluster.group), edge_count, 0u);
     store_pairs(first_pair, touched, pair);
-    // These counts are only for the statistics.
+    // These counts are only for the statistics: the ring's stored edges, and those of its reserved
+    // records that hold no visible edge.
     reserve(QUEUE_FETCHED, room - 1u, NO_DISPATCH);
     reserve(QUEUE_FILL_UNDRAWN, is_empty(touched) ? room : room - edge_count, NO_DISPATCH);
 }
 
 void main() {
-    // Edges may be simplified less than lines are.
+    // Edges may be simplified less than lines are. This tells `includes` by how much.
     error_code_shifts = fill_frame.error_code_shifts;
     FOR_EACH(select_ring, segments_in(cluster_queue))
 }

@@ -1,8 +1,8 @@
 // The bindings and the helpers that `fill_select.comp` and `select_rings.comp` share. Those passes
-// pick the edges of this frame's simplified polygons from the *survivors*, the clusters that
-// culling has kept. They write each edge, and a *pair* of it with each *top bin* that it may touch.
-// The top bins are the largest squares of the screen, and the *depth pyramid* bounds the ground
-// that each shows.
+// pick the edges of this frame's simplified polygons from the *survivors*, the clusters of up to 32
+// edges or small rings that culling has kept. They write each edge, and a *pair* of it with each
+// *top bin* that it may touch. The top bins are the largest squares of the screen, and the *depth
+// pyramid* bounds the ground that each shows.
 //
 // A *winding number* is the signed count of the rings around a place. `words` holds the numbers at
 // the `anchors`, two places in each bin.
@@ -27,16 +27,18 @@ UPDATE_WORDS(2, 6, words);
 #include "fills/touching.glsl"
 
 // Turns a position on the map's integer grid into metres from the eye, to the right and ahead.
-// Unlike `ground_of`, it rounds alike wherever it is used, so that the two edges at a vertex meet
-// exactly.
+// Unlike `ground_of`, which the lines use, it rounds alike wherever it is used, so that the two
+// edges at a vertex meet exactly. `frame.cell` is the grid's unit in metres, and `frame.right` the
+// direction to the camera's right, east and north.
 vec2 vertex_at(ivec2 position) {
     precise vec2 metres = vec2(position - frame.eye_cell) * frame.cell + frame.eye_cell_offset;
     precise vec2 ground = metres.x * frame.right * vec2(1, -1) + metres.y * frame.right.yx;
     return as_vertex(ground);
 }
 
-// What the winding number gains from the right of a stored edge to its left. In the tree of the
-// fills, an `end_level` of 1 says that the ring turns the wrong way round.
+// What the winding number gains from the right of a stored edge to its left. The fills reuse a
+// field of the lines for that: an `end_level` of 1 marks an outer ring that turns clockwise, or a
+// hole that turns anticlockwise.
 int gain_of(StoredSegment stored) {
     return stored.end_level == 0u ? 1 : -1;
 }

@@ -4,8 +4,9 @@
 // they read, and the host makes those resident.
 //
 // The includer declares `tone` and `tone_words`. `tone` is an image array with a layer for each
-// resident tile. A layer has a border of its neighbours' texels, and one further mip level.
-// `tone_words` holds the feedback and the page table, and is reset for each frame:
+// resident tile. A layer has a border of its neighbours' texels, and one further mip level, so that
+// all samples of a pixel can come from one tile. `tone_words` holds the feedback and the page
+// table, and is reset for each frame:
 //
 //   TONE_REQUEST_COUNT   how many tiles the pixels have requested
 //   TONE_MISSES          how many of those are not resident, so that a coarser one stands in
@@ -21,10 +22,10 @@
 #include "common/filtering.glsl"
 #include "fills/fill_frame.glsl"
 
-// A mip level and its filter together are wider than a pixel. This share of the footprint gives
-// about a pixel's blur.
+// A mip level and its filter together are wider than a pixel. So the level is chosen for this share
+// of the footprint's width, a tuned value that gives about a pixel's blur.
 const float SHARPER = 0.7;
-const float MOST_SAMPLES = 4.0;
+const float MOST_SAMPLES = 4.0; // A footprint that would need more takes a coarser level.
 const uint IS_REQUESTED = 1u << 31;
 const float LAYER_SIDE = float(TILE_SIDE + 2u * TILE_BORDER); // Texels.
 
@@ -37,8 +38,9 @@ struct Sampling {
 };
 
 // `column` and `row` are the steps to the next pixels, in texels of the finest level. `along` and
-// `across` are the footprint's length and width. Two levels are blended only in the middle 40 % of
-// each octave.
+// `across` are the footprint's length and width. There is a sample for each 2.5 widths of length,
+// and a texel is at least 0.6 of the step between two samples. Two levels are blended only in the
+// middle 40 % of each octave. All three figures are tuned.
 Sampling sampling_of(vec2 column, vec2 row) {
     vec2 longer = dot(column, column) > dot(row, row) ? column : row;
     float along = length(longer) + 1e-20;
@@ -77,7 +79,8 @@ void request_tile(uint number) {
 }
 
 // The tone at this pixel, premultiplied and filtered along its footprint. Unless the colour
-// `is_needed`, this is clear and requests no tile. `tests` counts the samples, for the heatmap.
+// `is_needed`, this is clear and requests no tile. `tests` counts the samples, for the *heatmap*, a
+// picture of each pixel's cost.
 vec4 color_of_tone(Surface surface, bool is_needed, inout uint tests) {
     GroundPixel pixel = ground_pixel(gl_FragCoord.xy, surface);
     vec2 texels = fill_frame.tone_at_eye + pixel.position * fill_frame.tone_per_metre;
@@ -99,6 +102,7 @@ vec4 color_of_tone(Surface surface, bool is_needed, inout uint tests) {
     float layer = float(word & ~IS_REQUESTED) - 1.0;
     float per_texel = 1.0 / (float(1u << level) * LAYER_SIDE);
 
+    // `offset` counts steps from the pixel's centre. In a layer, mip level 0 is `level`.
     vec4 sum = vec4(0.0);
     float offset = 0.5 - 0.5 * sampling.count;
     if (is_on_tone) do {

@@ -1,6 +1,7 @@
 // Prepares the test of whether a polygon's edge, or a box of edges, may lie on the ground that a
 // *bin* (a square of the screen) shows. It is the test of `binned/overlap.glsl` for a line of no
-// width, and `overlaps_bin` makes it. The passes that cull, select and bin edges use it.
+// width: `touching_test` prepares it once for a shape, and `overlaps_bin` then runs it for each
+// bin. The passes that cull, select and bin edges use it.
 //
 // The includer declares the arrays `depth_pyramid`, which bounds the ground in each bin, and
 // `anchors`, which has the two places in each bin at which the frame counts the rings around them.
@@ -12,13 +13,15 @@
 #include "fills/anchors.glsl"
 #include "fills/edge.glsl"
 
-// Makes a shape ready for tests against the bins of a pyramid level, with no margin around it.
+// Makes a shape ready for tests against the bins of a pyramid level. `PenBounds` says how far a
+// line's ink reaches from it and at which depths: for an edge, not at all and at any depth.
 OverlapTest touching_test(Shape shape, uint level) {
     return overlap_test(
         shape, PenBounds(Margin(0.0, 0.0, 0.0), ALL_DEPTHS, 0.0, 0.0), bin_pixels(level));
 }
 
-// An edge as a shape that is drawn at all depths.
+// An edge as a `Shape`: its box and its endless line. The 0 is the width of the band that it runs
+// in.
 Shape edge_shape(Edge edge) {
     return line_shape(edge.start, edge.end, edge.end - edge.start, 0.0, ALL_DEPTHS);
 }

@@ -4,8 +4,9 @@
 // on each layout, and that each `pack_` function is undone by its `unpack_` function.
 //
 // One invocation reads `inputs` as a stream of words, unpacks one record after another, and writes
-// every field to the stream `outputs`. The host's test of the records fills the first and checks
-// the second in the same order. Each record is described in the included file that defines it.
+// every field to the stream `outputs`. The host's test, `src/render/tests/records.rs`, fills the
+// first and checks the second in the same order. Each record is described in the included file that
+// defines it. What its fields mean plays no part here.
 
 #include "baselines/paper_records.glsl"
 #include "binned/depth_range.glsl"
@@ -33,8 +34,8 @@ layout(local_size_x = 1) in;
 uint inputs_taken = 0u;
 uint outputs_given = 0u;
 
-// These take the next values from `inputs`. GLSL evaluates arguments from left to right, so several
-// of them can stand in one call.
+// These take the next values from `inputs`. A *real* is a float. GLSL evaluates arguments from left
+// to right, so several of them can stand in one call.
 uint word() { return WORD(inputs, inputs_taken++); }
 float real() { return uintBitsToFloat(word()); }
 uvec2 words() { return uvec2(word(), word()); }
@@ -57,6 +58,8 @@ void put(StoredSegment segment) {
     put(segment.end_level); put(segment.rough_from); put(segment.tint);
 }
 
+// Each input here is a packed record. A field that is stored with loss is scaled and rounded to a
+// whole number, so that the host can compare bits.
 void unpack_what_the_host_packs() {
     Point point = unpack_point(record());
     Detail detail = unpack_detail(point.detail);
@@ -65,12 +68,15 @@ void unpack_what_the_host_packs() {
     Detail proxied = unpack_detail(word());
     put(proxied.has_proxy); put(proxied.proxy);
 
+    // A record holds two segments, whose points are counted from the address `first`.
     uint first = word();
     uvec4 two_segments = record();
     put(unpack_segment(two_segments, 0u, first));
     put(unpack_segment(two_segments, 1u, first));
 
     FarSegment far = unpack_far_segment(record(), false);
+    // The functions that decode a far segment's weight and spread take a `VisibleSegment`, so the
+    // two codes go into one. Its `end_level` is one more than its level, and the rest is filler.
     VisibleSegment visible = VisibleSegment(
         NOTHING_NEAR.segment, far.level
             + 1u, true, far.weight_code, far.spread_code,
@@ -105,6 +111,7 @@ void unpack_what_the_host_packs() {
     Patch terrain_patch = unpack_patch(record());
     put(terrain_patch.corner); put(terrain_patch.level);
 
+    // The entry is followed by a record with the two numbers that its tag was made from.
     TileEntry tile_entry = unpack_tile_entry(word());
     put(tile_entry.tag == tag_of(record().xy)); put(tile_entry.slot); put(tile_entry.level);
 
@@ -119,6 +126,7 @@ void unpack_what_the_host_packs() {
     put(entry.segment); put(entry.class_goes_on); put(entry.leaf_goes_on);
 }
 
+// Each input here is one field. A record is built from them, packed, unpacked, and written out.
 void pack_and_unpack_what_shaders_write() {
     Survivor survivor = Survivor(word(), word(), word(), words(), words());
     survivor = unpack_survivor(pack_survivor(survivor));
@@ -177,12 +185,14 @@ void pack_and_unpack_what_shaders_write() {
     put(texel.x); put(surface.inverse_depth); put(surface.depth_slope);
 }
 
+// The same for the records of the filled polygons.
 void pack_and_unpack_the_records_of_fills() {
     uvec4 edge_record = pack_edge(Edge(reals(), reals(), int(word()), word() != 0u));
     Edge edge = unpack_edge(edge_record);
     put(edge.start); put(edge.end); put(edge.gain); put(edge.is_of_small_ring);
     put(edges_in_ring_box(edge_record));
 
+    // A box grows when it is packed, so its diagonal need only hold it.
     RingBox box = RingBox(reals(), reals(), word());
     Edge diagonal = unpack_edge(pack_ring_box(box));
     put(edges_in_ring_box(pack_ring_box(box)));

@@ -1,5 +1,11 @@
-//! The arrays and the image that the fills make anew in each frame, and the descriptor sets of
-//! their passes.
+//! The arrays and the image that the *fills*, the filled polygons, make anew in each frame, and the
+//! descriptor sets of their passes.
+//!
+//! The screen is a pyramid of square *bins*, with *tiles* of 4 x 4 pixels at the bottom and
+//! *blocks* of 4 x 4 tiles above them. The passes sort the polygons' edges down it, as *pairs* of
+//! an edge and a bin, into a *list* for each block. The *depth pyramid* bounds the ground that each
+//! bin shows. At two *anchors* on that ground they count the rings around it, its *winding number*.
+//! Distant pixels read the *tone* instead, a prefiltered image of the fills.
 //!
 //! The order within each set is that of the bindings in its shader, in `shaders/fills/`. An array
 //! that a shader both reads and writes is bound twice, since the two may be different kinds of
@@ -22,12 +28,14 @@ use ash::vk::ImageUsageFlags as Usage;
 use std::sync::Arc;
 
 /// The words that the bins from the blocks up need for their counts and winding numbers, where
-/// `slot_count` classes have a fill. `shaders/fills/fill_words.glsl` lays them out.
+/// `slot_count` classes have a fill. Each such bin has two words a class and one flag, and so has
+/// the place under the eye at which the count starts. `shaders/fills/fill_words.glsl` lays them
+/// out.
 pub fn word_count(pyramid: &Pyramid, slot_count: u32) -> u32 {
     (pyramid.records - pyramid.level(BLOCK_LEVEL).first_record + 1) * (2 * slot_count + 1)
 }
 
-/// Each descriptor set belongs to the shader of its name, but for `common`.
+/// Each descriptor set is set 2 of the shader of its name, but for `common`.
 pub struct FillSets {
     /// Set 1 of every pass of the fills.
     pub common: Bindings,
@@ -41,20 +49,22 @@ pub struct FillSets {
     pub entries: Bindings,
     pub tiles: Bindings,
     pub paint: Bindings,
-    /// The surface image and `FillLists::image`, for the pass that lights the ground.
+    /// The *surface image*, the terrain's G-buffer, and `FillLists::image`, for the pass that
+    /// lights the ground.
     pub shading: Bindings,
 }
 
 pub struct FillLists {
     pub sets: FillSets,
+    /// The arrays, of which the lines have a set of their own.
     pub bins: BinLists,
     /// The colours of the fills, premultiplied and not yet lit.
     pub image: Image,
 }
 
 impl FillLists {
-    /// The lengths that a frame would have needed. Where one array overflowed, the later ones may
-    /// need more than they asked for.
+    /// The lengths that a frame would have needed, by the counters that it has read back. Where one
+    /// array overflowed, the later ones may need more than they asked for.
     pub fn wanted(counts: &QueueCounts<'_>) -> ListSizes {
         ListSizes {
             segments: counts.of(QUEUE_FILL_EDGES),
@@ -64,6 +74,7 @@ impl FillLists {
         }
     }
 
+    /// The shapes of the arrays. Nothing is allocated yet, so the caller can check that they fit.
     pub fn plan(
         device: &Device,
         frame_size: [u32; 2],
@@ -79,10 +90,12 @@ impl FillLists {
             pairs: ArrayShape::records("fill pairs", sizes.pairs.saturating_mul(2)),
             words: ArrayShape::words("fill words", word_count(&pyramid, class_count).into()),
             lists: ArrayShape::records("fill lists", sizes.list_records),
+            // Each of the four ways to draw a block has room for all blocks.
             blocks: ArrayShape::records(
                 "fill blocks",
                 BLOCK_KINDS * pyramid.bin_count(BLOCK_LEVEL),
             ),
+            // The tiles come first in the pyramid, so the first block's index is their count.
             tiles: ArrayShape::records("fill tiles", pyramid.level(BLOCK_LEVEL).first_record),
         };
         ListPlan {
@@ -92,10 +105,13 @@ impl FillLists {
         }
     }
 
+    /// The size of `FillLists::image`, which has four bytes a pixel.
     pub fn image_bytes([width, height]: [u32; 2]) -> u64 {
         4 * u64::from(width) * u64::from(height)
     }
 
+    /// Allocates what `plan` describes. `pool` holds the loaded *pages* of the tree of edges, and
+    /// the *survivors*, the nodes that culling keeps.
     pub fn new(
         device: &Arc<Device>,
         plan: ListPlan,

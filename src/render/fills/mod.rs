@@ -1,8 +1,10 @@
-//! The drawn kind of the filled polygons.
+//! Draws the *fills*, the filled polygons. `Fills` is their `DrawnKind`: one of the things that a
+//! frame draws in turn.
 //!
-//! Near the eye, the polygons' edges go down the screen's pyramid of bins as the segments of lines
-//! do, and winding numbers go with them. Far away a prefiltered image, the *tone*, takes their
-//! place. `shaders/fills/fill_frame.glsl` lists the passes.
+//! Near the eye, the polygons' edges are sorted into *bins*, ever smaller squares of the screen, as
+//! the segments of lines are. *Winding numbers* go with them: the signed counts of the rings around
+//! a place, which are not zero inside a polygon. Far away a prefiltered image, the *tone*, takes
+//! their place. `shaders/fills/fill_frame.glsl` lists the passes.
 
 mod lists;
 mod passes;

@@ -25,13 +25,19 @@ use crate::streaming::ResidentTree;
 pub struct Fills<'a> {
     /// How much of the tree of edges is on the device.
     pub tree: &'a ResidentTree,
+    /// The colours of the classes, and the uniforms.
     pub tables: &'a FillTables,
+    /// The pieces of the tone that are on the device, and the pixels' requests for more.
     pub tone: &'a TonePool,
+    /// The arrays and the image that the passes write, and their descriptor sets.
     pub lists: &'a FillLists,
+    /// The counters through which one pass sizes the indirect dispatch or draw of the next.
     pub queues: &'a Queues,
 }
 
 impl DrawnKind for Fills<'_> {
+    /// Where the frame shows shaded ground, the fills are painted before it is lit, and are lit
+    /// with it. Otherwise they are blended over the frame.
     fn stage(&self, frame: &Frame<'_>) -> Stage<'_> {
         if frame.options.shows_ground() {
             Stage::Unlit(&self.lists.sets.shading)
@@ -43,7 +49,8 @@ impl DrawnKind for Fills<'_> {
     fn prepare(&self, context: &Context<'_>) {
         let bins = &self.lists.bins;
         let slot_count = self.tables.update(context.commands, context.frame);
-        // Only the passes that list edges use the words.
+        // The *words* are the counters of the passes that list edges, and nothing else uses them.
+        // Their number grows with the *slots*, the classes whose fill shows.
         if !is_all_tone(context.frame, self.tables.tone()) {
             bins.zero_words(context.commands, word_count(&bins.pyramid, slot_count));
         }
@@ -64,6 +71,9 @@ impl DrawnKind for Fills<'_> {
 }
 
 impl Fills<'_> {
+    /// Bounds the ground that each bin shows, culls the tree of edges against that, selects the
+    /// edges, sorts them into blocks, and lists them. `PassKind::Lines` only says which total their
+    /// time counts towards: fills have none of their own.
     fn list_edges(&self, context: &Context<'_>) {
         let Self {
             tree,
@@ -84,6 +94,7 @@ impl Fills<'_> {
                 .specialized_by(Specialization::LENS);
             run.make_depth_pyramid(bound_tiles, run.call(&FILL_PYRAMID_COMP, &sets.pyramid))
         });
+        // `QUEUE_FILL_AHEAD` is for a second descent, which only prefetches parts of the tree.
         context.pass("fill_cull", PassKind::Lines, || {
             let call = run
                 .call(&FILL_CULL_COMP, &sets.cull)
@@ -132,13 +143,16 @@ impl Fills<'_> {
     }
 
     /// Draws each block as one point of 16 x 16 pixels, or the whole frame as one triangle of tone.
-    /// Each kind of block has its own queue, and its own variant of the shader.
+    /// A block is drawn in one colour, from edges, from the tone, or from both. Each of these
+    /// *kinds* has its own queue, and its own variant of the shader.
     fn draw(&self, context: &Context<'_>, graphics: Graphics, is_all_tone: bool) {
         let Context {
             commands, frame, ..
         } = *context;
         let FillLists { sets, bins, .. } = self.lists;
         let bind = |block_kind: u32, primitives: Primitives| {
+            // These are `KIND`, `COUNTS_TESTS`, `COVERS_FRAME` and `IS_SHADED_LATER` in the
+            // shaders.
             let constants = [
                 block_kind,
                 frame.options.heatmap.into(),
@@ -147,6 +161,8 @@ impl Fills<'_> {
             ];
             let mut call =
                 Call::new(&PAINT_FRAG, &[&sets.common, &sets.paint]).constants(&constants);
+            // The *lens*, a circle with a tolerance of its own, moves the depth at which the tone
+            // fades in. Only this kind of block asks for that.
             if block_kind == BLOCKS_OF_BOTH {
                 call = call.specialized_by(Specialization::LENS);
             }
@@ -178,9 +194,10 @@ impl Fills<'_> {
     }
 }
 
-/// Picks the edges that the tolerance keeps, from the clusters that the culling has left. Clusters
-/// that hold small whole rings have a shader of their own. Both only append, so neither waits for
-/// the other.
+/// Picks the edges that the tolerance of simplification keeps, from the *clusters* (the leaves of
+/// the tree) that the culling has left. Clusters that hold small whole rings have a shader of their
+/// own, and fill the survivors' `places` from the end. Both only append, so neither waits for the
+/// other.
 fn select(run: &Dispatcher<'_>, sets: &FillSets) {
     let places = run.places(run.cluster_level());
     let [edges, rings] = [&FILL_SELECT_COMP, &SELECT_RINGS_COMP].map(|shader| {
@@ -198,7 +215,7 @@ fn select(run: &Dispatcher<'_>, sets: &FillSets) {
 }
 
 /// Takes the pairs of an edge and a bin down the pyramid, as far as the blocks. On the way each bin
-/// inherits the winding numbers of its parent.
+/// inherits its parent's *winding numbers*, the counts of the rings around a place in it.
 fn bin(run: &Dispatcher<'_>, sets: &FillSets) {
     for level in (BLOCK_LEVEL + 1..=run.lists.pyramid.top_level()).rev() {
         let children_are_blocks = [u32::from(level - 1 == BLOCK_LEVEL)];

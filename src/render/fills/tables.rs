@@ -1,4 +1,4 @@
-//! The uniforms and the small tables that the passes of the fills read.
+//! The uniforms and the small tables that the passes of the *fills*, the filled polygons, read.
 //! `shaders/fills/fill_frame.glsl` declares them.
 //!
 //! Polygons are stored in *groups*, and a style gives each group a class. Each class whose fill
@@ -19,13 +19,15 @@ use std::sync::Arc;
 pub struct FillTables {
     /// The buffer that holds a `FillFrame`.
     pub uniforms: Buffer,
-    /// Three tables in one array: the colour of each slot, the slot of each group, and the tiles on
-    /// each level of the tone.
+    /// Three tables in one array of *records* of four words: from 0 the colour of each slot, from
+    /// `FILL_TABLE_SLOTS` the slot of each group, and from `FILL_TABLE_TONE_LEVELS` the tiles on
+    /// each level of the *tone*, the pyramid of tiled images that stands in for distant fills.
     pub tables: DeviceArray,
     fills: Arc<FillSet>,
 }
 
 impl FillTables {
+    /// Writes the table of the tone, which never changes. `update` writes the other two.
     pub fn new(device: &Arc<Device>, fills: &Arc<FillSet>) -> Result<Self> {
         let tone = &fills.grouped.index.tone.layout;
         let mut records = vec![[0; 4]; FILL_TABLE_TONE_LEVELS as usize];
@@ -50,7 +52,7 @@ impl FillTables {
         })
     }
 
-    /// The shape of the *tone*, the pyramid of images that stands in for distant fills.
+    /// The shape of the tone.
     pub fn tone(&self) -> &ToneLayout {
         &self.fills.grouped.index.tone.layout
     }
@@ -59,7 +61,8 @@ impl FillTables {
         self.uniforms.bytes + self.tables.buffer.bytes
     }
 
-    /// Records the transfers for a frame, and returns its number of slots. A barrier must follow.
+    /// Records the transfers of a frame's colours, slots and uniforms, and returns its number of
+    /// slots. A barrier must follow.
     pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) -> u32 {
         let mut colors = Vec::new();
         let mut class_slots = vec![NO_SLOT; frame.classes.len()];

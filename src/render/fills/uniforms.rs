@@ -1,5 +1,9 @@
-//! What a frame chooses for its fills: how finely their edges are selected, and from which depth on
-//! they are drawn from the *tone*, their prefiltered image.
+//! What a frame chooses for its *fills*, the filled polygons: how finely their edges are selected,
+//! and from which depth on they are drawn from the *tone*, their prefiltered image.
+//!
+//! A *tolerance* is how far simplification may move an edge, in pixels or in metres. The *lens* is
+//! a circle on the ground with a tolerance of its own. A *cell* is the unit of the map's integer
+//! grid.
 
 use crate::geometry::Length;
 use crate::index::fills::ToneLayout;
@@ -11,9 +15,9 @@ use crate::streaming::SHARP_ERROR;
 use bytemuck::{Pod, Zeroable};
 use glam::{I64Vec2, Vec2};
 
-/// Under a tolerance that is too fine to see, edges get one that is this many octaves finer still.
-/// A line may stray by half a pixel, but a house of half a pixel that becomes a triangle has lost
-/// half of its area.
+/// Under a tolerance that is too fine to see (up to `SHARP_ERROR` pixels), edges get one that is
+/// this many octaves finer still. A line may stray by half a pixel, but a house of half a pixel
+/// that becomes a triangle has lost half of its area.
 const FINER_OCTAVES: u32 = 3;
 /// A slanting view shows far more ground at each scale than a view from above. In a map with more
 /// edges than this, the tone then starts nearer to the eye.
@@ -43,6 +47,7 @@ impl FillFrame {
         let Frame {
             view, grid, pose, ..
         } = frame;
+        // The tone's south-west corner and the side of its finest texels, in metres.
         let corner = grid.origin + I64Vec2::from(tone.origin).as_dvec2() * grid.cell;
         let texel = tone.texel() * grid.cell;
         let tolerances = tolerances(frame);
@@ -51,6 +56,7 @@ impl FillFrame {
             tone_per_metre: Vec2::splat(texel.recip() as f32),
             tone_starts: tolerances
                 .map(|tolerance| depth_of_tone(frame, tone, tolerance).recip() as f32),
+            // Points store their errors as logarithmic *codes*, so a finer tolerance is a shift.
             error_code_shifts: tolerances.map(|tolerance| match tolerance {
                 Length::Pixels(pixels) if pixels <= SHARP_ERROR => FINER_OCTAVES * CODES_AN_OCTAVE,
                 _ => 0,
@@ -79,7 +85,8 @@ fn tolerances(frame: &Frame<'_>) -> [Length; 2] {
 /// Whether all ground is so far away that the frame needs no edge.
 pub fn is_all_tone(frame: &Frame<'_>, tone: &ToneLayout) -> bool {
     // Depth is measured along the camera's axis, so in the frame's corner it is less than the
-    // distance.
+    // distance. `longest_ray` is the ratio of the two there, and `fade` that of the depths at which
+    // the tone ends and starts fading in.
     let longest_ray = (frame.pose.middle().length() / frame.pose.focal).hypot(1.0);
     let least_depth = frame.nearest_ground / longest_ray;
     let fade = 1.0 + f64::from(TONE_FADE_PERCENT) / 100.0;
@@ -93,7 +100,9 @@ pub fn is_all_tone(frame: &Frame<'_>, tone: &ToneLayout) -> bool {
 /// The tone shows the polygons unsimplified, so it would hide what a coarse tolerance does to them.
 /// It therefore waits until either the tolerance or the polygons have shrunk below a pixel.
 fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64 {
-    // This is the depth at which a pixel spans some cells of the map's grid.
+    // The depth at which a pixel spans `cells` cells, seen from above, or a nearer one in a
+    // slanting view of a large map. `steepness` is the eye's height over that depth: about the sine
+    // of the angle at which the ground there is seen. Its exponent is tuned.
     let depth_at = |cells: f64| {
         let from_above = cells * frame.grid.cell * frame.pose.focal;
         let steepness = if tone.edges > MANY_EDGES {
@@ -106,13 +115,19 @@ fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64
                 .powf(2.0 / 3.0)
                 .clamp(1.0 / MOST_MAGNIFICATION, 1.0)
     };
+    // From the first depth on the tone can replace the edges. From the second on the polygons are
+    // smaller than pixels, so that no tolerance changes their picture.
     let sharp_enough = depth_at(tone.stands_in_from);
     let too_crowded_for_edges = depth_at(tone.crowded_from);
     match tolerance {
+        // A window that lacks time or memory draws with a *coarseness*, each step of which doubles
+        // the error on the screen.
         _ if frame.detail.coarseness > 0 => sharp_enough / f64::from(1 << frame.detail.coarseness),
+        // With no tolerance, the edges are drawn at any distance.
         _ if tolerance.value() == 0.0 => f64::INFINITY,
         Length::Pixels(pixels) if pixels <= FINE_TOLERANCE => sharp_enough,
         Length::Pixels(_) => too_crowded_for_edges,
+        // The depth at which those metres have shrunk to `FINE_TOLERANCE`, which is a pixel.
         Length::Metres(metres) => {
             (metres / FINE_TOLERANCE * frame.pose.focal).clamp(sharp_enough, too_crowded_for_edges)
         }

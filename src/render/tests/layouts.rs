@@ -1,5 +1,6 @@
 //! Compares each struct that the host shares with shaders against the compiled SPIR-V, member by
-//! member.
+//! member. Each `#[repr(C)]` struct mirrors one in GLSL by hand, and nothing else would notice a
+//! member that has moved. A new shared struct must be added to `host_structs`.
 
 use super::spirv::instructions;
 use crate::render::baselines::QuadtreeGrid;
@@ -26,6 +27,8 @@ macro_rules! host {
 
 /// The size and the members of each struct that the host shares, by the struct's name in GLSL.
 fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
+    // A block with one member, at offset 0. A size is checked only for the elements of an array, so
+    // it does no harm that some of these members are larger than a word.
     let one_word = |member: &str| (size_of::<u32>(), vec![(member.to_owned(), 0)]);
     BTreeMap::from([
         (
@@ -67,6 +70,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
             "binning_block",
             host!(BinningBlock: binning_uniforms pyramid_levels),
         ),
+        // The host has no struct for this buffer: an array of queues, and then one of any length.
         (
             "Queues",
             (
@@ -99,6 +103,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
             "QuadtreeGrid",
             host!(QuadtreeGrid: eye_leaf eye_within_leaf cells leaves_per_metre depth),
         ),
+        // The host has no struct for these push constants, which are four floats.
         (
             "MapArea",
             (
@@ -113,7 +118,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
 /// Each struct of a shader that has explicit offsets: its name, its members, and its stride in
 /// bytes if it is an array's element.
 fn shader_structs(spirv: &[u8]) -> Vec<(String, MemberOffsets, Option<usize>)> {
-    // Numbers from the SPIR-V specification.
+    // Numbers from the SPIR-V specification: five opcodes, and two decorations.
     const NAME: u32 = 5;
     const MEMBER_NAME: u32 = 6;
     const TYPE_ARRAY: u32 = 28;
@@ -146,6 +151,7 @@ fn shader_structs(spirv: &[u8]) -> Vec<(String, MemberOffsets, Option<usize>)> {
             (DECORATE, &[array, ARRAY_STRIDE, stride]) => {
                 strides.insert(array, stride as usize);
             }
+            // SPIR-V gives the stride to the array's type. This passes it on to the element's.
             (TYPE_ARRAY, &[array, element, _]) => {
                 if let Some(&stride) = strides.get(&array) {
                     strides.insert(element, stride);
@@ -166,7 +172,8 @@ fn every_shared_struct_has_the_same_offsets_on_both_sides() {
     let mut seen = BTreeSet::new();
     for shader in crate::render::shaders::ALL {
         for (name, members, stride) in shader.plain.map(shader_structs).concat() {
-            // A block of `arrays.glsl` holds only one array, whose records `records.rs` tests.
+            // The macros of `shaders/common/arrays.glsl` declare blocks whose only member is the
+            // array `items`. Its elements are bit-packed, and `records.rs` tests those.
             if members[0].0 == "items" {
                 continue;
             }

@@ -9,6 +9,8 @@ use crate::render::pipelines::{PipelineKey, Pipelines};
 use crate::render::shaders::PRESENT_FRAG;
 use ash::vk::{Format, ImageLayout as Layout, ImageUsageFlags as Usage};
 
+/// Copies one red texel to two targets whose formats order the channels differently. The second
+/// must miss the cache though its shader is the same, and each must get red in its own order.
 #[test]
 fn one_shader_gets_a_pipeline_for_each_graphics_state() {
     let device = described_device(|_| {});
@@ -32,6 +34,7 @@ fn one_shader_gets_a_pipeline_for_each_graphics_state() {
             Image::new(&device, "target", ImageShape::plain(format, [1, 1]), usage).unwrap();
         let key = || PipelineKey {
             shader: &PRESENT_FRAG,
+            // `TARGET_ENCODES_SRGB`: the shader passes the colour on unchanged.
             constants: vec![1],
             graphics: Some(Graphics {
                 target: format,
@@ -39,8 +42,8 @@ fn one_shader_gets_a_pipeline_for_each_graphics_state() {
             }),
         };
         assert!(pipelines.get(&key()).is_none());
-        // The descriptor set that the pipeline is compiled for is dropped before another set with
-        // the same layout is bound.
+        // A pipeline must outlive the descriptor set that it was compiled for. So that set is
+        // dropped, and another with the same layout is bound.
         pipelines
             .compile([(key(), vec![new_set().layout])].into())
             .unwrap();
@@ -62,6 +65,7 @@ fn one_shader_gets_a_pipeline_for_each_graphics_state() {
                     commands.bind(
                         &pipelines.get(&key()).unwrap(),
                         &[&set],
+                        // The corner of the rectangle to copy to. Every place has the one texel.
                         bytemuck::bytes_of(&[1f32, 1.0]),
                     );
                     commands.draw_triangle();
@@ -76,5 +80,6 @@ fn one_shader_gets_a_pipeline_for_each_graphics_state() {
             [red]
         );
     }
+    // This fails if the validation layers have reported anything.
     device.instance.check().unwrap();
 }

@@ -1,9 +1,13 @@
-//! Tests that the host and the shaders agree on packed records. The records in arrays have no
-//! offsets in the SPIR-V, so `shaders/tests/records.comp` unpacks them on the device. This file
-//! must add its records in the order in which that shader reads them.
+//! Tests that the host and the shaders agree on *records*: the bit-packed elements of the
+//! renderer's arrays. Those have no offsets in the SPIR-V, so `shaders/tests/records.comp` unpacks
+//! them on the device. This file must add its records in the order in which that shader reads them.
 //!
 //! A record that the host packs must come out with the fields that went in. A record that shaders
 //! pack must survive packing and unpacking with any values that the host allows.
+//!
+//! Each record goes by the name of its struct in GLSL, where its fields are described. A list of
+//! fields is in the order in which the shader writes them out, and a bare number among the limits
+//! is the most that its field must hold. A *real* is a float, compared by its bits.
 
 use crate::gpu::tests::{described_device, read_back};
 use crate::gpu::{
@@ -42,7 +46,8 @@ struct RecordSample {
 }
 
 impl RecordSample {
-    /// A random number up to `most`. One time in three it is `most` itself.
+    /// A random number up to `most`. One time in three it is `most` itself, which is the value that
+    /// a field with too few bits loses.
     fn up_to(&mut self, most: u32) -> u32 {
         if self.random.u8(..3) == 0 {
             most
@@ -91,8 +96,10 @@ impl RecordSample {
         self.survives(name, &fields);
     }
 
-    /// A random segment of a cluster whose points start at record `first`, and the fields that the
-    /// shader must unpack from it.
+    /// A random segment of a *cluster* (a leaf of the tree of segments) whose points are counted
+    /// from record `first`, and the fields that the shader must unpack from it. Its ends have 16
+    /// bits each, and its *splitter*, the point that replaces it by two, has 12. Its *generator*,
+    /// the end that creates it, is 0 for none, 1 for `a` or 2 for `b`.
     fn segment(&mut self, first: u32) -> (PageSegment, [u32; 7]) {
         let a = self.up_to(0xfffe);
         let b = a + self.up_to(0xffff - a).max(1);
@@ -126,6 +133,8 @@ impl RecordSample {
         )
     }
 
+    /// The stored map: a point, the detail of a point that is tested by another (its *proxy*), two
+    /// segments, a far segment, and a node of the tree.
     fn add_lines(&mut self) {
         let position = self.position();
         let code = self.up_to(u32::from(ALWAYS) - 1);
@@ -177,6 +186,7 @@ impl RecordSample {
             rough_from: rough as u8,
             region: self.random.u16(..),
         };
+        // The code of the overhang has 8 steps an octave, and the shader gives back that code.
         assert_eq!((8.0 * node.overhang().log2()).round(), f64::from(overhang));
         let is_far = node.is_far().into();
         let is_rough = (node.kind == Node::ROUGH_FAR).into();
@@ -190,13 +200,18 @@ impl RecordSample {
         );
     }
 
+    /// A *far segment* stands for a bundle of distant lines. Its step has 12 signed bits a
+    /// coordinate, in units of 2^level grid cells.
     fn add_far_segment(&mut self) {
         let level = self.up_to(u32::from(LEVELS) - 1);
         let reach = ((1 << 29) >> level).min(2047);
         let [start, step] = [(); 2]
             .map(|()| IVec2::new(self.random.i32(-reach..0), self.random.i32(1..=reach)) << level);
         let [start, end] = [start, start + step].map(|end| end.as_dvec2());
-        // The values are chosen so that the record's lossy codes hold them exactly.
+        // The values are chosen so that the record's lossy codes hold them exactly. `along`, the
+        // place on the source line, has 15 bits in steps of 8 units. `weight`, the bundle's length
+        // over the segment's, is whole. `detour`, the source line's length over the segment's, and
+        // `spread`, the bundle's width, are each at one end of their range.
         let along = self.up_to((1 << 15) - 1) << 3 << level;
         let weight = self.real().max(1.0).round().min(63.0);
         let detour = if level < 10 { 1 + 3 * self.up_to(1) } else { 1 };
@@ -230,6 +245,8 @@ impl RecordSample {
         );
     }
 
+    /// What the host packs for each frame: how a class of lines is drawn (its *pen*, colours and
+    /// dashes), a patch of the terrain's mesh, and an entry of the table of the ground's tiles.
     fn add_frame_tables(&mut self) {
         let fields @ [
             class,
@@ -239,6 +256,7 @@ impl RecordSample {
             is_traced,
             rough_from,
         ] = self.each_up_to([MAX_PENS - 1, 1, 1, 1, 1, NO_LEVEL.into()]);
+        // A stripe is a share of the line's radius and a colour, from the centre out.
         let stripes = [
             (0.25, [255, 0, 0, 255]),
             (0.5, [0, 255, 0, 0]),
@@ -263,6 +281,7 @@ impl RecordSample {
             fade_out,
             screen_radius: self.real(),
         };
+        // The last is the inner stripe's share of 0.25, which the shader multiplies by 4.
         let reals = [
             radius,
             least_pixels,
@@ -287,7 +306,9 @@ impl RecordSample {
             &[1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0].map(f32::to_bits),
         );
 
-        // The dash pattern repeats after 32 widths of 1.5 m, which is 64 grid cells of 0.75 m.
+        // The dash pattern repeats after 32 widths of 1.5 m, which is 64 grid cells of 0.75 m. The
+        // shader gives the dashes' starts, their lengths, the binary logarithm of those 64 cells,
+        // and the share that is ink.
         let look = Look {
             dash: vec![1.0, 3.0, 2.0, 6.0, 4.0, 5.0, 8.0, 3.0],
             ..Look::default()
@@ -313,6 +334,7 @@ impl RecordSample {
             &[corner.x as u32, corner.y as u32, level],
         );
 
+        // The shader makes a tag from `x` and `y` too, and answers 1 if the entry has the same.
         let [x, y, slot, level] = self.each_up_to([1 << 20, 1 << 20, 0xfff, 31]);
         self.unpacks_to(
             "TileEntry",
@@ -321,6 +343,7 @@ impl RecordSample {
         );
     }
 
+    /// The arrays of the baseline method `paper`, which keeps its segments in a quadtree.
     fn add_the_papers_arrays(&mut self) {
         let last_index = CLASS_GOES_ON - 1;
         let fields @ [a, b, class, generator, splitter] =
@@ -342,6 +365,7 @@ impl RecordSample {
         );
     }
 
+    /// What the passes of the lines leave for each other, and a texel of the terrain's G-buffer.
     fn add_what_shaders_write(&mut self) {
         let last_class = MAX_PENS - 1;
         let last_tile = MAX_FRAME_SIDE / TILE - 1;
@@ -350,6 +374,9 @@ impl RecordSample {
             "Survivor",
             &[ANY, CLUSTER_SEGMENTS, last_class, 255, 255, ANY, ANY],
         );
+        // A visible segment hides its other fields in the lowest bits of its four floats. It is a
+        // far segment, a *piece* (a stretch traced on the screen) or neither, and the fields of the
+        // other kinds must be zero.
         let reals = self.bits_of_reals::<4>();
         let is_far = self.up_to(1);
         let hidden = [
@@ -399,6 +426,8 @@ impl RecordSample {
         inverse_depths.sort_unstable();
         self.survives("BinDepths", &inverse_depths);
 
+        // The shader packs an inverse depth and its absolute slope, and unpacks the relative slope.
+        // It stores that times the focal length as half floats, which hold these values exactly.
         assert_eq!(offset_of!(SurfaceTexel, inverse_depth), 0);
         let inverse_depth = 0.25;
         let slope = [self.real(), -self.real()].map(|stretch| stretch / FOCAL);
@@ -414,14 +443,17 @@ impl RecordSample {
         );
     }
 
+    /// What the passes of the filled polygons leave for each other.
     fn add_fills(&mut self) {
         let (last_slot, last_bin) = (MAX_PENS - 1, MAX_FRAME_SIDE / TILE - 1);
         let ends = self.bits_of_reals::<4>();
         let gain = if self.random.bool() { 1 } else { -1i32 as u32 };
         let is_of_small_ring = self.up_to(1);
         self.survives("Edge", &[&ends[..], &[gain, is_of_small_ring]].concat());
+        // The shader also says how many edges follow the record, which is 0 unless it is a box.
         self.expected.push(("the edges in an edge", 0));
         let edge_count = self.up_to(MOST_SMALL_POINTS as u32);
+        // The 1 says that the unpacked box holds the one that was packed.
         self.unpacks_to(
             "RingBox",
             [ends[0], ends[1], ends[2], ends[3], edge_count],
@@ -444,6 +476,7 @@ impl RecordSample {
         );
         self.survives_up_to("Run", &[last_slot, ANY, ANY, ANY]);
         let small_fields = self.each_up_to([ANY, ANY, u16::MAX.into(), last_slot, 1]);
+        // The two winding numbers share a word, as signed halves.
         let windings = [(); 2].map(|()| self.random.i32(-30_000..30_000) as u32);
         self.survives("FillBatch", &[&small_fields[..], &windings].concat());
         self.survives_up_to("FillTile", &[ANY; 4]);
@@ -472,6 +505,7 @@ impl RecordSample {
 #[test]
 fn shaders_read_each_packed_record_as_it_was_written() {
     let device = described_device(|_| {});
+    // One buffer, which is large enough for each, serves as every block of uniforms.
     let uniforms = Buffer::on_device(&device, "frame", 1024, Usage::UNIFORM_BUFFER).unwrap();
     let frame = FrameUniforms {
         focal: FOCAL,
@@ -480,8 +514,7 @@ fn shaders_read_each_packed_record_as_it_was_written() {
         ..Zeroable::zeroed()
     };
     uniforms.upload(bytemuck::bytes_of(&frame)).unwrap();
-    // The shader includes the records of the fills, and with them the uniforms of set 1. So
-    // `binning_set` must be bound, though its values play no part.
+    // 320 words are room enough for a sample's inputs, and for its answer.
     let [inputs, outputs] = ["inputs", "outputs"]
         .map(|name| DeviceArray::new(&device, name, Element::Word, 320).unwrap());
 
@@ -492,6 +525,8 @@ fn shaders_read_each_packed_record_as_it_was_written() {
         &[Binding::Read(&inputs), Binding::Write(&outputs)],
     )
     .unwrap();
+    // The shader includes the records of the fills, and with them the uniforms of set 1. So
+    // `binning_set` must be bound, though its values play no part.
     let binning_set = Bindings::new(&device, "binning", &[Binding::Uniform(&uniforms); 3]).unwrap();
     let sets = [&frame_set, &binning_set, &own_set];
     let pipeline = Pipeline::compute(
@@ -499,6 +534,7 @@ fn shaders_read_each_packed_record_as_it_was_written() {
         Program {
             name: "records",
             sets: &sets.map(|set| set.layout.clone()),
+            // All nine `HAS_` features are on, since some fields are packed only with theirs.
             constants: &[1; 9],
             cache: None,
         },
@@ -527,5 +563,6 @@ fn shaders_read_each_packed_record_as_it_was_written() {
             );
         }
     }
+    // This fails if the validation layers have reported anything.
     device.instance.check().unwrap();
 }

@@ -1,11 +1,12 @@
 //! Checks the compiled shaders for mistakes that a software driver would forgive, and that only a
-//! GPU would show.
+//! GPU would show. A test that counts what it has found does so to be sure that its search works.
 
 use crate::gpu::{Appending, ArrayKind, Shader};
 use crate::render::shaders::{ALL, LINES_VERT, OVERFULL_COMP, PAINT_VERT, RIDGES_VERT};
 use std::collections::{HashMap, HashSet};
 
-// Numbers from the SPIR-V specification.
+// Numbers from the SPIR-V specification. All are opcodes, but for the decoration `INVARIANT`, the
+// storage class `PUSH_CONSTANT` and the execution mode `MAXIMALLY_RECONVERGES`.
 const EXECUTION_MODE: u32 = 16;
 const CONSTANT: u32 = 43;
 const VARIABLE: u32 = 59;
@@ -34,7 +35,9 @@ pub fn instructions(spirv: &[u8]) -> Vec<(u32, Vec<u32>)> {
     instructions
 }
 
-/// The instructions of the variant of a shader that reads storage buffers and uses no subgroups.
+/// The instructions of one variant of a shader. Each has four: for arrays in storage
+/// buffers or in texel buffers, and *plain* or *reconverging*. This is the plain one for storage
+/// buffers.
 fn plain_instructions(shader: &Shader) -> Vec<(u32, Vec<u32>)> {
     instructions(shader.code_for(ArrayKind::Storage, Appending::Invocation))
 }
@@ -69,6 +72,9 @@ fn push_constants_are_read_at_constant_indices_only() {
     assert!(reads > 50, "{reads}");
 }
 
+/// In its reconverging variant a shader may append to a list with one atomic for a whole subgroup.
+/// That is right only if the invocations are together again after a branch, so such a variant must
+/// ask for maximal reconvergence. The plain one, for devices without that, must use neither.
 #[test]
 fn invocations_work_together_only_where_they_are_sure_to_reconverge() {
     let mut with_subgroups = 0;
@@ -103,7 +109,8 @@ struct Accesses {
 }
 
 fn accesses_of(shader: &Shader) -> Accesses {
-    // The variable that each pointer leads into.
+    // The variable that each pointer leads into. In all these instructions, operand 1 is the result
+    // and operand 2 the pointer.
     let mut variables = HashMap::new();
     let mut accesses = Accesses::default();
     for (opcode, operands) in plain_instructions(shader) {
@@ -143,7 +150,8 @@ fn pixels_load_only_atomically_from_an_array_that_they_change() {
     assert!(!accesses_of(&OVERFULL_COMP).atomic_loads.is_empty());
 }
 
-/// A device need not clip a point by its depth, so no shader may rely on that to leave one out.
+/// A device need not clip a point sprite by its depth, so no shader may rely on that to leave one
+/// out. This takes each vector of four that ends in the constant 1 for a position.
 #[test]
 fn every_point_has_a_depth_of_zero() {
     const ONE: u32 = 1f32.to_bits();
@@ -168,7 +176,9 @@ fn every_point_has_a_depth_of_zero() {
     }
 }
 
-/// Only an invariant position is sure to be the same in the two pipelines of the ridges.
+/// Two pipelines draw the squares of the screen in which the terrain's ridges are antialiased, and
+/// the second reads the pixels of the first. Only an invariant position is sure to be the same in
+/// both. The position is member 0 of `gl_PerVertex`.
 #[test]
 fn the_squares_of_ridges_have_invariant_positions() {
     let is_invariant = plain_instructions(&RIDGES_VERT)
