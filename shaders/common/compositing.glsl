@@ -7,17 +7,20 @@
 // *core* in the middle, and a *casing* on both sides. In a *tinted* class each segment has a
 // *tint*, an index into the class's palette of core colours.
 //
-// A road's casing must not cut across another road of its stacking level. Such classes form a
-// *merge group*, whose casings are held back until all its cores are composited. The casings of
-// *caps*, the round ends of lines, are held back until the last consecutive merge group is done,
-// since a bridge ends on the road that it carries.
+// A road's casing must not cut across another road that it meets at the same level. Such classes
+// form a *merge group*, whose casings are held back until all its cores are composited. The casings
+// of *caps*, the round ends of lines, are held back until the last consecutive merge group is done.
+// Otherwise a bridge's cap would draw an arc across the lower road that continues it.
+//
+// The HAS_ constants are specialization constants, false where the frame lacks that feature.
 
 #ifndef COMPOSITING_GLSL
 #define COMPOSITING_GLSL
 
 #include "common/pixel.glsl"
 
-// What one class contributes to a pixel. The two parts cover different parts of the pixel.
+// What one class contributes to a pixel: two colours, each times the share of the pixel that it
+// covers. They lie side by side, and do not overlap.
 struct Coat {
     vec4 core;
     vec4 casing; // Outside a merge group this is zero, and `core` holds the whole line.
@@ -31,6 +34,7 @@ const float TINT_COVER_STEPS = 4095.0; // In the keys below, coverage has 12 bit
 // segments names the highest tint, and that of y the tint with the most coverage. Maxima do not
 // depend on the order of the segments.
 uvec2 tint_keys(uint tint, float cover) {
+    // Rounding up keeps a faint segment, unless it covers under a hundredth of a step.
     uint steps = uint(ceil(clamp(cover, 0.0, 1.0) * TINT_COVER_STEPS - 0.01));
     return steps == 0u ? uvec2(0u) : uvec2(tint << 12 | steps, steps << 7 | tint);
 }
@@ -45,8 +49,9 @@ vec4 color_of_tints(uvec2 keys, float cover, Pen pen) {
         strongest, highest, min(float(keys.x & 0xfffu) / max(cover * TINT_COVER_STEPS, 1.0), 1.0));
 }
 
-// Whether a pixel lies in the round end of its nearest segment. `foot` runs from 0 to 1 along the
-// segment. The margin of 0.3 radii leaves out the narrow wedge on the outside of a gentle bend.
+// Whether a pixel lies in the round end of its nearest segment. `foot` is the pixel's place along
+// the segment, below 0 or above 1 beyond an end, and `radius` is half the line's width in metres.
+// The tuned margin of 0.3 radii leaves out the narrow wedge on the outside of a gentle bend.
 bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
     float foot = foot_on_line(nearest.segment, pixel, local);
     float radius = local.radius * (pen.in_pixels ? pixel.scale : 1.0);
@@ -55,11 +60,14 @@ bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
 
 // Colours a class's coverage. `tints` are the maxima of `tint_keys` over its segments.
 Coat coat_of(Ink ink, uvec2 tints, bool is_cap, Pen pen, PenExtras extras) {
+    // Where nothing needs the core and the casing apart, or the line has more than those two
+    // stripes, it gets one mean colour.
     if (!HAS_TINTS && !HAS_MERGED_CASINGS || pen.has_many_stripes) {
         return Coat(color_of(ink, pen), vec4(0.0), false);
     }
     Colors colors = colors_of(pen);
     if (extras.is_tinted) colors.inner = color_of_tints(tints, ink.cover, pen);
+    // The core's share of what the line covers in this pixel. A line of one stripe is all core.
     float share = pen.inner_stripe < 1.0 ? inner_share(ink.part, pen) : 1.0;
     vec4 core = ink.cover * share * colors.inner;
     vec4 casing = ink.cover * (1.0 - share) * colors.outer;
@@ -68,13 +76,15 @@ Coat coat_of(Ink ink, uvec2 tints, bool is_cap, Pen pen, PenExtras extras) {
         : Coat(core + casing, vec4(0.0), false);
 }
 
-// Cross-fades from `one` to `other` as `share` goes from 0 to 1.
+// Cross-fades from `one` to `other` as `share` goes from 0 to 1. This blends two levels of detail
+// of one class.
 Coat cross_faded(Coat one, Coat other, float share) {
     bool is_cap = share < 0.5 ? one.is_cap : other.is_cap;
     return Coat(mix(one.core, other.core, share), mix(one.casing, other.casing, share), is_cap);
 }
 
-// Picks the wider of two drawings of one line, judged by the core plus the whole line.
+// Picks the wider of two drawings of one line: one draped on the ground, and one stroked on the
+// screen. Each is judged by the alpha of its core plus that of its whole line.
 Coat wider(Coat one, Coat other) {
     return 2.0 * one.core.a + one.casing.a >= 2.0 * other.core.a + other.casing.a ? one : other;
 }
@@ -109,7 +119,7 @@ void lay_under(inout Coats coats, Coat coat, uint merge_group) {
     lay_under(coats.color, coat.core);
     if (!HAS_MERGED_CASINGS) return;
     // The casing lies beside its core, but will be composited beneath it. The division makes up for
-    // what the core then hides of it.
+    // what the core then hides of it, and the floor keeps alpha at most 1.
     vec4 casing = coat.casing / max(1.0 - coat.core.a, max(coat.casing.a, 1e-4));
     lay_under(coats.waiting_casings, coat.is_cap ? vec4(0.0) : casing);
     lay_under(coats.waiting_caps, coat.is_cap ? casing : vec4(0.0));

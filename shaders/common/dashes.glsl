@@ -2,8 +2,9 @@
 // in a pixel. `dash_cover` in `pixel.glsl` works out the arguments. The host packs each pattern
 // into three records (uvec4) of the frame's array `tables`.
 //
-// The pattern's period on the ground is a power of two of grid cells, so it doubles now and then as
-// the camera moves away.
+// The pattern's *period*, its length on the ground, is a power of two of *cells*, the unit of the
+// map's integer grid. It follows the line's width on the ground, so it doubles now and then as the
+// camera moves away.
 
 #ifndef DASHES_GLSL
 #define DASHES_GLSL
@@ -32,7 +33,8 @@ Dashes dashes_of(uint class_index) {
 }
 
 // The share of the interval from `phase - blur` to `phase + blur` that dashes cover: a box filter.
-// The unit of both is a double period, which holds two copies of the pattern.
+// `phase` is the pixel's place along the line, and `blur` half of its extent there. The unit of
+// both is a double period, which holds two copies of the pattern.
 //
 // As `merging` goes from 0 to 1, the two copies of each dash slide together and become one dash of
 // the double period. Cross-fading the two patterns would leave grey dashes in a still picture.
@@ -50,7 +52,7 @@ float dash_share(Dashes dashes, float phase, float blur, float merging) {
     }
     vec2 before = floor(ends) * dashes.duty + inked.xy + inked.zw;
     // A box filter alone would let a pattern near the pixel's size shimmer, so such a pattern fades
-    // to its mean.
+    // to its mean as its period shrinks from 4 pixels to 2.
     return mix(
         (before.x - before.y) / (2.0 * blur), dashes.duty,
         smoothstep(0.125, 0.25, blur * (2.0 - merging)));

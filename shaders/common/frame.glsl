@@ -27,7 +27,7 @@ layout(constant_id = 0) const bool HAS_LENS = false; // See `lens_cell`.
 layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false; // Lines grow or fade with distance.
 layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false; // Widths in pixels, not metres.
 layout(constant_id = 3) const bool HAS_DASHES = false;
-layout(constant_id = 4) const bool HAS_MANY_STRIPES = false; // Over two colours across a line.
+layout(constant_id = 4) const bool HAS_MANY_STRIPES = false; // A line has three colours or more.
 layout(constant_id = 5) const bool HAS_FAR_LEVELS = false; // Thinned stand-ins for distant lines.
 layout(constant_id = 6) const bool HAS_TRACES = false; // Lines are stroked in screen space.
 layout(constant_id = 7) const bool HAS_TINTS = false; // Segments have colours of their own.
@@ -42,26 +42,31 @@ struct Frame {
     float focal; // The focal length, in pixels.
     float inverse_focal;
     float cell; // The side of a grid cell, in metres.
-    float clearance; // Metres from the eye down to the ground.
-    float near_plane; // Metres.
-    // No line whose width is in pixels can colour a pixel from more pixels away than this.
+    float clearance; // Metres from the eye down to the ground: the scale of the nearest ground.
+    float near_plane; // The depth of the near clipping plane, in metres.
+    // No line whose width is in pixels can colour a pixel from more pixels away than this. It
+    // bounds the ground around a pixel on which lines are looked for.
     float widest_reach;
     // The grid position of the lens: a circle on the ground in which lines are simplified to a
     // tolerance of its own.
     ivec2 lens_cell;
     uint lens_radius; // Cells.
-    // The next three choose the far level that a pixel draws: see `binned/far_levels.glsl`.
+    // The next three choose the *far level* that a pixel draws: a thinned copy of the lines, whose
+    // error doubles from each level to the next. See `binned/far_levels.glsl`.
     uint last_far_level;
     float far_units_per_depth; // The allowed error at a depth of 1 m, over that of far level 0.
-    float hairline_radius_per_depth; // At a depth of 1 m, thinner lines are too faint to follow.
-    // The first and the last error code in each of the two tables of `reaches`.
+    // Metres, at a depth of 1 m. A thinner line is too faint to show its exact course, and may take
+    // a coarser far level.
+    float hairline_radius_per_depth;
+    // The first and the last *error code*, a simplification error on a logarithmic scale, in each
+    // of the two tables of `reaches`.
     uvec2 codes_outside_lens;
     uvec2 codes_inside_lens;
     // A pixel may be coloured by lines on ground whose inverse depth differs by this share from
-    // that of its own terrain triangle.
+    // that of its own terrain triangle. Culling by depth allows for that.
     float depth_slack;
-    float haze_rate; // The inverse of the distance at which haze hides half of a colour.
-    vec4 haze_color;
+    float haze_rate; // The inverse of the distance in metres at which haze hides half of a colour.
+    vec4 haze_color; // In linear light.
 };
 
 // The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.

@@ -13,7 +13,8 @@ vec4 hazed(vec4 color, vec2 position) {
     return vec4(mix(frame.haze_color.rgb * color.a, color.rgb, clear), color.a);
 }
 
-// Hazes what a pixel shows at an inverse depth. The pixel's ray over that is its position.
+// Hazes what a pixel shows at an inverse depth. `pixel` is its place on the screen, whose ray has a
+// depth of 1, so the ray over the inverse depth is its position.
 vec4 hazed_at(vec4 color, vec2 pixel, float inverse_depth) {
     return hazed(color, ray_at(pixel).xy / inverse_depth);
 }

@@ -2,13 +2,15 @@
 // passes that select segments call it. The includer declares the array `points`.
 //
 // A point's *error* is how far the line would stray without it, and its *reach* is the distance
-// from the eye within which that error would show. A point is included if a disc around it, which
-// holds all points that depend on it, comes within its reach of the eye. Inside the *lens*, a
-// circle on the ground, another tolerance and so another reach applies. Points that must come and
+// from the eye within which that error would show. Finer points of a line depend on coarser ones,
+// and must never be included without them. So each point has a *disc* around it that holds all that
+// depend on it, and is included if that disc comes within its reach of the eye. Inside the *lens*,
+// a circle on the ground, another tolerance and so another reach applies. Points that must come and
 // go together are all tested as one further point, their *proxy*.
 //
-// Distances are in grid cells, and all arithmetic is in integers. So a point gets the same answer
-// for every segment that depends on it, on every device, and in the host's copy of this test.
+// Distances are in cells of the map's integer grid, and all arithmetic is in integers. So a point
+// gets the same answer for every segment that depends on it, on every device, and in the host's
+// copy of this test.
 
 #ifndef INCLUSION_GLSL
 #define INCLUSION_GLSL
@@ -47,6 +49,7 @@ Point point_at(uint index) {
 }
 
 // Tests a point by its own position and error. It must be a proxy, or a point that has none.
+// `detail.radius` is that of its disc, and a reach of zero means that it is included nowhere.
 bool includes_tested(Point point) {
     Detail detail = unpack_detail(point.detail);
     Reach reaches = reach_of(detail.error_code);
@@ -64,7 +67,7 @@ bool includes_tested(Point point) {
     return reach != 0u && is_less(to_eye, squared(saturating_add(detail.radius, reach)));
 }
 
-// Whether any point is included, by the test of its proxy if it has one.
+// Whether a point of either kind is included: by the test of its proxy if it has one.
 bool includes(Point point) {
     Detail detail = unpack_detail(point.detail);
     return includes_tested(detail.has_proxy ? point_at(detail.proxy) : point);

@@ -7,7 +7,8 @@
 // pixel spans at its distance. As the scale rises, a line may first grow on the ground so that it
 // stays visible, and then fade out by getting thinner.
 //
-// A *traced* line is found on the screen and stroked there, so that slopes do not squeeze it.
+// A line is normally draped on the ground. A *traced* line is also projected to the screen and
+// stroked there, so that slopes and flat views do not squeeze it.
 
 #ifndef PEN_GLSL
 #define PEN_GLSL
@@ -22,18 +23,18 @@ struct Pen {
     float radius; // The styled radius. It is zero for a class that is not drawn.
     float least_pixels; // The radius grows so that it stays this many pixels,
     float most_radius; // but not beyond this.
-    float fade_rate; // The inverse of the scale at which the line is gone.
+    float fade_rate; // The inverse of the scale at which the line is gone. 0 never fades.
     bool has_many_stripes; // Whether there are more than two colours from the centre to the edge.
     float inner_stripe; // The share of the radius that the first colour takes.
-    // Only in a group's pen: the first far level (a thinned copy of the lines, for distant views)
-    // that may replace *rough* lines, those that a coarse tolerance changes visibly.
+    // Only from `pen_of_group`: the first far level (a thinned copy of the lines, for distant
+    // views) that may replace *rough* lines, those that a coarse tolerance changes visibly.
     uint rough_from;
 };
 
 // The record's x holds `inner_stripe` in bits 0 to 15, the class in 16 to 22, the PEN_ flags, and
 // `rough_from` from bit 27 on. y is `radius` and w `fade_rate`. z has two half floats:
-// `least_pixels`, and `most_radius` over `radius`. A flag is constant false where the frame does
-// not use its feature.
+// `least_pixels`, and `most_radius` over `radius`. The HAS_ specialization constants make a flag
+// constant false where the frame does not use its feature, so that its code is compiled out.
 Pen unpack_pen(uvec4 record) {
     float radius = uintBitsToFloat(record.y);
     vec2 growth = unpackHalf2x16(record.z);
@@ -52,7 +53,7 @@ Pen pen_of(uint class_index) {
     return unpack_pen(RECORD(tables, TABLE_PENS + class_index));
 }
 
-// The stored segments are grouped by the classes of the style that they were preprocessed with. A
+// A *group* is the stored segments of one class of the style that the map was preprocessed with. A
 // later style may draw several groups as one class, so a table says which pen each group has now.
 Pen pen_of_group(uint group) {
     return unpack_pen(RECORD(tables, TABLE_GROUP_PENS + group));

@@ -3,14 +3,16 @@
 // kind of line in the style, whose `Pen` holds its width. `binned/union.glsl` adds the coverage of
 // the other segments.
 //
-// Lines are never projected. The pixel is taken to the map instead: its depth gives its *ground
-// position* (level metres from the eye, x to the right and y ahead, as the camera never rolls), and
-// its depth slope gives its *footprint*, the ground that it covers. The map's points lie on an
-// integer *grid*, whose unit is a *cell*. A caller goes through these steps:
+// Lines are never projected. The pixel is taken to the map instead, by its `Surface` in the
+// terrain's G-buffer: its depth gives its *ground position* (level metres from the eye, x to the
+// right and y ahead, as the camera never rolls), and its depth slope gives its *footprint*, the
+// ground that it covers. The map's points lie on an integer *grid*, whose unit is a *cell*. A
+// caller goes through these steps:
 //
-// 1. `pixel_at`, and for each class `pen_at`.
-// 2. `candidate` and `keep_nearest` for each segment.
-// 3. `ink_of_nearest` and `color_of`, and `lay_under` to composite the classes.
+// 1. `pixel_at` puts the pixel on the ground, and `pen_at` finds each class's width there.
+// 2. `candidate` measures each segment's distance, and `keep_nearest` keeps the least.
+// 3. `ink_of_nearest` finds that segment's coverage, `color_of` colours it, and `lay_under`
+//    composites the classes.
 
 #ifndef PIXEL_GLSL
 #define PIXEL_GLSL
@@ -101,17 +103,19 @@ float separation(GroundSegment segment, Pixel pixel, LocalPen local) {
 
 // The nearest segment of one class so far.
 struct Nearest {
-    float separation;
-    uint tie_break;
+    float separation; // As the function of that name gives it.
+    uint tie_break; // Among equally near segments, the least wins.
     GroundSegment segment;
     uvec2 along; // The length along the source line at its two ends, in grid cells, for dashes.
 };
 
-// It is farther than any segment, and yet the square of its position is finite.
+// The start of a search. It is farther than any segment, and yet the square of its position is
+// finite.
 const Nearest NOTHING_NEAR = Nearest(
     3e38, 0u, GroundSegment(vec2(1e18, 0.0), vec2(0.0)), uvec2(0u));
 
-// A hash that tells equally near segments apart by what they are, never by their order in a list.
+// A hash that tells equally near segments apart by what they are, never by their order in a list,
+// so that the picture does not depend on that order. The shift and the factor only mix bits.
 uint tie_break_of(GroundSegment segment, uvec2 along) {
     uvec2 start = floatBitsToUint(segment.start);
     uvec2 step = floatBitsToUint(segment.step);
@@ -183,8 +187,9 @@ vec2 shares_within(float radius, LineDistance line) {
 // octave of growth, pairs of dashes merge into those of the next period.
 float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
     Dashes dashes = dashes_of(pen.class_index);
-    // Dashes follow the line's growth but not its fading. `dashes.octave` is the log2 of the period
-    // before any growth, and the clamp keeps the shift below within a word.
+    // `growth` is the line's width on the ground over its styled width: dashes do not follow its
+    // fading. `dashes.octave` is the log2 of the period before any growth, and the clamp keeps the
+    // shift below within a word.
     float growth =
         grown_radius(pen, pixel.scale) / pen.radius * (pen.in_pixels ? pixel.scale : 1.0);
     float octave = clamp(dashes.octave + log2(growth), 0.0, 29.0);
@@ -195,6 +200,8 @@ float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
     float footprint_along =
         sqrt(max(dot(pixel.footprint, vec3(step.x, 2.0 * step.x, step.y) * step.xyy), 0.0));
     float blur = 0.5 * abs(cells) * footprint_along / max(dot(step, step), 1e-30);
+    // The pixel's place in a double period, from 0 to 1. The mask drops whole double periods first,
+    // since a float cannot hold the length of a long line to a cell.
     float phase = fract(
         (float(nearest.along.x & (double_period - 1u)) + foot * cells) / float(double_period));
     // `merging` goes from 0 to 1 within a narrow band, so that few dashes are caught half merged.
@@ -210,7 +217,7 @@ struct Contact {
     float foot; // The segment's nearest point to the pixel, from 0 to 1.
 };
 
-// Measures a segment against the pixel, at right angles to the nearest edge of its stroke.
+// Measures a segment against the pixel, at right angles to the nearest edge of the drawn line.
 Contact contact_with(GroundSegment segment, Pixel pixel, Pen pen, LocalPen local) {
     float foot = foot_on(segment, pixel, local);
     vec2 offset = pixel.ground - segment.start - foot * segment.step;
@@ -259,7 +266,8 @@ void lay_under(inout vec4 color, vec4 ink) {
     color += ink * (1.0 - color.a);
 }
 
-// Whether nothing beneath a premultiplied colour could change a byte of sRGB.
+// Whether nothing beneath a premultiplied colour could change it by a step of 8-bit sRGB. The
+// smallest step, at black, is 0.0003 in linear light.
 bool is_opaque(vec4 color) {
     return color.a > 0.9998;
 }

@@ -1,6 +1,6 @@
 // A stored point of a line or polygon, with the data that decides whether a frame's simplified
-// lines include it. `inclusion.glsl` has that test. The host packs a point into one record of four
-// words.
+// lines include it. `inclusion.glsl` has that test: a point is included where the eye is near
+// enough for its absence to show. The host packs a point into one record of four words.
 
 #ifndef POINT_GLSL
 #define POINT_GLSL
@@ -9,7 +9,8 @@ struct Point {
     ivec2 position; // Cells east and north on the map's integer grid.
     uint detail; // A packed `Detail`.
     // For the phase of dashes: the length in cells along the point's stroke, a chain of source
-    // lines joined end to end. It wraps around, and may fall along a line.
+    // lines joined end to end. It wraps around at 2^32, and falls along a line that runs against
+    // its stroke.
     uint along;
 };
 
@@ -25,8 +26,9 @@ struct Detail {
     //
     // How far the line would stray without this point, on a logarithmic scale of 4,096 steps.
     uint error_code;
-    // The disc of this radius, in cells, holds all points that need this one. Distances to the eye
-    // and the lens are taken from its rim, so that this point is included whenever one of those is.
+    // The disc of this radius, in cells, holds all finer points that need this one. Distances to
+    // the eye and the lens (a circle with a tolerance of its own) are taken from the disc's rim, so
+    // that this point is included whenever one of those is.
     uint radius;
 };
 

@@ -10,19 +10,20 @@
 
 #include "common/frame.glsl"
 
-// Within how many cells of the eye an error shows, so that a point with that error is included.
-// Zero means nowhere. The reach never falls as the error code rises.
+// Within how many cells (of the map's integer grid) of the eye an error shows, so that a point with
+// that error is included. Zero means nowhere. The reach never falls as the error code rises.
 struct Reach {
     uint outside_lens;
     uint inside_lens;
 };
 
-// A shader sets this to get more detail than the frame's tolerance gives: x outside the lens, and y
-// inside it. Codes are logarithmic, so adding to them divides the tolerance.
+// A shader sets this to get more detail than the frame's tolerance gives, for prefetching or for
+// the edges of polygons: x outside the lens, and y inside it. Codes are logarithmic, so adding to
+// them divides the tolerance.
 uvec2 error_code_shifts = uvec2(0u);
 
-// A table holds only the codes over which the reach changes, so other codes are clamped. The table
-// for inside the lens follows the other.
+// A table holds only the codes over which the reach changes, from the x to the y of its `codes_`
+// field, so other codes are clamped. The table for inside the lens follows the other.
 Reach reach_of(uint error_code) {
     uvec2 codes = error_code + error_code_shifts;
     uvec2 outside = frame.codes_outside_lens;

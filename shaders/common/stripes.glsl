@@ -1,7 +1,9 @@
 // The colour of a line in a pixel. A *class*, a kind of line in the style, has one or more
 // *stripes* of colour from the centre to the edge, such as a road's core and its casing. Its `Pen`
-// says how many there are. The host puts the first and the last colour into the frame's array
-// `tables`, and all of them into the texture `styles`.
+// has `inner_stripe`, the share of the *radius* (half the width) that the first takes, and says
+// whether there are more than two. The host puts the first and the last colour into the frame's
+// array `tables`. It puts all of them into the class's layer of the texture `styles`, which has
+// STYLE_TEXELS texels from the centre to the edge.
 //
 // Colours are premultiplied and in linear light. A `part` is the interval of the line's radius that
 // a pixel sees, from 0 at the centre to 1 at the edge.
@@ -32,7 +34,8 @@ float inner_share(vec2 part, Pen pen) {
 }
 
 // The mean colour of a part. One or two stripes are worked out exactly. More are read from the mip
-// level of `styles` whose texels are about as wide as the part.
+// level of `styles` whose texels are about as wide as the part, with a tuned bias of half a level
+// towards sharpness.
 vec4 stripes_between(vec2 part, Pen pen) {
     if (pen.has_many_stripes) {
         float level = log2(max((part.y - part.x) * float(STYLE_TEXELS), 1.0)) - 0.5;

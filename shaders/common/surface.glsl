@@ -15,8 +15,9 @@ struct Surface {
     vec2 depth_slope;
 };
 
-// The most that a pixel's footprint on the ground is longer than it is wide. Without this limit, a
-// facet that is seen edge-on would give a pixel a footprint that reaches over the ridge.
+// The limit on a pixel's *stretch*: how many times as long as wide its footprint is. Without it, a
+// facet that is seen edge-on would give a pixel a footprint that reaches over the ridge. The 64 is
+// tuned. Half the focal length, which is in pixels, keeps the depth slope to at most a half.
 float most_stretch() {
     return min(64.0, 0.5 * frame.focal);
 }

@@ -1,6 +1,7 @@
 // Lifts points of the map onto the terrain, for the vertex shaders that draw geometry of their own:
-// the baseline's quads and the dots on vertices. It reads the tiles of heights that `ground.glsl`
-// declares, a pyramid in which each level is half as fine as the one before.
+// the baseline renderer's quad for each segment, and the overlay of dots on the lines' vertices. It
+// reads the tiles of heights that `ground.glsl` declares, a pyramid in which each level is half as
+// fine as the one before.
 
 #ifndef DRAPED_GLSL
 #define DRAPED_GLSL
@@ -23,7 +24,8 @@ float height_anywhere(vec2 position) {
 }
 
 // Turns a position on the map's integer grid into a point on the terrain, in metres from the eye:
-// to the camera's right, ahead and up. A map without heights has a `last_lattice` of zero.
+// to the camera's right, ahead and up. `last_lattice`, the far corner of the heights, is zero on a
+// map that has none.
 vec3 on_terrain(ivec2 position) {
     vec2 here = ground_of(position);
     float height = ground.last_lattice.x > 0 ? height_anywhere(to_east_north(here)) : 0.0;
@@ -31,7 +33,7 @@ vec3 on_terrain(ivec2 position) {
 }
 
 // Moves a clip position 3 % nearer in the depth test, whose depth is reversed. The terrain's mesh
-// is coarser than the heights, and would otherwise hide what lies on them.
+// is coarser than the heights, and would otherwise hide what lies on them. The amount is tuned.
 vec4 with_depth_bias(vec4 clip) {
     return vec4(clip.xy, clip.z * 1.03, clip.w);
 }

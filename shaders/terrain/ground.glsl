@@ -2,8 +2,9 @@
 // the flat plane around it, the shading and the sky share it. The host's `GroundUniforms` mirrors
 // `Ground`.
 //
-// The heights and the ground's image are each a *pyramid* of square *tiles*, of TILE_SIDE cells and
-// a border. Each level's cells are twice as wide as those of the level before. The resident tiles
+// The heights and the ground's image are each a *pyramid* of square *tiles*. A tile has TILE_SIDE
+// *cells* a side, with one sample in each, and a border of TILE_BORDER from its neighbours for
+// filtering. Each level's cells are twice as wide as those of the level before. The resident tiles
 // lie in a *pool*, an image array with one tile in each *slot*, and the table `tile_entries` says
 // in which. A place in a pyramid is counted in cells of level 0 from its corner, as an integer and
 // a fraction, since a float alone would not tell a country's centimetres apart.
@@ -21,7 +22,8 @@
 struct Pyramid {
     uvec2 table_bits; // The table of each level has 2 to these powers of columns and rows.
     uint first_entry; // Where the table of the finest level starts in `tile_entries`.
-    // Level 0 is used up to the inverse of this distance, and each further level twice as far.
+    // Level 0 is used up to its *reach* from the eye, and each further level twice as far. This is
+    // one over that reach in metres.
     float inverse_reach;
     int finest; // The first level in the table.
     int top; // The level that has one tile.
@@ -35,22 +37,25 @@ struct Ground {
     vec4 zenith_color; // The sky's colour before haze.
     ivec2 eye_lattice; // The lattice point nearest to the eye.
     vec2 eye_lattice_offset; // Metres east and north from the eye to it.
-    ivec2 last_lattice; // The north-east corner. It is zero where there are no heights.
+    ivec2 last_lattice; // The lattice's north-east corner. It is zero where there are no heights.
     ivec2 eye_texel; // The corner of a cell of the image that is nearest to the eye.
     vec2 eye_texel_offset; // Metres east and north from the eye to it.
-    vec2 texels_per_metre;
+    vec2 texels_per_metre; // The image's cells of level 0 in a metre, east and north.
     vec2 image_south_west; // Cells from `eye_texel` to the image's corners.
     vec2 image_north_east;
-    float lattice_step; // Metres.
+    float lattice_step; // Metres between two points of the lattice.
     float inverse_lattice_step;
     float eye_height; // Metres, on the scale of the exaggerated heights.
     float exaggeration; // The factor on all heights.
     float plane_drop; // Metres from the eye down to the plane.
-    // Stands in for the eye's height above any point, in the distances that choose patches.
+    // Metres. Stands in for the eye's height above any point, in the distances that choose patches,
+    // so that those depend only on the place on the map.
     float detail_height;
-    // Patches of level 0 are used up to this distance, and each further level twice as far.
+    // Patches of level 0 are used up to this many metres, and each further level twice as far.
     float detail_range;
-    float tile_height; // The same as `detail_height`, for the distances that choose tiles.
+    // Plays that part of `detail_height` in the distances that choose tiles. It is about how far
+    // the nearest ground is.
+    float tile_height;
 };
 
 // The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.
@@ -94,7 +99,8 @@ struct Place {
     vec2 rest; // From 0 to 1.
 };
 
-// The place that lies `offset` cells from the corner of a cell.
+// The place that lies `offset` cells from the corner of a cell. The clamp keeps the horizon's huge
+// offsets within an int.
 Place place_of(ivec2 cell, vec2 offset) {
     vec2 whole = floor(clamp(offset, -1e9, 1e9));
     return Place(cell + ivec2(whole), clamp(offset - whole, 0.0, 1.0));
@@ -124,7 +130,7 @@ Place nearest_in_heights(vec2 position) {
 struct Texel {
     bool exists; // Whether the table has the tile, or an ancestor that stands in for it.
     vec2 position; // In texels of the tile, its border included.
-    float slot;
+    float slot; // A float, as the layer of a texture coordinate is.
     float per_cell; // The texels that a cell of level 0 spans.
 };
 
@@ -151,6 +157,8 @@ Texel find_texel(Pyramid pyramid, int level, Place place) {
 float height_of(Texel texel) {
     vec2 corner = floor(texel.position + 0.5);
     vec2 share = texel.position + 0.5 - corner;
+    // A gather gives the south-west sample in w, then south-east in z, north-west in x and
+    // north-east in y.
     vec4 around = textureGather(heights, vec3(corner * TEXEL_SIZE, texel.slot));
     vec2 rows = around.wx + (around.zy - around.wx) * share.x;
     return rows.x + (rows.y - rows.x) * share.y;

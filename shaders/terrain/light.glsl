@@ -1,5 +1,6 @@
 // The look of bare ground: its hypsometric tint, a colour by height and slope, and its hillshading.
-// `shading.glsl` calls both for each pixel and multiplies them. Colours are in linear light.
+// `shading.glsl` calls both for each pixel and multiplies them. Colours are in linear light. All
+// colours, heights and weights here are tuned for looks, and model no physics.
 
 #ifndef LIGHT_GLSL
 #define LIGHT_GLSL
@@ -17,7 +18,7 @@ float share_between(float from, float to, float value) {
 }
 
 // The tint depends on the height without exaggeration, so a place has the same colour in any scene.
-// Steep slopes turn to rock.
+// Slopes turn to rock, by up to 70 %, as they steepen from 27 to 53 degrees.
 vec3 tint_of(Relief here) {
     const vec3 DEPTHS = vec3(0.30, 0.43, 0.52);
     const vec3 LOWLAND = vec3(0.36, 0.53, 0.31);
@@ -38,17 +39,17 @@ vec3 tint_of(Relief here) {
 // north and up. Flat ground gets white light wherever the sun stands, and so shows its image
 // unchanged.
 vec3 light_on(vec3 normal, vec3 sun) {
-    const float CONTRAST = 1.45;
+    const float CONTRAST = 1.45; // How fast the light changes as a slope turns to or from the sun.
     // The sunlight dies away slowly where it would end, so that a slope in the shade keeps its
     // form.
     const float SOFTNESS = 0.4;
-    const vec3 SHADE = vec3(0.15, 0.18, 0.26);
+    const vec3 SHADE = vec3(0.15, 0.18, 0.26); // The light where no sun falls.
     // `facing` is 1 on flat ground. `sunlight` is a smooth max(facing, 0), scaled to be 1 there.
     float facing = 1.0 + CONTRAST * (dot(normal, sun) - sun.z);
     float sunlight =
         (facing + sqrt(facing * facing + SOFTNESS)) * (1.0 / (1.0 + sqrt(1.0 + SOFTNESS)));
-    // The sky lights what faces up, and a little more from one side. That tells apart slopes that
-    // the sun treats alike.
+    // The sky lights what faces up, and more from one side, at right angles to the sun. That tells
+    // apart slopes that the sun treats alike.
     float skylight = 0.7 + 0.3 * normal.z + 0.65 * (normal.y * sun.x - normal.x * sun.y);
     return mix(SHADE * skylight, vec3(1.0), sunlight);
 }

@@ -1,6 +1,6 @@
 // A *patch* is a square of PATCH_QUADS by PATCH_QUADS quads of the terrain's mesh. For each frame
-// the host cuts a quadtree of patches by their distance from the eye, and packs each into one
-// record. `terrain.vert` draws one instance for each.
+// the host chooses patches from a quadtree, larger ones farther from the eye, and packs each into
+// one record (uvec4). `terrain.vert` draws one instance for each.
 //
 // Vertices lie on the *lattice*, an integer grid that is a few times finer than the height samples.
 

@@ -11,8 +11,10 @@
 layout(location = 0) out uvec2 surface;
 
 void main() {
+    // Fills `frame` and `ground` from varyings, which is faster on a CPU driver.
     transfer_uniforms();
-    // The ray runs to the camera's right, ahead and up, and has a depth of 1.
+    // The ray runs to the camera's right, ahead and up, and has a depth of 1. The plane lies
+    // `plane_drop` metres below the eye.
     vec3 ray = ray_at(gl_FragCoord.xy);
     // Ground nearer to the horizon than this counts as sky, which keeps distances finite.
     bool is_sky = ray.z > -1e-6;
@@ -25,7 +27,8 @@ void main() {
     vec2 row_step = to_east_north(vec2(0.0, ray_step().y) - here * per_row) / inverse_depth;
 
     // The plane has a hole for the terrain, which spans the points 0 to `last_lattice` of the
-    // mesh's lattice. It reaches a pixel under the terrain's flat rim, so that no crack opens
+    // *lattice*, the integer grid of the mesh's vertices. The plane reaches under the terrain's
+    // flat rim by `overlap`, a pixel and a hundredth of a lattice step, so that no crack opens
     // between them.
     vec2 lattice = lattice_offset_of(to_east_north(here)) + vec2(ground.eye_lattice);
     vec2 overlap = (abs(column_step) + abs(row_step)) * ground.inverse_lattice_step + 0.01;

@@ -2,6 +2,7 @@
 // The vertex shader of the endless flat plane around the terrain, which `plane.frag` intersects
 // with each pixel's ray. Its three vertices make one triangle over the whole frame.
 //
+// The plane lies `plane_drop` metres below the eye, and a ray has a depth of 1 and its z upwards.
 // Each corner gets the plane's reversed depth along its ray, near / depth. That is linear on the
 // screen, and negative above the horizon. So clipping removes the sky, and the depth test what the
 // terrain hides, before any fragment is shaded.

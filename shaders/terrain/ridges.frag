@@ -18,8 +18,8 @@ layout(location = 0) out vec4 color;
 
 // The farthest that a step is looked for, in pixels.
 const int LONGEST_SEARCH = 16;
-// A staircase between colours that differ by less than this share cannot be seen, and is left
-// alone.
+// A staircase between colours that differ by less than this tuned share is too faint to see, and is
+// left alone.
 const float LEAST_CONTRAST = 0.04;
 
 // The two sides of a ridge.
@@ -43,7 +43,7 @@ struct Step {
 };
 
 // Walks from a pixel in the direction `along`, until the far side enters the pixel's row or leaves
-// the row `across` from it.
+// the row `across` from it. Unless `is_wanted`, it fetches nothing and finds no step.
 Step find_step(ivec2 pixel, ivec2 across, ivec2 along, Sides sides, bool is_wanted) {
     Step step = Step(0.5, 0.0);
     bool goes_on = is_wanted;
@@ -56,8 +56,9 @@ Step find_step(ivec2 pixel, ivec2 across, ivec2 along, Sides sides, bool is_want
     return step;
 }
 
-// How far the true ridge reaches into the row, at an offset from the pixel's centre towards
-// `after`. It falls linearly from each step's rise to zero in the middle of the stretch.
+// How far the true ridge reaches into the row, in pixels, at an offset from the pixel's centre
+// towards `after`. It falls linearly from each step's rise to zero in the middle of the stretch.
+// `share` runs from -1 at the step `before` to 1 at the step `after`.
 float reach_at(float offset, Step before, Step after) {
     float share = 2.0 * (before.distance + offset) / (before.distance + after.distance) - 1.0;
     return max(share < 0.0 ? -share * before.rise : share * after.rise, 0.0);
@@ -78,13 +79,15 @@ void main() {
         has_ridge_between(own, above, vec2(0.0, -1.0))
             ? -1
             : int(has_ridge_between(own, below, vec2(0.0, 1.0))));
+    // The inverse depth across the ridge.
     float other = ways.y != 0
         ? (ways.y < 0 ? above : below).inverse_depth
         : (ways.x < 0 ? left : right).inverse_depth;
     Sides sides = Sides(0.5 * (own.inverse_depth + other), own.inverse_depth > other);
 
-    // At a step the ridge lies both beside the pixel and above or below it. It then counts as
-    // steep, unless it goes on along the row.
+    // A *steep* ridge runs along a column. At a step the ridge lies both beside the pixel and above
+    // or below it. It then counts as steep, unless it goes on along the row. With no ridge at all
+    // `across` is zero, so nothing `shows` and the result is clear.
     bool is_steep = ways.y == 0
         || ways.x != 0 && is_on_own_side(pixel + ivec2(-ways.x, ways.y), sides);
     ivec2 across = is_steep ? ivec2(ways.x, 0) : ivec2(0, ways.y);

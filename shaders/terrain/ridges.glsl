@@ -11,8 +11,8 @@
 
 layout(set = 1, binding = 0) uniform usampler2D surfaces;
 
-// A jump in depth of this many times a pixel's width is a ridge. The colours on the two sides of a
-// smaller one hardly differ.
+// A jump in depth of this many times the metres that a pixel spans there is a ridge. The number is
+// tuned: the colours on the two sides of a smaller jump hardly differ.
 const float LEAST_JUMP = 10.0;
 
 // The surface at a pixel, or at the nearest one within the frame.
@@ -30,7 +30,8 @@ bool has_ridge_between(Surface one, Surface other, vec2 step) {
     float jump = max(change - max(by_one, by_other), min(by_one, by_other) - change);
     float least = LEAST_JUMP * frame.inverse_focal * max(one.inverse_depth, other.inverse_depth);
     // The stored slope of a facet that is seen edge-on is clamped, so distant flat ground seems to
-    // jump at every row. The threshold therefore grows with the farther facet's slope.
+    // jump at every row. The threshold therefore grows with the farther facet's slope, by a tuned
+    // factor.
     float by_farther = one.inverse_depth < other.inverse_depth ? by_one : by_other;
     return jump > least + 3.0 * abs(by_farther) || is_sky(one) != is_sky(other);
 }

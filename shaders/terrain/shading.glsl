@@ -6,9 +6,9 @@
 // its *footprint*, the ground that it covers. Its colour is the filled polygons, over the ground's
 // image, over a tint by height. That is multiplied by the sunlight, and hazed by distance.
 //
-// The image and the *relief* (slopes and heights) are pyramids of tiles. The resident tiles lie in
-// *pools*, image arrays in which `find_texel` looks them up. A *cell* is a texel of pyramid level
-// 0.
+// The image and the *relief* (slopes and heights) are pyramids of tiles, whose levels are chosen by
+// distance. The resident tiles lie in *pools*, image arrays in which `find_texel` looks them up. A
+// *cell* is a texel of pyramid level 0, the finest. The global `ground` holds the uniforms.
 
 #ifndef SHADING_GLSL
 #define SHADING_GLSL
@@ -28,8 +28,8 @@ layout(constant_id = 11) const bool HAS_HEIGHTS = false;
 
 layout(location = 0) out vec4 color;
 
-// The narrowest filter, in texels. While a pyramid level blends into the next, a tile's second mip
-// level stands in for that next level.
+// The narrowest filter, in texels. While a pyramid level blends into the next coarser one, the
+// filter widens from 1 to 2, so that the tile's own mip level 1 stands in for that coarser level.
 float least_footprint(TileLevel chosen) {
     return 1.0 + chosen.blend;
 }
@@ -41,16 +41,19 @@ float least_footprint(TileLevel chosen) {
 // `place` is a texture coordinate in the pool. The footprint's sides `per_column` and `per_row` are
 // in texels, and so is `least`, the narrowest sample.
 vec4 filtered_image(vec3 place, vec2 per_column, vec2 per_row, float least) {
-    // A triangle on a crest is seen edge-on, and its samples must not stray over the whole tile.
+    // A triangle on a crest is seen edge-on, and its samples must not stray over the whole tile. So
+    // none lies more texels than this tuned number from `place`.
     float most_reach = 3.0 * float(MOST_IMAGE_SAMPLES);
     vec2 longer = dot(per_column, per_column) > dot(per_row, per_row) ? per_column : per_row;
     float along = length(longer) + 1e-9;
     // The footprint's width is its area over its length.
     float across = abs(cross_2d(per_column, per_row)) / along;
-    // The samples get wider where they are too few to fill the footprint.
+    // The samples get wider where they are too few to fill the footprint, so that they are at most
+    // 1.5 of their widths apart.
     float width = max(max(across, along / (1.5 * float(MOST_IMAGE_SAMPLES))), least);
     float widths = along / width;
-    // The samples move together where one is nearly enough, so that their number changes unseen.
+    // One sample does for a footprint of up to 1.5 widths. From there to 2.5 the samples move apart
+    // from one spot, so that their number changes unseen.
     float spread = clamp(widths - 1.5, 0.0, 1.0);
     // With a limit of 2 this is a constant, and so are the divisions by it.
     int spaced_count = MOST_IMAGE_SAMPLES == 2
@@ -72,8 +75,9 @@ vec4 filtered_image(vec3 place, vec2 per_column, vec2 per_row, float least) {
 
 // The ground's image at a pixel, premultiplied and in linear light. It is clear outside the image.
 vec4 image_at(GroundPixel pixel) {
-    const float MOST_EDGE_STRETCH = 8.0;
-    // These three are in cells of level 0.
+    const float MOST_EDGE_STRETCH = 8.0; // Tuned: the most pixel widths over which the edge blurs.
+    // These three are in cells. `offset` and the image's corners are counted from `eye_texel`, a
+    // corner of a cell near the eye, which keeps the floats small.
     vec2 offset = (pixel.position - ground.eye_texel_offset) * ground.texels_per_metre;
     vec2 per_column = pixel.per_column * ground.texels_per_metre;
     vec2 per_row = pixel.per_row * ground.texels_per_metre;
@@ -105,11 +109,15 @@ Relief relief_at(GroundPixel pixel) {
     Texel texel = find_texel(ground.of_heights, chosen.level, nearest_in_heights(pixel.position));
     float metres =
         sqrt(max(dot(pixel.per_column, pixel.per_column), dot(pixel.per_row, pixel.per_row)));
+    // In texels of the tile. A cell of the heights is SUBDIVISIONS steps of the mesh's lattice
+    // wide.
     float footprint = metres * texel.per_cell * ground.inverse_lattice_step * (1.0 / SUBDIVISIONS);
     vec3 in_pool = vec3(texel.position * TEXEL_SIZE, texel.slot);
     vec4 found = textureLod(relief, in_pool, log2(max(footprint, least_footprint(chosen))));
     found = texel.exists ? found : vec4(0.0);
-    // However large a texel is on the screen, the edge of the data is a pixel wide.
+    // A texel holds the slope in xy, the height in kilometres in z, and in w 1 within the data and
+    // 0 beyond it. However large it is on the screen, the edge of the data is sharpened to about a
+    // pixel.
     float surveyed = clamp((found.w - 0.5) / clamp(footprint, 1e-2, 1.0) + 0.5, 0.0, 1.0);
     return Relief(found.xy, 1000.0 * found.z, surveyed);
 }

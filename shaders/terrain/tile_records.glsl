@@ -8,7 +8,7 @@
 #ifndef TILE_RECORDS_GLSL
 #define TILE_RECORDS_GLSL
 
-// A tile, or its nearest resident ancestor.
+// A tile or, while that is missing, its nearest resident *ancestor*: a coarser tile that covers it.
 struct TileEntry {
     uint tag; // Tells the tile from the others that wrap to this entry. An empty entry has 0.
     uint slot; // The array layer in the pool.
@@ -19,8 +19,8 @@ TileEntry unpack_tile_entry(uint word) {
     return TileEntry(word >> 17, word & 0xfffu, int(word >> 12 & 0x1fu));
 }
 
-// `wraps` is how often the tile's column and row have wrapped round the table. Bit 14 tells every
-// tag from that of an empty entry.
+// `wraps` is how often the tile's column and row have wrapped round its level's rectangle. The tag
+// keeps 7 bits of each. Bit 14 tells every tag from that of an empty entry.
 uint tag_of(uvec2 wraps) {
     return 1u << 14 | (wraps.y & 0x7fu) << 7 | wraps.x & 0x7fu;
 }

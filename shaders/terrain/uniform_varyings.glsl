@@ -12,7 +12,7 @@
 
 #include "terrain/ground.glsl"
 
-// Every device has room for 16.
+// Enough for the 53 words that `transfer_uniforms` sends. Every device has room for 16 vectors.
 const int VARYING_VECTORS = 14;
 // The next word of `varyings`. It is a constant wherever the calls are inlined.
 int cursor = 0;

@@ -1,12 +1,13 @@
 //! Draws the ground and the sky, and leaves the surface image that lines and fills are draped on.
 //!
 //! The ground takes two steps. The first draws the terrain's mesh, and writes for each pixel only
-//! where the ground is: the *surface image*. The second shades each pixel once from that, with the
-//! heights' relief, the ground's image and the fills.
+//! its inverse depth and the slope of that: the *surface image*, a G-buffer. The second shades each
+//! pixel once from that, with hill shading, the ground's image and the *fills* (filled polygons).
 //!
-//! The mesh is made of square *patches*, which all share one index buffer. The heights and the
-//! image are pyramids of tiles, of which `supply.rs` keeps those of recent views in the pools of
-//! `pools.rs`.
+//! The mesh is made of square *patches*, which are instances of one grid of quads. A view's *cut*
+//! is its patches and its tiles of heights. The heights and the image are pyramids of tiles, of
+//! which `supply.rs` keeps those of recent views in the *pools* of `pools.rs`, image arrays on the
+//! device.
 
 mod pools;
 mod relief;
@@ -38,6 +39,7 @@ use std::sync::{Arc, Mutex};
 use supply::{TileSupply, VisibleGround};
 use tile_table::TileTable;
 
+// The shaders' copies of these constants must equal the ground's own.
 const _: () = assert!(
     PATCH_QUADS == ground::PATCH_QUADS
         && constants::SUBDIVISIONS == ground::SUBDIVISIONS
@@ -45,22 +47,25 @@ const _: () = assert!(
         && constants::TILE_BORDER == ground::BORDER
 );
 
+/// What the device holds of one map's ground, and the passes that draw it.
 pub struct Terrain {
     supply: Mutex<TileSupply>,
     /// The descriptor set that `shaders/terrain/ground.glsl` declares.
     pub bindings: Bindings,
+    /// One `GroundUniforms`. Like `patches` and `entries`, it is rewritten for each frame.
     uniforms: Buffer,
     patches: DeviceArray,
     /// The indices for a patch that uses all its vertices.
     full_indices: Buffer,
     /// The indices for a patch whose odd vertices have *slid* onto the even ones, as they do on the
-    /// way to the next coarser level.
+    /// way to the next coarser level. These make a quarter of the triangles.
     slid_indices: Buffer,
-    /// `TileTable::entries` on the device.
+    /// `TileTable::entries` on the device, which tell shaders where in its pool each tile is.
     entries: DeviceArray,
     /// How many tiles the pools have room for.
     budget: Budget,
     ground: Ground,
+    /// Kept alive for `bindings`.
     _samplers: [Sampler; 2],
     device: Arc<Device>,
 }
@@ -136,13 +141,15 @@ impl Terrain {
         })
     }
 
+    /// Whether the pools are large enough for frames of this size, in pixels.
     pub fn has_room_for(&self, size: [u32; 2]) -> bool {
         let Budget { heights, image } = budget_on(&self.device, size);
         heights <= self.budget.heights && image <= self.budget.image
     }
 
-    /// Finds the tiles of a view, and uploads those that the device lacks. Unless the map's ground
-    /// is streaming, as a window's is, this waits for all of them.
+    /// Finds the tiles of a view, and uploads those that the device lacks: those of the ground's
+    /// image only if `shows_image`. This waits for all of them, unless the map's ground is
+    /// *streaming*, as a window's is. Coarser tiles then stand in for those that have not arrived.
     pub fn prepare(&self, map: &Map, view: &View, shows_image: bool) -> Result<PreparedGround> {
         let mut supply = lock(&self.supply);
         let visible = supply.visible_ground(map, view, budget_on(&self.device, view.size))?;
@@ -152,8 +159,8 @@ impl Terrain {
         })
     }
 
-    /// The ground for a frame that is only rehearsed to find its pipelines, and so needs no tiles
-    /// on the device.
+    /// The ground for a *rehearsal*: a frame that is recorded but not submitted, to find the
+    /// pipelines that it needs. It needs no tiles on the device.
     pub fn prepare_rehearsal(&self, map: &Map, view: &View) -> PreparedGround {
         let visible =
             lock(&self.supply).visible_ground(map, view, budget_on(&self.device, view.size));
@@ -215,6 +222,8 @@ impl Terrain {
             );
             if shades {
                 commands.render(&[color], None, context.plain_workload(), |_| {
+                    // With `lines_only` the ground stays clear. Of `overlay_set`, the shader reads
+                    // only the surface image.
                     if !frame.options.lines_only {
                         self.shade(context, &SHADING_FRAG, &targets.overlay_set)
                     }
@@ -223,8 +232,8 @@ impl Terrain {
         })
     }
 
-    /// Records the ground's colours with an image laid over them, which is lit like the ground.
-    /// `unlit` is a descriptor set of the surface image and that image.
+    /// Records the ground's colours with the fills laid over them, and lit like the ground. `unlit`
+    /// is a descriptor set of the surface image and the image of the fills.
     pub fn record_shading(&self, context: &Context<'_>, unlit: &Bindings) {
         let color = Attachment {
             image: &context.targets.color,
@@ -253,6 +262,7 @@ impl Terrain {
                 ..screen
             };
             context.bind_graphics(Call::new(&TERRAIN_FRAG, &[&self.bindings]), patches);
+            // The patches that have slid come last.
             let first_slid = cut.mesh.first_slid() as u32;
             context
                 .commands
@@ -276,9 +286,11 @@ impl Terrain {
         }
     }
 
-    /// The rows that show only sky get a cheaper shader than the rest.
+    /// Shades every pixel with `shader`, whose descriptor set 2 is `inputs`. The top rows, which
+    /// show only sky, get a cheaper shader.
     fn shade(&self, context: &Context<'_>, shader: &'static Shader, inputs: &Bindings) {
         let has_image = self.ground.image_tiling().is_some();
+        // The specialization constants of `shaders/terrain/shading.glsl`, in order.
         let constants = [
             has_image.into(),
             self.device.choices.image_samples,

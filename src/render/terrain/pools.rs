@@ -1,8 +1,9 @@
 //! The ground's tiles on the device: array images of a fixed size, with one tile in each array
 //! layer, its *slot*.
 //!
-//! There is one pool for the tiles of heights and one for the tiles of the ground's image. Each has
-//! a `streaming::Planner`, which says which slot a new tile takes.
+//! There is one *pool* for the tiles of heights and one for the tiles of the ground's image. Each
+//! has a `streaming::Planner`, which says which slot a new tile takes and which tile it evicts. The
+//! tiles form a pyramid whose level 0 is the finest. A `Budget` is a number of tiles of each kind.
 
 use super::relief;
 use super::tile_table::MOST_SLOTS;
@@ -14,17 +15,22 @@ use ash::vk::Format;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// Each mip level has a quarter of the texels of the one before.
+/// `STORED_SIDE` is a tile's side with its border. Each mip level has a quarter of the texels of
+/// the one before.
 const TEXELS_WITH_MIPS: usize = STORED_SIDE * STORED_SIDE * 4 / 3;
-/// A tile of heights has 4 bytes for each height, and 8 for each texel of its relief.
+/// A tile of heights has 4 bytes for each height, and 8 for each texel of its *relief*, the slopes
+/// for hill shading.
 const HEIGHT_TILE_BYTES: usize = 4 * STORED_SIDE * STORED_SIDE + 8 * TEXELS_WITH_MIPS;
 const IMAGE_TILE_BYTES: usize = 4 * TEXELS_WITH_MIPS;
+/// An *upload* is one batch of copies through a staging buffer, whose size this sets.
 const HEIGHT_TILES_PER_UPLOAD: usize = 4;
+/// As many as fit into the same staging buffer.
 const IMAGE_TILES_PER_UPLOAD: usize =
     HEIGHT_TILES_PER_UPLOAD * HEIGHT_TILE_BYTES / IMAGE_TILE_BYTES;
 /// The ground takes no more than one part in this many of the device's memory.
 const PARTS_OF_MEMORY: u64 = 3;
-/// However little memory there is, a pool has room for a tile of every zoom level, and some more.
+/// However little memory there is, a pool has room for a tile of every pyramid level, and some
+/// more.
 const LEAST_TILES: usize = 48;
 
 fn bytes_of(tiles: Budget) -> u64 {
@@ -39,6 +45,8 @@ pub fn budget_on(device: &Device, size: [u32; 2]) -> Budget {
     let memory: u64 = adapter.heaps.iter().map(|heap| heap.bytes).sum();
     let share = ((memory / PARTS_OF_MEMORY) as f64 / bytes_of(wanted) as f64).min(1.0);
     let most_slots = (adapter.limits.max_image_array_layers as usize).min(MOST_SLOTS);
+    // Both pools shrink by the same share, and neither takes more than half of the largest
+    // allocation.
     let fitted = |tiles: usize, tile_bytes: usize| {
         let in_one_allocation = (adapter.largest_allocation / tile_bytes as u64 / 2) as usize;
         ((tiles as f64 * share) as usize)
@@ -63,7 +71,8 @@ pub struct TilePools {
     pub image: Image,
     pub height_slots: Planner<TileKey>,
     pub image_slots: Planner<TileKey>,
-    /// How many tiles have ever been given a slot. No tile moves while this stays the same.
+    /// How many tiles have ever been given a slot. No tile moves while this stays the same, so a
+    /// table of slots can be reused until then.
     pub admitted_count: u64,
 }
 
@@ -139,7 +148,8 @@ impl TilePools {
         })
     }
 
-    /// `cell` is the distance in metres between the heights of the finest zoom level.
+    /// Gives the tiles slots, makes their relief, and uploads both. `cell` is the distance in
+    /// metres between the heights of pyramid level 0.
     pub fn add_heights(
         &mut self,
         tiles: &[&(TileKey, Arc<HeightTile>)],
@@ -173,6 +183,7 @@ impl TilePools {
         Ok(())
     }
 
+    /// Gives the tiles slots, and uploads them.
     pub fn add_image(
         &mut self,
         tiles: &[(TileKey, Arc<ImageTile>)],

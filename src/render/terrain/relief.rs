@@ -1,12 +1,13 @@
 //! Makes the *relief* of a tile of heights: the texture that hill shading reads, with slopes that
-//! can be filtered. It is `relief` in `shaders/terrain/ground.glsl`.
+//! can be filtered. It is `relief` in `shaders/terrain/ground.glsl`. A tile is a square of
+//! `STORED_SIDE` samples a side, its border included, in rows from south to north.
 
 use crate::ground::{HeightTile, MIP_LEVELS, STORED_SIDE};
 use glam::Vec4;
 use half::f16;
 use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
 
-/// Slopes are clamped to this, which a half float still holds.
+/// Slopes, as rise over run, are clamped to this, which a half float still holds.
 const STEEPEST: f32 = 1e3;
 
 /// Returns the texels of each mip level in turn. A texel is four half floats: the slope eastwards,

@@ -1,10 +1,10 @@
 //! The pass that antialiases ridges and the skyline, where near ground ends in front of far ground
 //! or sky.
 //!
-//! A first draw finds the pixels beside a ridge in the surface image, and works out what to blend
-//! over each from its neighbours' colours. A shader cannot read the image that it writes, so that
-//! goes into an image of its own, which a second draw lays over the picture.
-//! `shaders/terrain/ridges.frag` has the method.
+//! A first draw finds the pixels beside a ridge in the *surface image*, the terrain's G-buffer of
+//! depths, and works out what to blend over each from its neighbours' colours. A shader cannot read
+//! the image that it writes, so that goes into an image of its own, which a second draw lays over
+//! the picture. `shaders/terrain/ridges.frag` has the method.
 
 use crate::gpu::{Attachment, Graphics, Image, Primitives, Transition, Use};
 use crate::render::constants::RIDGE_SQUARE;
@@ -13,7 +13,7 @@ use crate::render::pass::PassKind;
 use crate::render::shaders::{LAY_RIDGES_FRAG, RIDGES_FRAG, RIDGES_VERT};
 use crate::render::targets::{DISCARDED, DRAWN, READABLE};
 
-/// The colour target is ready for blending, before and after.
+/// Records both draws. The colour target is `DRAWN`, ready for blending, before and after.
 pub fn record(context: &Context<'_>) {
     let Context {
         commands, targets, ..
@@ -62,8 +62,9 @@ pub fn record(context: &Context<'_>) {
     })
 }
 
-/// Draws a point for each square of the screen. The vertex shader drops the squares that have no
-/// ridge. Both draws cover the same squares, so the image between them needs no clearing.
+/// Draws a point sprite into `image` for each square of `RIDGE_SQUARE` pixels a side. The vertex
+/// shader drops the squares that have no ridge. Both draws cover the same squares, so the image
+/// between them needs no clearing.
 fn draw(context: &Context<'_>, call: Call<'_>, image: &Image, blends: bool) {
     let [columns, rows] = context.targets.size.map(|side| side.div_ceil(RIDGE_SQUARE));
     let graphics = Graphics {
@@ -80,6 +81,8 @@ fn draw(context: &Context<'_>, call: Call<'_>, image: &Image, blends: bool) {
         None,
         context.plain_workload(),
         |_| {
+            // Whole squares, since a point whose middle is outside the viewport may be clipped
+            // away.
             context
                 .commands
                 .set_viewport([columns, rows].map(|squares| squares * RIDGE_SQUARE));

@@ -1,7 +1,12 @@
 //! Finds the tiles of the ground that a view shows, and gets them into the pools on the device.
 //!
-//! A still waits for all its tiles. A window's ground is *streaming*: it takes what has arrived and
-//! can be uploaded without waiting, requests the rest, and draws with coarser tiles meanwhile.
+//! The heights and the ground's image are each a pyramid of tiles. A *pool* is an image array with
+//! one *resident* tile in each *slot*. A view's *cut* is the patches of its mesh, its tiles of
+//! heights, and bounds on how high and how near its ground is.
+//!
+//! A *still*, a single picture, waits for all its tiles. A window's ground is *streaming*: it takes
+//! what has arrived and can be uploaded without waiting, requests the rest, and draws with coarser
+//! tiles meanwhile.
 
 use super::pools::TilePools;
 use super::tile_table::TileTable;
@@ -17,7 +22,8 @@ use std::sync::{Arc, Mutex};
 
 /// A still takes in this many tiles of the image at a time, so that the host never holds them all.
 const TILES_AT_ONCE: usize = 32;
-/// Two cameras are near each other if they differ by no more than this share of their range.
+/// Two cameras are near each other if they differ by no more than this share of their *range*, the
+/// metres from the eye to the point that it looks at.
 const NEAR_SHARE: f64 = 0.1;
 
 /// What one view shows of the ground.
@@ -32,7 +38,8 @@ pub struct VisibleGround {
 /// A view's table of slots, and what it was made for.
 struct CachedTable {
     table: Arc<TileTable>,
-    /// `TilePools::admitted_count` at that time.
+    /// `TilePools::admitted_count` at that time. Once that changes, tiles may have lost their
+    /// slots.
     admitted_count: u64,
     shows_image: bool,
 }
@@ -53,12 +60,14 @@ struct ViewKey {
     camera: Camera,
     size: [u32; 2],
     exaggeration: f64,
-    /// How many tiles a streaming ground has loaded so far. Any other ground has `None`.
+    /// How many requests for tiles have ended, after each of which a streaming ground may look
+    /// different. Any other ground has `None`.
     arrivals: Option<u64>,
 }
 
 impl ViewKey {
     /// Whether two views share most of their tiles, so that keeping both costs little memory.
+    /// `metres_per_unit` is that of the scene's coordinates. A turn counts as the arc at the range.
     fn is_near(&self, other: &Self, metres_per_unit: f64) -> bool {
         let [own, others] = [self.camera, other.camera];
         let shift = DVec2::from(own.look_at).distance(others.look_at.into()) * metres_per_unit;
@@ -71,7 +80,7 @@ impl ViewKey {
     }
 }
 
-/// The ground of the last few views, the oldest first. A timing goes round a few poses of the
+/// The ground of the last few views, the oldest first. A benchmark goes round `POSES` poses of the
 /// camera, and a GPU would lower its clocks while the host worked each of them out again. Keeping
 /// them saves no work of the device, so it does not flatter the times.
 #[derive(Default)]
@@ -95,6 +104,7 @@ impl RecentViews {
     }
 }
 
+/// The pools, and what decides which tiles they hold.
 pub struct TileSupply {
     pools: TilePools,
     recent: RecentViews,
@@ -162,7 +172,8 @@ impl TileSupply {
     ///
     /// A cut's bounds on the ground hold only if all of its tiles are drawn, so it is made again
     /// without those that have to stay behind. Those are then requested like any missing tile,
-    /// arrive at once, and so bring about another frame.
+    /// arrive at once, and so bring about another frame. The `root`, the one coarsest tile, is
+    /// never withheld, since it stands in for all others.
     fn cut_within_uploads(&mut self, map: &Map, view: &View, budget: Budget) -> Result<Cut> {
         let room = self.pools.free_uploads()?.heights;
         let root = map.ground().height_tiling().map(|tiling| tiling.root());
@@ -226,13 +237,14 @@ impl TileSupply {
         Ok(table)
     }
 
-    /// Returns the slots of the cut's tiles, and of no others, since its bounds hold only for
-    /// those.
+    /// Uploads the cut's missing tiles. Returns the slots of the cut's tiles, and of no others,
+    /// since its bounds hold only for those.
     fn supply_heights(&mut self, ground: &Ground, cut: &Cut) -> Result<HashMap<TileKey, u32>> {
         if ground.is_streaming() {
             ground.request_missing(cut);
         }
         let keys: Vec<TileKey> = cut.height_tiles.iter().map(|(key, _)| *key).collect();
+        // `plan` protects the resident ones from eviction, and returns the rest.
         let missing = HashSet::from_iter(
             self.pools
                 .height_slots
@@ -248,7 +260,8 @@ impl TileSupply {
         Ok(slots_of(&self.pools.height_slots, &keys))
     }
 
-    /// Returns the slots of those of the chosen tiles that are resident now.
+    /// Uploads the chosen tiles of the image, or with a streaming ground those that it can. Returns
+    /// the slots of those that are resident now.
     fn supply_image(
         &mut self,
         ground: &Ground,
@@ -278,6 +291,7 @@ impl TileSupply {
             missing.retain(|key| !pools.image_slots.residents().contains_key(key));
             source.request(missing);
         } else if !missing.is_empty() {
+            // `step` reports the progress.
             let step = source.begin_step(missing.len());
             for keys in missing.chunks(TILES_AT_ONCE) {
                 pools.add_image(&source.get_all(keys, &step)?, self.priority)?;

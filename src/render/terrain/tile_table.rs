@@ -1,10 +1,10 @@
-//! The table that tells shaders in which slot of its pool each tile of the ground is. `find_texel`
-//! in `shaders/terrain/ground.glsl` reads it.
+//! The table that tells shaders where each tile of the ground is: in which *slot*, or layer, of its
+//! *pool*, an image array. `find_texel` in `shaders/terrain/ground.glsl` reads it.
 //!
-//! A view uses only a small window of tiles on each zoom level. So each level has a small rectangle
-//! of entries, all of one size, and a tile's column and row wrap round it. A pixel then finds its
-//! tile with one fetch, however far from the eye that lies. The entry of a missing tile names its
-//! nearest resident ancestor.
+//! The tiles form a pyramid, and a view uses only a small *window* of them on each level. So each
+//! level has a small rectangle of entries, all of one size, and a tile's column and row wrap round
+//! it. A pixel then finds its tile with one fetch, however far from the eye that lies. The entry of
+//! a missing tile names its nearest resident *ancestor*, a coarser tile that covers it.
 
 use crate::ground::{TileChoice, TileKey};
 use bytemuck::{Pod, Zeroable};
@@ -14,7 +14,8 @@ use glam::UVec2;
 /// An entry has 12 bits for its slot.
 pub const MOST_SLOTS: usize = 1 << 12;
 
-/// This is `Pyramid` in `shaders/terrain/ground.glsl`, which describes the fields.
+/// Where one pyramid's entries lie in the table, and how a distance picks its level. This is
+/// `Pyramid` in `shaders/terrain/ground.glsl`, which describes the fields.
 #[repr(C)]
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 pub struct PyramidUniforms {
@@ -27,7 +28,8 @@ pub struct PyramidUniforms {
 }
 
 /// Packs an entry. `laps` is how often the tile's column and row have wrapped round, which tells it
-/// from other tiles with the same entry. The top bit tells it from an empty entry, which is 0.
+/// from other tiles with the same entry. `level` is that of the tile in the slot, which may be an
+/// ancestor. The top bit tells it from an empty entry, which is 0.
 pub fn tile_entry(laps: UVec2, slot: u32, level: u32) -> u32 {
     1 << 31 | (laps.y & 0x7f) << 24 | (laps.x & 0x7f) << 17 | level << 12 | slot
 }
@@ -58,12 +60,13 @@ impl TileTable {
     }
 }
 
+/// Appends a rectangle of entries for each level, the finest first, and each row by row.
 fn add_pyramid(
     entries: &mut Vec<u32>,
     choice: &TileChoice,
     slots: &HashMap<TileKey, u32>,
 ) -> PyramidUniforms {
-    // Zoom level 0 is the finest, and the coarsest tiles come first.
+    // Level 0 is the finest, and `with_ancestors` has the coarsest tiles first.
     let top = choice.with_ancestors.first().map_or(0, |key| key.level);
     let finest = choice.with_ancestors.last().map_or(0, |key| key.level);
     let size = choice.table_size();

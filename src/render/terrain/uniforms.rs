@@ -3,7 +3,8 @@
 //!
 //! A 32-bit float cannot hold a place in a large map to a pixel. So the eye's place is split into
 //! whole steps, which shaders subtract as integers, and a small offset in metres. The *lattice* is
-//! the finest grid that the mesh's vertices lie on.
+//! the finest grid that the mesh's vertices lie on, and gives the steps over the heights. Over the
+//! image the steps are its finest texels.
 
 use super::tile_table::{PyramidUniforms, TileTable};
 use crate::ground::{Cut, Ground};
@@ -47,6 +48,8 @@ pub struct GroundUniforms {
 }
 
 impl GroundUniforms {
+    /// `cut` is the view's choice of the mesh and the tiles, and `table` says where those tiles
+    /// are. The fields for heights or an image that the ground lacks keep placeholders.
     pub fn new(frame: &Frame<'_>, ground: &Ground, cut: &Cut, table: &TileTable) -> Self {
         let eye = frame.pose.eye;
         let from_eye = |point: DVec2| (point - eye.truncate()).as_vec2();
@@ -64,6 +67,7 @@ impl GroundUniforms {
             inverse_lattice_step: 1.0,
             eye_height: eye.z as f32,
             exaggeration: exaggeration as f32,
+            // The flat plane around the terrain lies at the height of its rim.
             plane_drop: (eye.z - ground.rim_height() * exaggeration) as f32,
             detail_height: cut.mesh.detail_height as f32,
             detail_range: cut.mesh.detail_range as f32,
@@ -72,6 +76,8 @@ impl GroundUniforms {
             of_image: table.image,
             ..Zeroable::zeroed()
         };
+        // A *tiling* is the grid of a pyramid of tiles, laid on the map. The eye may be outside it,
+        // so its nearest point is clamped.
         if let Some(tiling) = ground.height_tiling() {
             let steps = (eye.truncate() - tiling.place_of(DVec2::ZERO)) / tiling.lattice_step();
             let nearest = steps
