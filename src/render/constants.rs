@@ -3,6 +3,9 @@
 //! Two things are called tiles. A tile of the *screen* is the smallest square that lines are sorted
 //! into. A tile of the *ground*, or of the *tone* (the prefiltered image of distant fills), is a
 //! piece of a raster that is loaded as a whole.
+//!
+//! A *class* is a kind of line or polygon in the style, and the *fills* are the filled polygons. A
+//! *record* is four words of 32 bits.
 
 macro_rules! shared {
     ($($(#[$note:meta])* $name:ident = $value:expr;)*) => {
@@ -29,7 +32,8 @@ shared! {
     MAX_TREE_LEVELS = 8;
     /// The most classes of a style. A *pen* is the record that says how a class is drawn.
     MAX_PENS = 128;
-    /// Texels from a line's centre to its edge in the style texture.
+    /// Texels from a line's centre to its edge in the style texture, which holds each class's
+    /// colours across its width.
     STYLE_TEXELS = 256;
     /// Quads along the side of a patch of the terrain's mesh.
     PATCH_QUADS = 16;
@@ -40,7 +44,8 @@ shared! {
     TILE_SIDE = 256;
     /// The cells of its neighbours that such a tile holds on each side, for filtering.
     TILE_BORDER = 8;
-    /// Pixels along the side of the squares in which ridges are looked for, to antialias them.
+    /// Pixels along the side of the squares in which *ridges*, the edges at which ground hides
+    /// other ground, are looked for, to antialias them.
     RIDGE_SQUARE = 8;
     /// The most children of a node in the tree of bounding boxes.
     FAN_OUT = 16;
@@ -50,7 +55,8 @@ shared! {
     CHUNK_QUADS = 256;
     /// Colours on the heatmap's scale.
     HEAT_STOPS = 9;
-    /// A vertex stores its error as a logarithmic code, with this many codes for each doubling.
+    /// A vertex stores its error, how far the line strays without it, as a logarithmic code with
+    /// this many codes for each doubling.
     ERROR_CODES_AN_OCTAVE = 128;
     /// *Far levels* are ever coarser copies of the lines, for the distance. This is the error of
     /// the finest one, in cells of the map's grid.
@@ -58,7 +64,7 @@ shared! {
     /// This takes the place of a far level's number where there is none.
     NO_FAR_LEVEL = 31;
     /// Lines that are so thin that they only tint the ground may stray this many times as far as
-    /// others.
+    /// others in a far level. This has nothing to do with the tone of the fills.
     MOST_TONE_ERROR = 6;
     /// A list of segments that is too long for a pixel to walk is *overfull*. Each pixel of such a
     /// list gets this many scratch words.
@@ -71,8 +77,9 @@ shared! {
     TRACED_SHARE_PERCENT = 70;
 
     // The numbers of the *queues*: counters through which one pass hands work to the next.
-    // `shaders/binned/queues.glsl` says what each counts. Survivors have a queue for each level of
-    // their tree, and pairs for each level of bins.
+    // `shaders/binned/queues.glsl` says what each counts. *Survivors*, the nodes that culling
+    // keeps, have a queue for each level of their tree. *Pairs* of a segment and a bin have one for
+    // each level of bins. Clusters have four: with small or with large bins, and exact or far.
     QUEUE_SURVIVORS = 0;
     QUEUE_PAIRS = QUEUE_SURVIVORS + MAX_TREE_LEVELS;
     QUEUE_CLUSTERS = QUEUE_PAIRS + MAX_PYRAMID_LEVELS;
@@ -96,7 +103,8 @@ shared! {
     QUEUE_FILL_UNDRAWN = QUEUE_FILL_EDGES + 1;
     QUEUE_FILL_LIST_RECORDS = QUEUE_FILL_UNDRAWN + 1;
     QUEUE_FILL_BLOCKS = QUEUE_FILL_LIST_RECORDS + 1;
-    // Only a frame that prefetches pages has the remaining queues.
+    // Only a frame that prefetches has the remaining queues. It looks *ahead*, for the pages of the
+    // tree that a camera nearby would need.
     QUEUE_MISSES_AHEAD = QUEUE_FILL_BLOCKS + BLOCK_KINDS;
     QUEUE_AHEAD = QUEUE_MISSES_AHEAD + 1;
     QUEUE_FILL_AHEAD = QUEUE_AHEAD + MAX_TREE_LEVELS;
@@ -116,7 +124,8 @@ shared! {
     TONE_FADE_PERCENT = 8;
     /// Each class whose fill shows has a number, its *slot*. A hidden class has this instead.
     NO_SLOT = MAX_PENS;
-    // Where each part starts in the tone's table of requests and resident tiles.
+    // Where each part starts in the tone's table, in words: how many tiles a frame has requested,
+    // how many of them were missing, the requests, and then each tile's array layer on the device.
     // `shaders/fills/tone.glsl` describes it.
     TONE_REQUEST_COUNT = 0;
     TONE_MISSES = 1;
@@ -127,7 +136,8 @@ shared! {
     FILL_TABLE_SLOTS = MAX_PENS;
     FILL_TABLE_TONE_LEVELS = FILL_TABLE_SLOTS + MAX_PENS;
 
-    // The record at which each table of the lines' classes starts.
+    // The record at which each table of the lines' classes starts. `pens.rs` has their rows. The
+    // second table repeats a class's pen for each stored group of lines that it draws.
     TABLE_PENS = 0;
     TABLE_GROUP_PENS = TABLE_PENS + MAX_PENS;
     TABLE_PEN_EXTRAS = TABLE_GROUP_PENS + MAX_PENS;

@@ -3,6 +3,12 @@
 //! The ground comes first in a frame, and leaves the *surface image*, which says for each pixel
 //! where the ground is. The passes that drape lines and fills read only that, so any other ground
 //! could stand in for the terrain.
+//!
+//! Pipelines are compiled on demand. A frame that lacks one is recorded to its end but not
+//! submitted, and the caller compiles what `RecordingLog::missing` names and tries again.
+//!
+//! The *heatmap* is a mode that shows, in place of the lines, how many segments each pixel has
+//! fetched and tested. Those counts are called *tests*.
 
 use super::constants::CHUNK_QUADS;
 use super::frame::{Frame, Specialization};
@@ -151,7 +157,8 @@ impl Context<'_> {
     }
 
     /// Binds a compute shader for one dispatch. `most_items` bounds the bins, nodes, segments or
-    /// pairs that it handles, so that a long frame can be split into several submissions.
+    /// pairs that it handles, so that a long frame can be split into several submissions, each of
+    /// which ends before the system's watchdog resets the device.
     pub fn bind_compute(&self, call: Call<'_>, most_items: u32) {
         self.commands
             .expect_steps(u64::from(most_items) * steps::ITEM);
@@ -265,9 +272,9 @@ impl Context<'_> {
         })
     }
 
-    /// Records the pass `lines`, in which a method draws its colours, or its counts for the
-    /// heatmap. `draw` is called as by `blend`. Its third argument is 1 for the heatmap and
-    /// otherwise 0, for a specialization constant.
+    /// Records the pass `lines`, in which a method of drawing lines draws its colours, or its
+    /// counts for the heatmap. `draw` is called as by `blend`. Its third argument is 1 for the
+    /// heatmap and otherwise 0, for a specialization constant.
     pub fn draw_lines(
         &self,
         depth: Depth,

@@ -56,7 +56,8 @@ impl DeviceOptions {
         })
     }
 
-    /// `suits_window` says whether an adapter can draw to the window, if there is one.
+    /// Opens the chosen *adapter*, a physical device, or else the best usable one. `suits_window`
+    /// says whether an adapter can draw to the window, if there is one.
     pub(crate) fn open_on(
         &self,
         instance: Arc<Instance>,

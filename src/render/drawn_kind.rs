@@ -1,5 +1,8 @@
 //! What a frame asks of each kind of thing that it draws over the ground.
 //!
+//! The ground is drawn first, and leaves the *surface image*, which says for each pixel where the
+//! ground is. A *ridge* is an edge at which ground hides other ground or the sky.
+//!
 //! `docs/design/adding-a-drawn-kind.md` has a worked example.
 
 use super::context::Context;

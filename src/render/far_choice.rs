@@ -4,6 +4,11 @@
 //! Level 0 is the finest, and each further one strays more from the source. The host only works out
 //! how much error a depth allows. `shaders/binned/far_levels.glsl` then picks the level for each
 //! pixel.
+//!
+//! The view's *tolerance* is the error that simplifying the exact lines may make, and its *lens* is
+//! a circle on the ground with a tolerance of its own. A *depth* is a distance along the camera's
+//! axis, at which a pixel spans `depth / focal` metres. `SHARP_ERROR` is the half pixel by which a
+//! far level may stray in an ordinary frame.
 
 use super::constants::{FAR_ERROR_UNITS, NO_FAR_LEVEL};
 use crate::camera::{Pose, View};
@@ -14,10 +19,12 @@ use crate::streaming::SHARP_ERROR;
 
 const _: () = assert!(ERROR_UNITS == FAR_ERROR_UNITS && NO_LEVEL as u32 == NO_FAR_LEVEL);
 
-/// A tolerance of more pixels than this changes rough lines visibly. Far levels do not show that
-/// change, so such lines are then drawn from their own vertices.
+/// A tolerance of more pixels than this visibly changes *rough* lines, those with bends for it to
+/// remove. Far levels do not show that change, so such lines are then drawn from their own
+/// vertices.
 pub const FINE_TOLERANCE: f64 = 1.0;
-/// Lines that are thinner than this many pixels only tint the ground, and so may stray further.
+/// *Hairlines* are thinner than this many pixels. They only tint the ground, and so may stray
+/// further.
 const HAIRLINE: f64 = 0.25;
 
 pub struct FarChoice {
@@ -55,7 +62,8 @@ impl FarChoice {
             Length::Metres(_) => SHARP_ERROR,
         });
         // A step on level ground looks longest in the frame's corner. `stretch` is by how much, as
-        // the lesser of two upper bounds.
+        // the lesser of two upper bounds. `corner` is the tangent of that corner's angle to the
+        // axis.
         let corner = pose.middle().length() / pose.focal;
         let stretch = corner.hypot(1.0).min(1.0 + corner * pose.up.z.abs());
         let outside_lens = first_level_that_hides(view.tolerance, cell);
@@ -79,6 +87,9 @@ impl FarChoice {
 
 /// The first far level that is drawn so far away that a tolerance is too fine to see there. `cell`
 /// is the grid's spacing in metres.
+///
+/// A level is drawn where its error is at most `SHARP_ERROR` pixels, which gives the scale there. A
+/// tolerance in pixels is the same at any depth, so all levels hide it or none does.
 fn first_level_that_hides(tolerance: Length, cell: f64) -> u8 {
     match tolerance {
         Length::Pixels(pixels) if pixels <= FINE_TOLERANCE => 0,

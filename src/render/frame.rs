@@ -2,6 +2,10 @@
 //! vertices the view selects, and how each class of lines is drawn.
 //!
 //! Nothing here grows with the number of lines. Of the ground it knows only how far away that is.
+//!
+//! A *class* is a kind of line in the style, and its *look* is its width, colours and dashes. The
+//! *tolerance* is the error that simplifying the lines may make. A *casing* is the border along
+//! both sides of a line's centre, as a road has.
 
 use super::far_choice::FarChoice;
 use super::pens;
@@ -46,11 +50,12 @@ impl Specialization {
     pub const MERGED_CASINGS: Self = Self(256);
 
     pub const WIDTHS: Self = Self::DYNAMIC_WIDTHS.and(Self::PIXEL_WIDTHS);
-    /// The features that take bits in the record of a visible segment.
+    /// The features that take bits in the record which the device makes of each visible segment.
     pub const RECORDS: Self = Self::TRACES.and(Self::TINTS);
-    /// The features that read a class's `PenExtras`.
+    /// The features that read a class's `PenExtras`, the record of its rarer properties.
     pub const EXTRAS: Self = Self::RECORDS.and(Self::MERGED_CASINGS);
-    /// The features that every shader needs which draws with a class's `Pen`.
+    /// The features that every shader needs which draws with a class's `Pen`, the record of its
+    /// width and flags.
     pub const PENS: Self = Self::WIDTHS.and(Self::DASHES).and(Self::MANY_STRIPES);
 
     /// The union of two sets.
@@ -72,12 +77,16 @@ impl Specialization {
 /// What passes need to know of the caller's `DrawOptions`, which describes the fields.
 #[derive(Clone, Copy)]
 pub struct FrameOptions {
-    /// Whether the method is `binned`, which alone can trace lines and draw far levels.
+    /// Whether the method of drawing lines is `binned`, the main one, which alone can trace lines
+    /// and draw far levels.
     pub is_binned: bool,
+    /// The ground and the sky stay transparent.
     pub lines_only: bool,
     /// False too if the method cannot vary a width with the distance.
     pub dynamic_thickness: bool,
+    /// Each pixel shows how many segments it has fetched, in place of the lines.
     pub heatmap: bool,
+    /// Each vertex that is drawn gets a dot.
     pub vertices: bool,
 }
 
@@ -91,7 +100,8 @@ impl FrameOptions {
 pub struct Frame<'a> {
     pub view: &'a View,
     pub options: FrameOptions,
-    /// How much coarser than asked for a window draws this frame, while pages are on their way.
+    /// How much coarser than asked for a window draws this frame, while its lines are still
+    /// loading.
     pub detail: FrameDetail,
     pub specialization: Specialization,
     pub pose: Pose,
@@ -114,10 +124,11 @@ pub struct Frame<'a> {
     pub classes: Vec<Drawn<'a>>,
     /// For each class, its width at any scale.
     pub widths: Vec<WidthRule>,
-    /// For each class, whether it is *traced*: a pass follows its lines over the surface image, and
-    /// measures their width on the screen and not on the ground.
+    /// For each class, whether it is *traced*: a pass follows its lines over the terrain's
+    /// G-buffer, and measures their width on the screen and not on the ground.
     pub is_traced: Vec<bool>,
-    /// Lines are stored in groups. This is the class that draws each group.
+    /// Lines are stored in groups, which a new style may give to other classes. This is the class
+    /// that draws each group.
     pub group_classes: &'a [u8],
 }
 
@@ -126,6 +137,7 @@ fn needs_tracing(width: &WidthRule, has_hills: bool) -> bool {
         // On level ground a pixel can work out its own distance from a line, with no tracing.
         has_hills && width.radius_bound(1.0) <= MOST_TRACED_RADIUS
     } else {
+        // This line in metres is to keep a least width on the screen, however flat it is seen.
         width.screen_radius > 0.0
     }
 }
@@ -209,7 +221,8 @@ impl<'a> Frame<'a> {
     }
 
     /// One over the metres at which haze hides half of a colour. That distance grows with the eye's
-    /// height, so that distant ridges pale, and a map seen from far above does not.
+    /// height, so that distant ridges pale, and a map seen from far above does not. Its 70 km and
+    /// the factor on the height are tuned.
     pub fn haze_rate(&self) -> f64 {
         if !self.options.shows_ground() {
             return 0.0;

@@ -1,5 +1,9 @@
 //! Descriptor set 0, which every pass of a frame has: the camera, and the look of each class of
 //! lines. `shaders/common/frame.glsl` declares it.
+//!
+//! A *class* is a kind of line in the style. The *lens* is a circle on the ground in which lines
+//! are simplified to another tolerance, and *far levels* are coarse copies of the lines for the
+//! distance.
 
 use super::constants::{MAX_PENS, STYLE_TEXELS, TRACE_REACH_PERCENT};
 use super::frame::{Frame, Specialization};
@@ -15,13 +19,15 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
 use std::sync::Arc;
 
-/// The pass that follows lines over the surface image takes a pixel to see ground that lies up to
-/// this many of its own widths before or behind its depth.
+/// *Tracing* follows lines over the terrain's G-buffer to find them on the screen. It takes a pixel
+/// to see ground that lies up to this many of its own widths before or behind its depth.
 const TRACE_SLACK: f64 = 2.0;
 /// The colour that distant things fade to, in linear light, unless the scene has a background.
 const HAZE: [f32; 4] = [0.66, 0.74, 0.84, 1.0];
 
-/// This is `Frame` in `shaders/common/frame.glsl`, which describes the fields.
+/// This is `Frame` in `shaders/common/frame.glsl`, which describes the fields. A *cell* is a step
+/// of the fixed-point grid that all points lie on. The *codes* bound the tables in
+/// `FrameTables::reaches`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct FrameUniforms {
@@ -62,15 +68,20 @@ impl FrameUniforms {
             eye_cell: selection.eye,
             eye_cell_offset: (grid.to_metres(selection.eye) - pose.eye.truncate()).as_vec2(),
             right: pose.right.truncate().as_vec2(),
+            // The sine and cosine of the camera's angle from straight down.
             tilt: DVec2::new(pose.up.z, -pose.forward.z).as_vec2(),
             half_size: pose.middle().as_vec2(),
             focal: pose.focal as f32,
             inverse_focal: pose.focal.recip() as f32,
             cell: grid.cell as f32,
             clearance: pose.clearance as f32,
+            // The clearance is the eye's height above the ground.
             near_plane: (pose.clearance / 100.0) as f32,
+            // The most pixels from which a width in pixels colours a pixel. It is raised below.
             widest_reach: 0.5,
             codes_outside_lens: outside_lens.first_and_last_code,
+            // The share by which a line's inverse depth may differ from its pixel's. With no
+            // tracing that is next to nothing.
             depth_slack: 1e-6,
             haze_rate: frame.haze_rate() as f32,
             haze_color: frame.background().unwrap_or(HAZE),

@@ -1,6 +1,9 @@
 //! The small tables that travel inside each frame's command buffer: how each class of lines is
 //! drawn, and how far from the eye each vertex is kept. Only the rows that the frame can read are
 //! sent.
+//!
+//! A *class* is a kind of line in the style, and its *pen* is the record of its width and flags.
+//! The *lens* is a circle on the ground in which lines are simplified to another tolerance.
 
 use super::constants::*;
 use super::frame::{Frame, Specialization};
@@ -16,8 +19,8 @@ use std::sync::Arc;
 const RECORD_BYTES: usize = Element::Record as usize;
 const DASH_RECORDS: usize = size_of::<Dashes>() / RECORD_BYTES;
 
-/// The heatmap's scale, in sRGB. Lightness rises all the way, so it reads in grey and without
-/// colour vision too.
+/// The scale of the *heatmap*, which shows how many segments each pixel fetches, in sRGB. Lightness
+/// rises all the way, so it reads in grey and without colour vision too.
 pub const HEAT_COLORS: [[u8; 4]; HEAT_STOPS as usize] = [
     [12, 12, 28, 255],
     [36, 36, 108, 255],
@@ -115,7 +118,10 @@ impl FrameTables {
                 frame.grid.cell,
             ));
         }
-        // Lines are stored in groups. A copy of its class's pen saves each group a second fetch.
+        // Lines are stored in groups, and each group is drawn by one class. A copy of its class's
+        // pen saves each group a second fetch. The copy also holds `rough_from`, the first of the
+        // coarse copies for the distance that may stand in for lines which the tolerance would
+        // change.
         let rough_from = frame
             .far_choice
             .as_ref()

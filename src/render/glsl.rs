@@ -30,8 +30,8 @@ pub fn stage_of(file: &str) -> Option<ShaderKind> {
     }
 }
 
-/// `file` and all includes are named from the top of `folder`. Each line of an error starts with a
-/// file and a line number.
+/// `file` and all includes are named from the top of `folder`. Each number in `constants.rs` is
+/// defined as a macro. Each line of an error starts with a file and a line number.
 pub fn compile(folder: &Path, file: &str, variant: Variant) -> Result<Vec<u32>, String> {
     let stage = stage_of(file).ok_or(format!("{file} is no shader"))?;
     let source = read(folder, file)?;

@@ -1,9 +1,10 @@
 //! A copy of the last frame that was whole, for a window to show.
 //!
-//! A frame is *whole* unless it has lacked a page of the map or overflowed one of its lists. The
-//! host learns that only once the frame has ended, and by then the window would be showing it. So
-//! the device decides: each frame ends by drawing itself into the copy with an indirect draw, and a
-//! frame that is not whole sets that draw's vertex count to 0.
+//! A frame is *whole* unless it has lacked a page of the map, one of the pieces that are loaded on
+//! demand, or overflowed one of its lists of segments. The host learns that only once the frame has
+//! ended, and by then the window would be showing it. So the device decides: each frame ends by
+//! drawing itself into the copy with an indirect draw, and a frame that is not whole sets that
+//! draw's vertex count to 0.
 
 use super::context::{Context, SCREEN};
 use super::pipelines::PipelineKey;
@@ -74,6 +75,7 @@ impl KeptFrame {
             None,
             context.plain_workload(),
             |_| {
+                // The constant tells the shader that its target encodes to sRGB by itself.
                 let key = PipelineKey {
                     shader: &PRESENT_FRAG,
                     constants: vec![true.into()],

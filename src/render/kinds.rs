@@ -1,4 +1,8 @@
 //! The list of a frame's drawn kinds: what it draws over the ground, from the bottom to the top.
+//!
+//! A *method* is one way to draw lines, and `binned` is the main one. The *fills* are the filled
+//! polygons. Three overlays explain the picture: a heatmap of each pixel's work, dots on the
+//! vertices, and the rim of the *lens*, a circle in which lines are simplified differently.
 
 use super::baselines::Method;
 use super::context::Context;
@@ -48,7 +52,8 @@ struct MethodLines<'a> {
 
 impl DrawnKind for MethodLines<'_> {
     fn stage(&self, frame: &Frame<'_>) -> Stage<'_> {
-        // A traced line has its width on the screen, so a ridge does not cut it off.
+        // A traced line has its width on the screen and not on the ground, so a ridge does not cut
+        // it off. It is therefore drawn after the ridges have been antialiased.
         if frame.specialization.has(Specialization::TRACES) {
             Stage::OnScreen
         } else {

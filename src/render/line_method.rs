@@ -1,4 +1,4 @@
-//! What the renderer asks of a way to draw lines.
+//! What the renderer asks of a *method*: a way to draw lines.
 //!
 //! `docs/design/adding-a-method.md` has a worked example.
 
@@ -17,8 +17,9 @@ pub struct IndexSize {
 
 /// A method with the lines of one map on the device.
 pub trait LineMethod: Send {
-    /// Records the method's passes, the last of them with `Context::draw_lines`. The surface image
-    /// is ready for shaders to read, and the colour target for blending.
+    /// Records the method's passes, the last of them with `Context::draw_lines`. The surface image,
+    /// which says where each pixel's ground is, is ready for shaders to read, and the colour target
+    /// for blending.
     fn record(&self, context: &Context<'_>);
 
     /// Adapts to new render targets, after the frame's size has changed. No frame is in flight.
@@ -26,8 +27,8 @@ pub trait LineMethod: Send {
         Ok(())
     }
 
-    /// Whether the index can draw these widths, one for each class. If not, the method is loaded
-    /// anew.
+    /// Whether the index can draw these widths, one for each class of lines in the style. If not,
+    /// the method is loaded anew.
     fn suits(&self, _widths: &[WidthRule]) -> bool {
         true
     }

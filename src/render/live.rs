@@ -4,6 +4,10 @@
 //! The viewer and the benchmark's flights both draw through this. They call `LiveView::advance` in
 //! a loop. It draws only if something has changed or the last frame was incomplete, and it never
 //! does slow work itself, but tells its caller to.
+//!
+//! *Pages* are the pieces in which lines are loaded, and *tiles* those of the ground. A frame that
+//! lacks a page is not shown. A *reduction* is the number of the window's pixels along the side of
+//! one pixel of the frame.
 
 use super::options::DrawOptions;
 use super::pipelines::MissingPipelines;
@@ -28,7 +32,7 @@ pub struct FrameRequest {
     pub view: View,
     pub options: DrawOptions,
     pub styles: StyleSheet,
-    /// The window's pixels to one pixel of the style.
+    /// The window's pixels to one pixel of the style, which is more than 1 on a dense display.
     pub display_scale: f64,
 }
 
@@ -54,7 +58,8 @@ pub enum LiveProgress {
     /// The picture is up to date. If there is a time, the next call is due after it: by then the
     /// camera has rested, or tiles may have arrived.
     Idle(Option<Duration>),
-    /// Nothing was drawn. The caller has to load the request's method for this view.
+    /// Nothing was drawn. The caller has to load the request's method of drawing lines for this
+    /// view, which may build an index of the whole map.
     NeedsIndex(View),
     /// Nothing was drawn. The caller has to compile these pipelines.
     NeedsPipelines(MissingPipelines),
@@ -100,7 +105,7 @@ impl LiveView {
     }
 
     /// Starts a frame if one is due. The ground of `map` must be streaming, so that no frame waits
-    /// for its tiles.
+    /// for its tiles. `adapts_resolution` lets frames be reduced while the camera moves.
     pub fn advance(
         &mut self,
         renderer: &mut Renderer,

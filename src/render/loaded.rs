@@ -26,7 +26,8 @@ pub struct LoadedMethods {
     baselines: HashMap<Method, Box<dyn LineMethod>>,
     /// Weak references to what several baselines use.
     shared: SharedResources,
-    /// Whether the user has been told what the baselines leave out of this map.
+    /// Whether the user has been told what the baselines leave out of this map: its fills, and the
+    /// *tints* that colour a class's lines by the value of a field.
     has_warned: bool,
 }
 

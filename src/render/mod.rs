@@ -1,12 +1,13 @@
 //! Draws frames of a map on a Vulkan device.
 //!
-//! A frame is the ground, and then a list of *drawn kinds*: the fills, the lines, and the overlays
-//! that explain them. To find your way, read these in order:
+//! A frame is the ground, and then a list of *drawn kinds*: the fills (filled polygons), the lines,
+//! and the overlays that explain them. To find your way, read these in order:
 //!
 //! - `renderer.rs` owns all objects on the device, and keeps two frames in flight.
 //! - `kinds.rs` lists the drawn kinds of a frame, and `record.rs` records them in order.
-//! - `terrain/` draws the ground. `binned/` draws the lines and `fills/` the polygons, both with
-//!   the help of `bins/`. `streamed/` keeps their data in the `pools/` on the device.
+//! - `terrain/` draws the ground. `binned/` draws the lines and `fills/` the polygons. Both sort
+//!   their segments into squares of the screen, with `bins/`. `streamed/` loads the parts of the
+//!   map that frames ask for into the `pools/` on the device.
 //! - `baselines/` has the other ways to draw lines, which `binned` is measured against.
 
 mod baselines;

@@ -19,6 +19,7 @@ pub struct Pass {
 }
 
 /// The name under which a pass is summed up with its kin, where there is no room to show them all.
+/// `shading` lights the ground, and `ridges` antialiases its crests.
 #[cfg(feature = "app")]
 pub fn family_of_pass(name: &str) -> &str {
     match name {

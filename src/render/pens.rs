@@ -1,4 +1,5 @@
-//! Packs the look of a class of lines into the records that shaders read.
+//! Packs the look of a *class*, a kind of line in the style, into the records of 16 bytes that
+//! shaders read.
 //!
 //! A *pen* has what every shader needs: the class's width, and flags. Its colours, its dashes and
 //! its rarer properties are records of their own, so that only frames that use them pay for them. A
@@ -19,14 +20,16 @@ const _: () = assert!(TRACED_SHARE_PERCENT as f64 / 100.0 == WidthRule::TRACED_S
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Pen {
-    /// The comment on `PEN_TRACED` has the layout.
+    /// Bits 0 to 15 have the innermost stripe's share of the radius, in 65,535ths, and bits 16 to
+    /// 22 the class. Then come the `PEN_` flags, and from bit 27 on what `for_group` adds.
     class_and_flags: u32,
     /// Half of the line's width, in metres or in pixels.
     radius: f32,
-    /// The fewest pixels that the line is to cover, and the most that it may grow for that, as half
-    /// floats.
+    /// The least radius in pixels that a distant line grows to keep, and the largest factor by
+    /// which it may grow for that, as half floats.
     growth: [u16; 2],
-    /// One over the metres a pixel at which the line has faded out.
+    /// One over the scale, in metres a pixel, at which the line has faded out. It is 0 for a line
+    /// that never fades.
     fade_rate: f32,
 }
 
@@ -38,6 +41,7 @@ pub struct PenExtras {
     screen_radius: f32,
     /// Classes with the same number, other than 0, have their casings beneath all their centres.
     merge_group: u32,
+    /// 1 if the class is coloured by a field.
     is_tinted: u32,
     padding: u32,
 }
@@ -64,6 +68,8 @@ pub struct Dashes {
 }
 
 impl Pen {
+    /// `is_traced` says that a pass first finds the lines' course on the screen, and that their
+    /// width is measured there.
     pub fn new(class: usize, width: &WidthRule, look: &Look, is_traced: bool) -> Self {
         let flags = (PEN_PIXELS * u32::from(width.in_pixels))
             | (PEN_TRACED * u32::from(is_traced))
@@ -84,8 +90,9 @@ impl Pen {
         }
     }
 
-    /// The pen for a group of stored lines. It also holds `FarChoice::rough_from`, the first far
-    /// level that may stand in for lines which the tolerance would change.
+    /// The pen for a group of stored lines, which one class draws. It also holds
+    /// `FarChoice::rough_from`: the first *far level*, or coarse copy for the distance, that may
+    /// stand in for lines which the view's simplification would change.
     pub fn for_group(self, rough_from: u8) -> Self {
         Self {
             class_and_flags: self.class_and_flags | u32::from(rough_from) << 27,
@@ -127,6 +134,7 @@ impl Dashes {
             dashes.duty += on / pattern_length;
             start += on + off;
         }
+        // The lower bound keeps the logarithm finite for a class with no dashes.
         dashes.octave = (f64::from(pattern_length) * width / cell).max(1e-9).log2() as f32;
         // Shaders blend between the two patterns whose lengths are the nearest powers of two. A
         // line in metres keeps its styled width over many scales, and must not be caught between

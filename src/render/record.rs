@@ -1,4 +1,8 @@
 //! Records one frame into a command buffer: the ground, and then each drawn kind in its stage.
+//!
+//! A *drawn kind* is one thing that lies over the ground, such as the fills, the lines or an
+//! overlay. Its *stage* says when it is drawn: before the ground is lit (`Unlit`), over the lit
+//! ground (`Draped`), or after the ridges, the ground's crests, have been antialiased (`OnScreen`).
 
 use super::context::Context;
 use super::drawn_kind::{DrawnKind, Stage};
@@ -15,11 +19,12 @@ pub struct FrameContents<'a> {
     /// The patches and tiles of the ground that this frame shows.
     pub ground: &'a PreparedGround,
     pub kinds: Vec<Box<dyn DrawnKind + 'a>>,
-    /// The pools and lists that the kinds draw from, if they stream the map.
+    /// The parts of the map on the device and the frame's lists of segments, if the kinds load the
+    /// map on demand.
     pub streamed: Option<&'a StreamedMap>,
     /// The buffer in which the host will find what the streaming kinds have lacked.
     pub feedback: &'a Buffer,
-    /// The copy that a window shows. A still has none.
+    /// The copy of the last whole frame, which a window shows. A frame off screen has none.
     pub kept: Option<&'a KeptFrame>,
 }
 
@@ -29,6 +34,7 @@ impl FrameContents<'_> {
         let Context {
             commands, frame, ..
         } = *context;
+        // The frame before may still be in flight, and uses the same buffers and images.
         commands.barrier(Use::ANY, Use::ANY);
         // Nearly all of these transfers serve the lines, so their time counts as the lines'. The
         // terrain's first barrier waits for them.
@@ -52,6 +58,7 @@ impl FrameContents<'_> {
                 Stage::OnScreen => on_screen.push(kind),
             }
         }
+        // The terrain lights itself at once, unless a kind first has to paint the ground's colours.
         self.terrain.record(context, self.ground, unlit.is_none());
         if let Some((kind, colors)) = unlit {
             kind.record(context);

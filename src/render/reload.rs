@@ -15,6 +15,7 @@ pub fn load_shaders(device: &Device, folder: &Path) -> Result<()> {
     use crate::gpu::{Appending, ArrayKind, Shader};
     use rayon::prelude::*;
 
+    // The shared includes lie in `common`, so any folder of this program's shaders has it.
     if !folder.join("common").is_dir() {
         let remedy = "Give the folder `shaders` of this version's source, or a copy of it";
         return Err(Error::not_found("it is no folder of shaders", remedy).in_file(folder));

@@ -4,9 +4,13 @@
 //! and makes the targets and the method ready. `start` records and submits the frame. `retire`
 //! waits for it, reads its times and its feedback, and loads whatever it has lacked.
 //!
-//! A frame that lacked pages or overflowed a list is incomplete. For a still, `draw` repeats it
-//! until it is complete. `window.rs` has what a window does instead, and `still.rs` and `timing.rs`
-//! have more methods of `Renderer`.
+//! A *method* is one way to draw lines. The main one, `binned`, *streams* the map: it loads *pages*
+//! of it on demand, and sorts their segments into *lists* of a fixed length. A frame's *feedback*
+//! says which pages it wanted and how long the lists had to be.
+//!
+//! A frame that lacked pages or overflowed a list is incomplete. For a *still*, a picture off
+//! screen, `draw` repeats it until it is complete. `window.rs` has what a window does instead, and
+//! `still.rs` and `timing.rs` have more functions of `Renderer`.
 
 use super::baselines::Method;
 use super::context::{Context, RecordingLog};
@@ -62,9 +66,11 @@ pub struct Renderer {
     /// are declared before all that frames use.
     slots: VecDeque<FrameSlot>,
     pub(super) methods: LoadedMethods,
-    /// The last whole frame, which only a window has. It has the size of the targets.
+    /// The last frame that lacked no page and overflowed no list, which only a window has. It has
+    /// the size of the targets.
     pub(super) kept: Option<KeptFrame>,
-    /// What a window has last asked for, and how often that has changed.
+    /// What a window has last asked for, and how often that has changed. Streaming tells by the
+    /// number whether two frames draw the same picture.
     pub(super) window_picture: Option<(View, DrawOptions, StyleSheet)>,
     pub(super) window_picture_number: u64,
     /// The most work in one submission of a frame that is split, in the steps of `steps.rs`. No
@@ -76,6 +82,7 @@ pub struct Renderer {
     /// the first one.
     targets: Option<Targets>,
     terrain: Option<Terrain>,
+    /// Descriptor set 0 of every pass: the camera and the style's tables.
     frame_set: FrameSet,
     pipelines: Arc<Pipelines>,
     map: Arc<Map>,
@@ -113,7 +120,7 @@ struct FrameSlot {
 struct RecordedFrame {
     method: Method,
     detail: FrameDetail,
-    /// `None` for a method that streams nothing, and so has no feedback.
+    /// What is needed to read the feedback. It is `None` for a method that streams nothing.
     ticket: Option<FeedbackTicket>,
     passes: Vec<Pass>,
     terrain_triangles: u64,
@@ -224,9 +231,11 @@ impl Renderer {
 
     /// Replaces the map by one that differs from it only in its styles.
     pub(crate) fn set_restyled(&mut self, map: Map) -> Result<()> {
+        // A style that sorts the lines into other classes has lines of its own.
         if !Arc::ptr_eq(map.lines(), self.map.lines()) {
             self.unload(|_| true)?;
         }
+        // Distant fills are drawn from an image that has their colours painted in.
         let [old_fills, new_fills] = [&*self.map, &map]
             .map(|map| Vec::from_iter(map.styles().looks().map(|look| look.shown_fill())));
         if old_fills != new_fills {
@@ -244,14 +253,15 @@ impl Renderer {
         Ok(())
     }
 
-    /// Downloads the surface image of the last frame.
+    /// Downloads the surface image of the last frame, which says where each pixel's ground is.
     pub(crate) fn surface(&self) -> Result<Vec<SurfaceTexel>> {
         self.targets()
             .surface
             .download(Layout::SHADER_READ_ONLY_OPTIMAL)
     }
 
-    /// Draws the heatmap, and returns the mean number of tests over the pixels that see ground.
+    /// Draws the heatmap, and returns the mean number of *tests*, the segments that a pixel
+    /// fetches, over the pixels that see ground.
     pub(crate) fn count_tests(&mut self, view: &View, options: &DrawOptions) -> Result<f64> {
         self.draw(
             view,
@@ -535,8 +545,8 @@ impl Renderer {
         }
     }
 
-    /// Adds the passes that only a very dense frame needs. The method must be loaded, and no frame
-    /// in flight.
+    /// Adds the passes for *overfull* lists, those too long for a pixel to walk, which only a very
+    /// dense frame has. The method must be loaded, and no frame in flight.
     pub(super) fn expect_overfull_lists(&mut self, method: Method) -> Result<()> {
         let targets = self.targets.as_ref().expect("the method is loaded");
         self.methods
@@ -583,6 +593,7 @@ impl Renderer {
         };
         let times = slot.submission.pass_times()?;
         *self.has_been_long.entry(method).or_default() |= times.iter().sum::<f64>() > LONG_FRAME;
+        // This fails if the validation layers have reported anything.
         self.device.instance.check()?;
         let (verdict, segments) = match (ticket, self.methods.streamed_mut(method)) {
             (Some(ticket), Some(streamed)) => {
@@ -590,8 +601,8 @@ impl Renderer {
             }
             _ => (Verdict::COMPLETE, SegmentCounts::default()),
         };
-        // The later frames of a still lack the same, so they are of no use. A window may yet show
-        // its own.
+        // Only a window's frame has a `picture`. The later frames of a still lack the same as this
+        // one, so they are of no use. A window may yet show its own.
         if !verdict.is_complete && detail.picture.is_none() {
             drain(&mut self.slots)?;
         }

@@ -4,6 +4,9 @@
 //! A *reduction* is the number of the window's pixels along the side of one pixel of the frame.
 //! Each change of it makes new targets and waits for a frame, so the reduction follows only what
 //! has lasted for a while.
+//!
+//! A frame's time is taken to follow its pixels, and so to fall with the square of the reduction.
+//! The times and the share below are tuned.
 
 use crate::gpu::CodePaths;
 use crate::streaming::{FrameClock, RefreshRate};
@@ -38,6 +41,7 @@ pub enum Change {
 }
 
 pub struct Resolution {
+    /// `GPU_FRAME_TIME` or `CPU_FRAME_TIME`.
     least_frame_time: Duration,
     /// The reduction for frames that move.
     moving: u32,
@@ -49,6 +53,7 @@ pub struct Resolution {
     /// kind between.
     slow_for: Duration,
     fast_for: Duration,
+    /// Whether the resolution has risen in this movement.
     has_risen: bool,
     /// Whether a rise has had to be taken back in this movement. No other is tried until the next
     /// rest.

@@ -75,8 +75,8 @@ pub struct Stats {
     /// How many segments were tested for whether the view's level of detail includes them. It is
     /// `None` unless the method tests each segment once, and not once for each pixel.
     pub segments_fetched: Option<u64>,
-    /// How many segments were selected and in view, those of far levels and fills included, where
-    /// the method knows.
+    /// How many segments were selected and in view, where the method knows. That includes the edges
+    /// of fills, and the segments of far levels: the coarse copies of the lines for the distance.
     pub segments_drawn: Option<u64>,
     /// The size of the terrain mesh.
     pub terrain_triangles: u64,

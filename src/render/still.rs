@@ -1,5 +1,6 @@
-//! Draws *stills*: pictures that are waited for until they are complete, and then read back to the
-//! host. With supersampling a still is drawn larger, and then reduced.
+//! Draws *stills*: pictures that are drawn again until all of the map that they show has been
+//! loaded, and then read back to the host. With supersampling a still is drawn larger, and then
+//! reduced.
 
 use super::options::DrawOptions;
 use super::overlays::heatmap;
@@ -124,6 +125,7 @@ impl Renderer {
 
     fn finish_readback(&self, readback: Readback, samples: u32) -> Result<Picture> {
         let pixels = readback.download.finish()?;
+        // This fails if the validation layers have reported anything.
         self.device().instance.check()?;
         Ok(Picture::from_samples(
             readback.size,

@@ -1,21 +1,21 @@
 //! The small motion of the camera between timed frames.
 //!
 //! A view that stands still flatters whatever keeps work from one frame for the next. So the camera
-//! goes round a short cycle of poses. The cycle is fixed, so that the pages and the lists that a
-//! timing needs do not depend on its length.
+//! goes round a short cycle of poses. The cycle is fixed, so that the device memory that a timing
+//! needs does not depend on its length.
 
 use crate::camera::View;
 
 /// The corners of a square, in steps east and north. The first is the view itself.
 const CORNERS: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
 pub const POSES: usize = CORNERS.len();
-/// The largest turn in radians, and the largest zoom as a share of the range. Only a tiny frame
-/// reaches it.
+/// The largest turn in radians, and the largest zoom as a share of the camera's *range*, its
+/// distance from the point that it looks at. Only a tiny frame reaches it.
 const LARGEST_TURN: f64 = 0.05;
 
 /// The view in one pose of the cycle, which repeats. From each pose to the next, the point that is
 /// looked at moves by `pixels`. The camera also turns or zooms, by as much as moves the frame's
-/// corners that far.
+/// corners that far. `metres_per_unit` is the unit of the scene's coordinates.
 pub fn swayed(view: &View, pose: usize, pixels: f64, metres_per_unit: f64) -> View {
     let [east, north] = CORNERS[pose % POSES];
     let [width, height] = view.size.map(f64::from);

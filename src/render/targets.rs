@@ -28,6 +28,7 @@ pub const READABLE: (Layout, Use) = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAG
 pub struct SurfaceTexel {
     /// One over the ground's distance in metres along the camera's axis, or 0 for the sky.
     pub inverse_depth: f32,
+    /// What `stretch` returns, as half floats.
     depth_slope: [u16; 2],
 }
 
@@ -60,11 +61,13 @@ pub struct Targets {
     /// the pixel sees. From the terrain's pass on it is ready for shaders to read.
     pub surface: Image,
     pub depth: Image,
-    /// How many segments each pixel has fetched. After a heatmap's frame it is `READABLE`.
+    /// How many segments each pixel has fetched and tested. Only a frame that shows those counts as
+    /// a heatmap writes it, and leaves it `READABLE`.
     pub tests: Image,
     /// A descriptor set of `surface` and `tests`, for the passes that need nothing else.
     pub overlay_set: Bindings,
-    /// The colours that antialias the pixels beside ridges, before they are blended over `color`.
+    /// The colours that antialias the pixels beside *ridges*, the edges at which ground hides what
+    /// is behind it. One draw finds these colours, and a second lays them over `color`.
     pub ridges: Image,
     /// A descriptor set of `surface` and `color`.
     pub finding_ridges_set: Bindings,

@@ -3,6 +3,9 @@
 //! A GPU that waits for the host between frames stays at its idle clocks. So the device is first
 //! kept busy for a while, and from then on the next frame is always queued before the last has
 //! ended. The camera moves a little from round to round, as `sway.rs` describes.
+//!
+//! Lines are loaded in *pages*, on demand, and sorted into lists that grow on demand. A frame that
+//! lacked a page or overflowed a list is *lost*: it has not done all its work, so its time is void.
 
 use super::baselines::Method;
 use super::options::DrawOptions;
@@ -17,9 +20,11 @@ use std::time::{Duration, Instant};
 /// How long to time for. A *round* draws once each of the frames that are compared.
 #[derive(Clone, Copy)]
 pub struct Schedule {
+    /// How long frames are drawn before any is timed.
     pub warm_up: Duration,
     /// The fewest rounds to time, which must be at least 1.
     pub least_rounds: usize,
+    /// Rounds go on until they have taken this long too.
     pub least_time: Duration,
     /// How far the picture moves from one round to the next. With 0 the camera stands still.
     pub motion_pixels: f64,

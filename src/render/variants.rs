@@ -22,7 +22,7 @@ const SWITCHES: [fn(&mut (View, DrawOptions)); 5] = [
             None => Some(Lens::new(view.camera.look_at, 1.0, view.tolerance)),
         }
     },
-    // A tolerance of 0 turns the far levels off.
+    // A tolerance of 0 turns off the far levels, the coarse copies of the lines for the distance.
     |(view, _)| {
         let is_exact = view.tolerance.value() == 0.0;
         view.tolerance = Length::Pixels(if is_exact { 0.5 } else { 0.0 })
@@ -32,7 +32,9 @@ const SWITCHES: [fn(&mut (View, DrawOptions)); 5] = [
     |(_, options)| options.dynamic_thickness = !options.dynamic_thickness,
 ];
 
-/// Each of these gives a plain look one thing that pipelines are specialized for.
+/// Each of these gives a plain *look*, the way that a class of lines is drawn, one thing that
+/// pipelines are specialized for: a width in pixels, dashes, or more than two stripes. The values
+/// are arbitrary.
 const LOOKS: [fn(&mut Look); 3] = [
     |look| look.width = Length::Pixels(2.0),
     |look| look.dash = vec![1.0, 1.0],
@@ -83,6 +85,7 @@ impl Renderer {
             ..DrawOptions::default()
         };
         self.load(view, &options)?;
+        // A window's copy of its frames needs a pipeline too.
         self.keep_frames()?;
         if has_overfull_lists {
             self.expect_overfull_lists(method)?;
@@ -100,6 +103,7 @@ impl Renderer {
         let mut missing = self.pipelines_for(view, Method::Binned, false)?;
         let plain = Look {
             width: Length::Metres(4.0),
+            // Any finite value makes the width dynamic, so that the switch for that has an effect.
             fade_out: 1e6,
             ..Look::default()
         };

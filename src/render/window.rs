@@ -1,7 +1,9 @@
-//! Frames for a window, which waits neither for the compiler of pipelines nor for pages.
+//! Frames for a window, which waits neither for the compiler of pipelines nor for *pages*, the
+//! pieces in which the map is loaded.
 //!
-//! A window shows the *kept frame*, a copy of the last frame that was whole. So a frame that has
-//! lacked a page costs only its time, and never shows a hole.
+//! A frame is *whole* if it lacked no page and overflowed none of its lists of segments. A window
+//! shows the *kept frame*, a copy of the last whole one. So a frame that has lacked a page costs
+//! only its time, and never shows a hole.
 
 use super::options::DrawOptions;
 use super::renderer::{Attempt, Renderer, Splitting};
@@ -78,6 +80,8 @@ impl Renderer {
         }
     }
 
+    /// Sends the pages that have arrived to the device, asks streaming how coarse the frame has to
+    /// be, and starts it. Frames that draw the same have the same picture number.
     fn start_for_window(
         &mut self,
         view: &View,

@@ -1,5 +1,6 @@
-//! The time as a window's policies see it: when a frame is asked for, and how often the display
-//! refreshes. No policy reads the clock itself, so that a test can give it any time.
+//! When a window asks for a frame, and how often its display refreshes. The policies that choose a
+//! frame's coarseness and resolution are given these and never read the clock themselves, so that a
+//! test can give them any time.
 
 use crate::camera::Limit;
 use std::time::{Duration, Instant};

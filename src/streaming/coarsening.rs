@@ -1,9 +1,12 @@
 //! How coarsely a window draws while the pages of its lines are on their way, or have no room.
 //!
-//! A frame that lacks a page would have a hole, so it is never shown. But a frame with a larger
-//! tolerance needs fewer pages, and is still a whole map with no broken line. So a window that
-//! would otherwise stand still is given a *coarseness*. Each step of it doubles the error on the
-//! screen.
+//! A *page* is the unit in which lines are loaded onto the device, and a frame is *whole* if it has
+//! all that it needs. Any other would have a hole, so it is never shown. But a frame with a larger
+//! *tolerance*, the error that simplification may make, needs fewer pages, and is still a whole map
+//! with no broken line. So a window that would otherwise stand still is given a *coarseness*. Each
+//! step of it doubles the error on the screen, and a frame with none is *sharp*.
+//!
+//! To *prefetch* is to load pages that no frame needs yet. The steps and times below are tuned.
 
 use super::clock::FrameClock;
 use crate::camera::{Lens, View};
@@ -29,7 +32,8 @@ const ROUND_TRIP_REFRESHES: u32 = 3;
 /// between two events of a mouse, so one repeated frame does not show that.
 const REST: Duration = Duration::from_millis(50);
 
-/// How one frame is drawn. The default is a still, drawn as it was asked for.
+/// How one frame is drawn. The default is a *still*: an off-screen frame, which waits for its pages
+/// and so is drawn as it was asked for.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct FrameDetail {
     pub coarseness: u8,
@@ -53,7 +57,7 @@ impl FrameDetail {
         self.picture == other.picture && self.coarseness == other.coarseness
     }
 
-    /// The view with its tolerances raised to the coarse error.
+    /// The view with its tolerances raised to the coarse error: its own, and that inside its lens.
     pub fn applied_to(self, view: &View) -> View {
         let Some(error) = self.coarse_error() else {
             return *view;
@@ -83,6 +87,7 @@ pub struct Coarsener {
     /// The picture that the newest frame draws, and when that was first asked for.
     picture: u64,
     picture_since: Option<Instant>,
+    /// Whether the picture has lasted for `REST`.
     is_at_rest: bool,
     /// The picture that the window shows.
     shown: Option<u64>,
@@ -94,6 +99,7 @@ pub struct Coarsener {
 }
 
 impl Coarsener {
+    /// `has_all_pages` says that the whole map is on the device, so that no page can be late.
     pub fn new(has_all_pages: bool) -> Self {
         Self {
             coarseness: if has_all_pages { 0 } else { FIRST_COARSENESS },
@@ -106,6 +112,7 @@ impl Coarsener {
         self.too_fine.is_some()
     }
 
+    /// The detail for the window's next frame, which draws the picture of this number.
     pub fn next_frame(
         &mut self,
         picture: u64,
@@ -152,6 +159,8 @@ impl Coarsener {
             return;
         }
         let is_at_rest = self.is_at_rest && frame.picture == Some(self.picture);
+        // After late pages, frames return to sharp at once. After a lack of memory they try one
+        // step at a time, until the next finer one has had no room.
         if frame.coarseness == 0 {
             self.too_fine = None;
         } else if !self.is_held_back() && (has_prefetched || is_at_rest) {
@@ -174,6 +183,7 @@ impl Coarsener {
         // The frame that is lost would have stayed for a refresh too.
         let stood_still = now - *self.late_since.get_or_insert(now) + rate.period();
         let patience = LOADING_TIME + rate.period() * ROUND_TRIP_REFRESHES;
+        // At rest, a loader that has begun all the needed pages is about to make the frame whole.
         if stood_still >= patience && (is_loader_behind || !self.is_at_rest) {
             let coarser = (self.coarseness + STEPS_WHEN_LATE).min(MOST_COARSENESS_WHEN_LATE);
             self.coarseness = self.coarseness.max(coarser);

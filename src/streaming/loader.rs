@@ -1,4 +1,5 @@
-//! Loads pages or tiles on worker threads, while a window goes on drawing without them.
+//! Loads *parts* of a map, which are pages of its lines or tiles of a raster, on worker threads,
+//! while a window goes on drawing without them.
 //!
 //! Each frame replaces the queue of the frame before, so the workers never spend time on what the
 //! camera has left behind. The outcomes wait in the loader until its owner collects them.
@@ -10,7 +11,7 @@ use std::hash::Hash;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
-/// The most jobs that wait for the workers to be idle. Older ones are dropped.
+/// The most jobs that wait for the workers to be idle. The oldest beyond that are dropped.
 const MOST_IDLE_JOBS: usize = 16;
 
 /// The work of loading one part.
@@ -39,7 +40,7 @@ struct Jobs<Key, Part> {
     /// The keys of the jobs that are running, or whose outcome has not been collected.
     begun: HashSet<Key>,
     outcomes: Vec<(Key, Result<Part>)>,
-    /// How many jobs have ever ended.
+    /// How many jobs have ever ended. The owner can tell from a change that something has arrived.
     ended_count: u64,
     /// The tasks that the thread pool has been given, and that have not yet taken a job.
     spare_tasks: usize,
@@ -59,6 +60,7 @@ pub struct Loader<Key, Part> {
 }
 
 impl<Key: Copy + Eq + Hash, Part> SharedJobs<Key, Part> {
+    /// The body of a task. It finds no job if a later frame has shortened the queue.
     fn run_next_job(&self) {
         let mut jobs = lock(&self.jobs);
         jobs.spare_tasks -= 1;

@@ -2,14 +2,16 @@
 //! Vulkan, so all of it is tested without a device.
 //!
 //! A map is far larger than a device's memory, so the device holds only *pools* with the parts that
-//! recent frames have used: the pages of the cluster trees, the tiles of the fills' far image (the
-//! *tone*), and the tiles of the ground. A frame *requests* the parts that it needs. Each part is
-//! then either *resident* in its pool, or missing and has to be loaded.
+//! recent frames have used: *pages*, which are pieces of the trees that hold the lines and the
+//! *fills* (filled polygons); tiles of the *tone*, the image that stands in for distant fills; and
+//! tiles of the ground. A frame *requests* the parts that it needs. Each part is then either
+//! *resident* in its pool, or missing and has to be loaded.
 //!
 //! - [`Planner`] does the bookkeeping of one pool, of any of the three kinds.
 //! - [`Loader`] loads missing parts on other threads, while a window goes on drawing.
 //! - [`Streamer`] reads what a frame of lines and fills reports, and plans the loads and the sizes
-//!   of the pools within the budget. The ground's pools have a fixed size, and need only a planner.
+//!   of the pools within the budget of device memory. The ground's pools have a fixed size, and
+//!   need only a planner.
 //!
 //! `docs/design/streaming.md` has the design.
 

@@ -1,9 +1,9 @@
 //! The host's record of which pages of the cluster trees are on the device.
 //!
-//! The lines and the fills each have a tree of bounding boxes, whose leaves are *clusters* of
-//! segments. A *page* holds the children of one node, and the segments of those that are clusters.
-//! All pages lie in one array on the device, the pool, and an *address* counts its records of 16
-//! bytes.
+//! The lines and the fills (filled polygons) each have a tree of bounding boxes, whose leaves are
+//! *clusters* of segments. A *page* holds the children of one node, and the segments of those that
+//! are clusters. A tree has many *roots*, which share a page. The *resident* pages lie in one array
+//! on the device, the pool, and an *address* counts its records of 16 bytes.
 //!
 //! The device has no page table. Instead each node has a *link*: the address of its children's
 //! page, or 0 while that is missing. So nothing on the device grows with the map.
@@ -17,12 +17,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// A page is padded to this many records for each of its nodes, so that the size of the pool bounds
-/// the number of nodes that can survive a frame's culling.
+/// the number of nodes. The device's arrays for the nodes that survive culling, and for their
+/// requests, are sized by that bound and so cannot overflow.
 const RECORDS_A_NODE: u32 = 16;
 
 /// The trees whose pages share a pool. It is cheap to clone.
 #[derive(Clone)]
 pub struct Trees {
+    /// The lines' points with their levels of detail, which a page copies its own from.
     pub map_lod: Arc<MapLod>,
     /// The tree of the lines, and then the tree of the fills if the map has any.
     pub trees: Arc<[Tree]>,
@@ -99,6 +101,7 @@ pub struct PageChanges {
 }
 
 pub struct ResidentPages {
+    /// Chooses each page's address, and which page is evicted: the one of the lowest priority.
     pub planner: Planner<PageKey>,
     by_address: BTreeMap<u32, ResidentPage>,
     /// In the order of `Trees::trees`.
@@ -149,6 +152,8 @@ impl ResidentPages {
     }
 
     /// How many resident nodes have children, whether those are resident or not.
+    ///
+    /// Those are the nodes of all levels but the last, and each can request one page.
     pub fn parent_count(&self) -> u32 {
         self.trees
             .iter()
@@ -156,7 +161,8 @@ impl ResidentPages {
             .sum()
     }
 
-    /// Whether every page of every tree is resident.
+    /// Whether every page of every tree is resident: one for each tree's roots, and one for each
+    /// parent.
     pub fn holds_all(&self) -> bool {
         self.by_address.len() == self.trees.len() + self.parent_count() as usize
     }

@@ -1,8 +1,10 @@
-//! The bookkeeping of one pool on the device: which parts are resident, where they lie, and which
-//! is evicted first when another needs room.
+//! The bookkeeping of one *pool*, a store on the device for those parts of a map that recent frames
+//! have used: which parts are *resident* in it, where they lie, and which is evicted first when
+//! another needs room.
 //!
-//! A pool is a range of equal units. For pages a unit is a record of 16 bytes, and a page takes
-//! many. For tiles a unit is one array layer of an image, and a tile takes one.
+//! A pool is a range of equal units. For pages of the lines' tree a unit is a record of 16 bytes,
+//! and a page takes many. For tiles of a raster a unit is one array layer of an image, and a tile
+//! takes one.
 
 use foldhash::{HashMap, HashSet};
 use range_alloc::RangeAllocator;
@@ -17,7 +19,8 @@ pub struct Priority {
     /// The last epoch that requested the part. An *epoch* is a run of frames whose parts must all
     /// be resident together, and later epochs have higher numbers.
     pub epoch: u64,
-    /// False if the part was only prefetched, for a view that the camera may reach soon.
+    /// False if the part was only prefetched, for a view that the camera may reach soon. Priorities
+    /// compare by their epochs first, and then by this.
     pub is_needed: bool,
 }
 
@@ -97,6 +100,7 @@ impl<Key: Copy + Eq + Hash> Planner<Key> {
 
     /// The units that the residents of at least this priority take together.
     pub fn units_from(&self, priority: Priority) -> u32 {
+        // This key comes before that of any resident of this priority.
         let wanted = self
             .eviction_queue
             .range((priority, Reverse(u32::MAX), 0)..);

@@ -1,9 +1,11 @@
 //! The sizes of all that the lines and the fills hold on the device, and how a budget of memory is
 //! shared out among those.
 //!
-//! There are two *pools*, which keep parts of the map from frame to frame, and there are the
-//! *lists*, which each frame fills anew with what it draws. A frame that overflows a list still
-//! counts how long it would have had to be, so the next frame can have that size.
+//! There are two *pools*, which keep parts of the map from frame to frame: *pages* of the trees
+//! that hold the lines and the fills (filled polygons), and tiles of the *tone*, the image that
+//! stands in for distant fills. And there are the *lists*, which each frame fills anew with what it
+//! draws. A frame that overflows a list still counts how long it would have had to be, so the next
+//! frame can have that size.
 
 use crate::base::Error;
 
@@ -32,6 +34,7 @@ pub struct ListSizes {
 }
 
 impl ListSizes {
+    /// The shortest lists that are ever made. The last two stay empty until a frame needs them.
     pub const LEAST: Self = Self {
         segments: 64,
         pairs: 64,
@@ -55,7 +58,7 @@ impl ListSizes {
 pub struct Sizes {
     /// The records of 16 bytes in the pool of pages.
     pub page_records: u32,
-    /// The slots in the pool of tiles of the fills' far image.
+    /// The tiles that the tone's pool has room for.
     pub tone_tiles: u32,
     pub lines: ListSizes,
     pub fills: ListSizes,
@@ -76,6 +79,7 @@ impl Sizes {
         self.combined(other, u32::max)
     }
 
+    /// Whether each of these sizes is at least its counterpart in `needs`.
     pub fn holds(self, needs: Self) -> bool {
         self.max(needs) == self
     }
@@ -99,11 +103,13 @@ impl Sizes {
         })
     }
 
-    /// The sizes to change to from these: the most generous ones that `fit`. They hold `needs`, and
-    /// `wishes` too if there is room. Returns `None` if even the needs do not fit.
+    /// The sizes to change to from these: the most generous ones that `fit`. They hold `needs`,
+    /// without which a frame cannot be drawn, and if there is room also `wishes`, such as room to
+    /// prefetch. Returns `None` if even the needs do not fit.
     pub fn planned(self, needs: Self, wishes: Self, fit: impl Fn(Self) -> bool) -> Option<Self> {
         let mut candidates = vec![self.grown_for(needs.max(wishes)), self.grown_for(needs)];
-        // Where only growing does not fit, all sizes get the same share of their needs to spare.
+        // Where growing alone does not fit, what is too large has to shrink. All sizes then get the
+        // same share of their needs to spare, from a half down to nothing.
         let mut shared_out = Vec::new();
         for steps in (0..=SPARE_STEPS / 2).rev() {
             let sizes = needs.combined(needs, |need, _| {

@@ -1,11 +1,13 @@
 //! Follows the frames of a map's lines and fills: learns from each what it lacked, and plans the
 //! loads and the sizes that the next one needs, within the budget of device memory.
 //!
-//! The lines and fills are a tree, which is loaded in *pages*: the children of one node. Distant
-//! fills are drawn from the tiles of an image, the *tone*. Pages and tiles stay on the device in
-//! two *pools*. Each frame also fills *lists* of what it draws, which must be long enough. A frame
-//! is *whole* if it lacked no page and overflowed no list, and only then may it be shown. For a
-//! missing tile a coarser one stands in.
+//! The lines and the fills (filled polygons) each have a tree, which is loaded in *pages*: the
+//! children of one node. Distant fills are drawn from the tiles of an image, the *tone*. Pages and
+//! tiles are the *parts* that stay on the device in two *pools*. A *prefetch* loads a page that no
+//! frame needs yet. Each frame also fills *lists* of what it draws, which must be long enough. A
+//! frame is *whole* if it lacked no page and overflowed no list, and only then may it be shown. For
+//! a missing tile a coarser one stands in. A frame is *complete* if drawing it again would not make
+//! it better.
 //!
 //! After each frame the renderer calls [`Streamer::review`], loads what that returns, asks
 //! [`Streamer::plan_sizes`] whether anything has to grow or shrink, and admits the loaded parts.
@@ -14,10 +16,10 @@
 //! that and the room on the device. Two kinds of caller keep to it in different ways:
 //!
 //! - A *window* never waits. While pages are late or have no room, it draws a coarser picture.
-//! - A *still* is drawn again until it is complete. A frame that is not whole can only guess what
-//!   the view needs, and may guess too much. So a still whose guess is beyond the allowance is
-//!   *measured*: it grows beyond the allowance until a frame is complete, and then shrinks to what
-//!   that frame has used. Only if that is still too much does it fail.
+//! - A *still*, a picture off screen, is drawn again until it is complete. A frame that is not
+//!   whole can only guess what the view needs, and may guess too much. So a still whose guess is
+//!   beyond the allowance is *measured*: it grows beyond the allowance until a frame is complete,
+//!   and then shrinks to what that frame has used. Only if that is still too much does it fail.
 
 use super::clock::FrameClock;
 use super::coarsening::{Coarsener, FrameDetail};
@@ -38,7 +40,8 @@ const MOST_LOADS: usize = 4096;
 /// A coarse window goes back to sharp frames once it has prefetched nearly all their pages: all but
 /// one in this many of its requests.
 const REQUESTS_PER_MISSING_PREFETCH: usize = 16;
-/// A frame with half the error is taken to need up to this many times the memory.
+/// A frame with half the error is taken to need up to this many times the memory. A window that is
+/// coarse for lack of memory sharpens while it moves only if that much would fit.
 const FINER_COST: u64 = 3;
 /// Pages are prefetched only while the present frames' pages take up to this many tenths of the
 /// pool.
@@ -56,14 +59,16 @@ const POOL_SPARE: u32 = 6;
 pub struct Feedback<'a> {
     /// How coarsely the frame was drawn, and whether for a window.
     pub detail: FrameDetail,
-    /// The serial number of the newest page when the frame was recorded. A request that names a
-    /// newer page is stale, since its address belonged to another page then.
+    /// Pages get serial numbers as they become resident. This is the newest when the frame was
+    /// recorded. A request whose address now lies in a newer page is stale, since the address
+    /// belonged to another page then.
     pub newest_page: u64,
     /// The lengths that the frame's lists would have needed. The sizes of the pools are 0.
     pub lists: Sizes,
     /// The pages that the frame wanted, resident or not. See `PREFETCH_BIT`.
     pub page_requests: &'a [u32],
     pub lacks_pages: bool,
+    /// How many of the pages that the frame prefetched were not resident.
     pub missing_prefetches: usize,
     /// The numbers of the tone's tiles that the frame wanted, as far as the device could list them.
     pub tile_requests: &'a [u32],
@@ -94,6 +99,7 @@ impl Verdict {
 #[derive(Clone, Copy)]
 pub enum Part {
     Page(PageRequest),
+    /// A tile of the tone, by its number.
     ToneTile(u32),
 }
 
@@ -328,8 +334,8 @@ impl Streamer {
     /// *needs*, and also hold its *wishes* if the budget allows.
     ///
     /// Each page that has `arrived` comes with whether it is needed, or only a prefetch.
-    /// `usual_pairs` is a number of pairs of a segment and a square of the screen that serves most
-    /// views.
+    /// `usual_pairs` is a length that serves most views for a list of *pairs*: of a segment, and a
+    /// square of the screen that it may colour.
     ///
     /// Returns `None` if a window has no room, and is to go on coarser without those pages.
     pub fn plan_sizes(
@@ -343,8 +349,9 @@ impl Streamer {
             page_records: wanted_records.saturating_add(wanted_records / POOL_SPARE),
             ..Sizes::default()
         };
-        // Only some styles use the list `traced`, so it starts empty. Each growth costs a window
-        // the two frames in flight, so there it gets a generous length at once.
+        // Only styles with widths on the screen use the list `traced`, so it starts empty. Each
+        // growth costs a window the two frames in flight, so there it gets a generous length at
+        // once.
         if self.serves_window() && self.epoch.asked.lines.traced > self.sizes.lines.traced {
             wishes.lines.traced = usual_pairs;
         }
@@ -381,6 +388,7 @@ impl Streamer {
         if !can_go_coarser {
             return Err(costs.no_room(needs));
         }
+        // The coarser frames are free to evict the pages that this epoch has needed.
         self.begin_epoch(self.epoch.detail);
         Ok(None)
     }

@@ -1,5 +1,10 @@
 //! Runs the `Streamer` against a make-believe device, whose frames follow the links to resident
 //! pages as the culling shaders do.
+//!
+//! A *page* holds the children of one node in the lines' tree. The node's *link* is the page's
+//! address in the device's pool, in records of four words, or 0 while the page is missing. The
+//! *allowance* is the user's limit on memory, and a *still* is a picture that is drawn again until
+//! it has all its pages.
 
 use super::*;
 use crate::base::{Error, ErrorKind, Result};
@@ -95,6 +100,7 @@ impl FakeDevice {
         for (start, page) in changes.pages {
             self.records.extend((start..).zip(page));
         }
+        // The record that holds a node's link, and the word within that record.
         let link_of = |node: u32| (node + Page::LINK_WORD as u32 / 4, Page::LINK_WORD % 4);
         for (node, link) in changes.links {
             let (record, word) = link_of(node);
@@ -156,6 +162,7 @@ impl FakeDevice {
 #[test]
 fn a_still_loads_what_it_lacks_and_no_more() {
     let mut device = FakeDevice::new(u64::MAX);
+    // Each row has the roots in view, the frames that their still takes, and all loads so far.
     for (roots, frames, loaded) in [
         (0..10, 2, 10),
         (0..10, 1, 10),
@@ -173,6 +180,7 @@ fn a_still_loads_what_it_lacks_and_no_more() {
 fn the_refusal_of_a_view_names_an_allowance_that_holds_it_and_no_less_does() {
     let refusal = FakeDevice::new(1000).still(0..20).unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::OutOfDeviceMemory);
+    // The message of `FakeCosts::no_room` is just the bytes needed.
     let needed: u64 = refusal
         .to_string()
         .split('.')

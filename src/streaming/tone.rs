@@ -1,9 +1,10 @@
 //! The host's record of which tiles of the tone are on the device.
 //!
-//! The *tone* is a pyramid of prefiltered images of all fills, which is drawn where polygons are
-//! too small to be drawn from their edges. Its tiles are numbered from the finest pyramid level to
-//! the coarsest. The pool is an array image, and each resident tile has one array layer, its
-//! *slot*.
+//! The *tone* is a pyramid of prefiltered images of all filled polygons, which is drawn where they
+//! are too small to be drawn from their edges. Its tiles are numbered from the finest pyramid level
+//! to the coarsest. The device's *pool* is an array image, and each tile that is *resident* there
+//! has one array layer, its *slot*. A tile is evicted only for one of a higher priority, and a
+//! *pinned* one never.
 
 use super::planner::{Planner, Priority};
 use crate::index::fills::ToneLayout;
@@ -72,6 +73,8 @@ impl ResidentTone {
         if self.planner.residents().contains_key(&tile) {
             return None;
         }
+        // Level 0 is the finest. Among equal priorities the planner evicts the deepest tile first,
+        // so a tile leaves before the ancestors that stand in for it.
         let depth = self.layout.level_count() - self.layout.tile(tile).level;
         let slot = self.planner.admit(tile, 1, priority, depth)?;
         for (evicted, _) in self.planner.take_evicted() {

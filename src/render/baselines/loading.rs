@@ -1,7 +1,9 @@
 //! What a baseline is given to build its index from, and what several baselines share on the
 //! device.
 //!
-//! Unlike `binned`, a baseline keeps the whole map on the device.
+//! A *baseline* is a method of drawing lines that the main one, `binned`, is measured against.
+//! Unlike that, it keeps the whole map on the device: the lines' points, and an *index* of its own
+//! by which it finds their segments.
 
 use super::Method;
 use crate::base::settings::{BINNED, DEVICE_MEMORY};
@@ -37,7 +39,8 @@ impl SharedResources {
     }
 }
 
-/// `Lod::points` on the device. `shaders/common/point.glsl` unpacks them.
+/// The points of all lines with their levels of detail, `Lod::points`, on the device.
+/// `shaders/common/point.glsl` unpacks them.
 pub struct DevicePoints(pub DeviceArray);
 
 pub struct Loading<'a> {
@@ -73,7 +76,9 @@ impl<'a> Loading<'a> {
     /// Fails unless the points and an index of `bytes` fit both the device and the user's limit.
     /// `shared_bytes` of the index are on the device already.
     pub fn ensure_room(&self, bytes: usize, shared_bytes: usize) -> Result<()> {
-        // These include the proxies and the closures, which the map's `point_count` leaves out.
+        // These include points that belong to no line, which the map's `point_count` leaves out:
+        // the *proxies* that are tested in place of a vertex, and the *closures* of rings that
+        // leave the map.
         let point_bytes = self.whole_lod()?.points.bytes().len();
         self.ensure_room_with(point_bytes, bytes, shared_bytes)
     }

@@ -1,8 +1,9 @@
-//! The list of all line methods, and the *baselines*: those that `binned` is measured against.
+//! The list of all *methods* of drawing lines. `binned` is the main one, and the others are the
+//! *baselines* that it is measured against: the LOCALIS paper's renderer, and plain quads.
 //!
 //! To add one, write a file here with a function `describe`, and give it a line in the list below.
-//! It then shows in `render`, `view`, `bench` and `check`. `docs/design/adding-a-method.md` has a
-//! worked example.
+//! It then shows in the commands `render`, `view`, `bench` and `check`.
+//! `docs/design/adding-a-method.md` has a worked example.
 
 mod loading;
 
@@ -68,7 +69,7 @@ pub(crate) struct Baseline {
     /// Whether segments are drawn as geometry of their own, and not draped for each pixel. Such
     /// geometry overlaps at joins and lies level on slopes, so `check` allows it a larger error.
     pub is_forward: bool,
-    /// Builds the method's index and uploads it.
+    /// Builds the method's *index*, by which it finds segments, and uploads it.
     pub load: fn(&mut Loading<'_>) -> Result<Box<dyn LineMethod>>,
 }
 

@@ -11,6 +11,10 @@
 //! - `v` checks for each segment whether it is *visible* at the view's tolerance, and `nv` does
 //!   not.
 //! - `d` has a *dynamic* thickness, which grows with the distance, and `s` a *static* one.
+//!
+//! The *tolerance* is the error that simplifying the lines may make. A *class* is a kind of line in
+//! the style, and an *entry* is one segment in the list of one leaf. Smaller leaves have shorter
+//! lists but more entries in all, so they are as small as a budget of entries allows.
 
 use super::loading::{DevicePoints, Loading};
 use super::{Baseline, Method};
@@ -32,7 +36,7 @@ use glam::{DVec2, IVec2, UVec2, Vec2};
 use std::sync::Arc;
 
 /// The index may have as many entries for each point as the paper's has. Its Table 1 gives these
-/// millions of entries for 12.4 million points.
+/// millions of entries for 12.4 million points, with static and with dynamic thickness.
 const STATIC_ENTRIES_A_POINT: f64 = 75.1 / 12.4;
 const DYNAMIC_ENTRIES_A_POINT: f64 = 125.1 / 12.4;
 /// However small the map is, its index may have this many entries.
@@ -53,7 +57,9 @@ pub fn describe(method: Method) -> Baseline {
     }
 }
 
-/// The push constants of `shaders/baselines/paper.frag`, which describes the fields.
+/// The push constants of `shaders/baselines/paper.frag`, which describes the fields. `cells` are
+/// the columns and rows of quadtrees, and `depth` their levels. Leaves are counted in the smallest
+/// size.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct QuadtreeGrid {
@@ -74,6 +80,7 @@ struct Paper {
 /// The quadtrees on the device. The visibility check does not change them, so `avs` and `anvs`
 /// share theirs.
 struct QuadtreeIndex {
+    /// Whether all possible segments are indexed, or only the original ones.
     set: SegmentSet,
     /// For each class, the metres around a segment within which the leaves list it.
     radii: Vec<f64>,
@@ -304,8 +311,10 @@ impl QuadtreeIndex {
             cells,
             depth,
         } = self.layout;
+        // This is in steps of the fixed-point grid that the points lie on.
         let leaf_side = f64::from(cell_level - depth).exp2();
         let eye = (frame.grid.to_cells(frame.pose.eye.truncate()) - origin.as_dvec2()) / leaf_side;
+        // The bound keeps a distant eye within the shader's 32-bit integers.
         let eye_leaf = eye.floor().clamp(DVec2::splat(-1e9), DVec2::splat(1e9));
         QuadtreeGrid {
             eye_leaf: eye_leaf.as_ivec2(),

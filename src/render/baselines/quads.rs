@@ -1,8 +1,9 @@
-//! The forward baseline: each original segment is drawn as a quad that lies on the terrain.
+//! The forward baseline, which draws lines as ordinary renderers do: each segment of the source is
+//! a quad that lies on the terrain.
 //!
-//! Nothing is simplified. The segments are sorted into *chunks*, each of one class and one small
-//! area. The host leaves out the chunks that are out of view, and draws each of the others as one
-//! instance of `shaders/baselines/quads.vert`.
+//! Nothing is simplified. The segments are sorted into *chunks*, each of one class of the style and
+//! one small area. The host leaves out the chunks that are out of view, and draws each of the
+//! others as one instance of `shaders/baselines/quads.vert`.
 
 use super::loading::{DevicePoints, Loading};
 use super::{Baseline, Method};
@@ -39,6 +40,7 @@ struct Quads {
     points: Arc<DevicePoints>,
     /// The index of each segment's first point, chunk by chunk.
     segments: DeviceArray,
+    /// The index buffer for the quads of one chunk.
     indices: Buffer,
     chunks: Vec<Chunk>,
 }
@@ -49,6 +51,7 @@ fn load(loading: &mut Loading<'_>) -> Result<Box<dyn LineMethod>> {
     let lod = loading.whole_lod()?;
     let line_classes = map.lines().line_classes(lod)?;
     let spacing = map.lines().bounds().size().max_element() / HEIGHTS_ACROSS;
+    // The bounds need the true heights, so this ground waits for its tiles.
     let ground = map.ground().with_streaming(false);
     let Chunks { segments, chunks } = ground.checked(|ground| {
         Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing))
@@ -79,6 +82,7 @@ fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
     // The box grows by the lines' radius, and by a pixel for their soft edge.
     let margin = DVec3::new(1.0, 1.0, 0.0)
         * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
+    // A radius of 0 at the nearest point means that the class is hidden, or has faded out.
     width.radius_at(least_scale) > 0.0 && frame.frustum.meets(min - margin, max + margin)
 }
 
@@ -94,6 +98,8 @@ impl LineMethod for Quads {
         let call = Call::new(&QUADS_FRAG, &[context.ground_set, &self.bindings])
             .specialized_by(Specialization::PENS);
         let workload = context.workload_of_quads(in_view.len() as u32);
+        // A long frame is drawn in several pieces, each with a range of `in_view`. `counts_tests`
+        // is 1 if the frame shows a heatmap of each pixel's work.
         context.draw_lines(Depth::Test, workload, |graphics, piece, counts_tests| {
             let graphics = Graphics {
                 vertex: &QUADS_VERT,

@@ -1,5 +1,10 @@
 //! The arrays that the lines fill anew in each frame, and the descriptor sets of their passes.
 //!
+//! A *bin* is a square of the screen, and the smallest are *tiles* of 4 x 4 pixels and *blocks* of
+//! 4 x 4 tiles. The passes make *pairs* of a visible segment and a bin that it may colour, and sort
+//! those into *lists* for each block. They read the map from `pages`, keep the nodes in view in
+//! `survivors`, and count all they make in *queues*. `surface` says where each pixel's ground is.
+//!
 //! The order within each set is that of the bindings in its shader, in `shaders/binned/`. An array
 //! that a shader both reads and writes is bound twice, since the two may be different kinds of
 //! descriptor.
@@ -49,13 +54,14 @@ impl LineLists {
         ListSizes {
             segments: counts.of(QUEUE_VISIBLE),
             pairs: counts.most_pairs(QUEUE_PAIRS),
-            // The first record is never handed out.
+            // Record 0 is never handed out, so that 0 can mean that there is no room.
             list_records: counts.of(QUEUE_LIST_RECORDS).saturating_add(1),
             overfull_lists: counts.of(QUEUE_OVERFULL),
             traced: counts.of(QUEUE_TRACED),
         }
     }
 
+    /// The shapes of the arrays for these sizes. Nothing is allocated yet.
     pub fn plan(
         device: &Device,
         frame_size: [u32; 2],
@@ -64,8 +70,9 @@ impl LineLists {
     ) -> ListPlan {
         let pyramid = Pyramid::new(frame_size);
         let binning = Binning::for_lines(device, &pyramid, class_count, sizes);
-        // A pair of a segment and a bin takes two words. The array of pairs holds two levels of the
-        // pyramid at a time, and the traced pairs come last among the list words.
+        // A pair takes two words, and the array of pairs holds two levels of the pyramid at a time.
+        // The pairs whose segment is still to be traced on the screen come last among the list
+        // words.
         let shapes = ListArrays {
             depth_pyramid: ArrayShape::records("depth pyramid", pyramid.records),
             segments: ArrayShape::records("visible segments", sizes.segments),

@@ -21,7 +21,7 @@ use crate::render::shaders::*;
 use crate::streaming::ResidentTree;
 
 /// Shaders are specialized for the features that a frame uses. These are the ones that decide which
-/// pixels a segment can colour.
+/// pixels a segment can colour, and how its record is packed.
 const SHAPES: Specialization = Specialization::WIDTHS
     .and(Specialization::FAR_LEVELS)
     .and(Specialization::RECORDS);
@@ -37,15 +37,16 @@ pub fn record(context: &Context<'_>, tree: &ResidentTree, queues: &Queues, lists
         lists: bins,
         common_set: &sets.common,
     };
-    // Bound the piece of the map that each bin sees.
+    // Bound the piece of the map that each bin sees, by the depths of the ground in its pixels.
     context.pass("bounds", PassKind::Lines, || {
         run.make_depth_pyramid(
             run.call(&BOUNDS_COMP, &sets.bounds),
             run.call(&PYRAMID_COMP, &sets.pyramid),
         )
     });
-    // Find the nodes that lie in those bounds. The second queue serves a window's prefetch of
-    // pages. Inside the *lens*, a circle on the ground, the view has another tolerance.
+    // Find the nodes that lie in those bounds. The second queue serves a window, which loads parts
+    // of the tree ahead of need. Inside the *lens*, a circle on the ground, the view has another
+    // *tolerance*: the error that simplifying the lines may make.
     context.pass("cull", PassKind::Lines, || {
         let call = run
             .call(&CULL_COMP, &sets.cull)
@@ -100,8 +101,8 @@ fn select(run: &Dispatcher<'_>, sets: &LineSets) {
     run.wait();
 }
 
-/// Takes the pairs of a segment and a bin down the pyramid, one level at a time, as far as the
-/// blocks.
+/// Takes the *pairs* of a segment and a bin that it may colour down the pyramid, one level at a
+/// time, as far as the blocks.
 fn bin(run: &Dispatcher<'_>, sets: &LineSets) {
     let call = run.call(&BIN_COMP, &sets.bin).specialized_by(SHAPES);
     for level in (BLOCK_LEVEL..=run.lists.pyramid.top_level()).rev() {
@@ -120,8 +121,8 @@ fn has_overfull_lists(run: &Dispatcher<'_>) -> bool {
     run.lists.binning.overfull_capacity > 0
 }
 
-/// Gives each block room for its lists, copies the segments into them, and finds the tiles that
-/// have ink.
+/// Gives each block room for its lists, one for each class of lines (`blocks.comp`), copies the
+/// segments into them (`entries.comp`), and marks those that each tile has to test (`tiles.comp`).
 fn make_lists(run: &Dispatcher<'_>, sets: &LineSets) {
     run.over_bins(
         run.call(&BLOCKS_COMP, &sets.blocks)

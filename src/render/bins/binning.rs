@@ -1,5 +1,9 @@
 //! The uniforms that tell the binning shaders the shape of the screen's pyramid of bins, and the
 //! lengths of the arrays that they append to. They change only when those arrays are made anew.
+//!
+//! A *bin* is a square of the screen. The smallest are *tiles* of 4 x 4 pixels, and then *blocks*
+//! of 4 x 4 tiles. A *pair* is a segment and a bin that it may colour. Each block lists its
+//! segments, its *entries*, by *class*: their kind of line in the style.
 
 use super::pyramid::{BLOCK_LEVEL, Pyramid, PyramidLevel, TILE_LEVEL};
 use crate::gpu::{CodePaths, Device};
@@ -8,8 +12,8 @@ use crate::streaming::ListSizes;
 use bytemuck::{Pod, Zeroable};
 
 /// The segments that a block of 16 x 16 pixels may list, of all classes together. A pixel may go
-/// through them twice, and through those of a traced class once more, and lavapipe ends a shader's
-/// loops after 65,535 iterations.
+/// through them twice, and through those of a class that is traced on the screen once more, and
+/// lavapipe, Mesa's driver for CPUs, ends a shader's loops after 65,535 iterations.
 const MOST_BLOCK_ENTRIES: u32 = 30_000;
 /// The segments that a block may list of one class. A GPU's pixels would wait long for a longer
 /// list, even if it is the only one. A longer list is *overfull*, and gets passes of its own.
@@ -57,8 +61,10 @@ impl Binning {
         class_count: u32,
         sizes: ListSizes,
     ) -> Self {
-        // One array of words holds several things, as `shaders/binned/list_words.glsl` describes.
-        // It starts with a count for each block and class.
+        // One array of words holds, in this order: a count for each block and class, the scratch of
+        // the overfull lists, a word for each record of the lists that says which tiles it *hits*,
+        // the pairs of the overfull lists, and the pairs to be traced.
+        // `shaders/binned/list_words.glsl` has the details.
         let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
         let entry_hits_start = overfull_start
             .saturating_add(sizes.overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));

@@ -1,9 +1,14 @@
 //! Records the compute passes that take the lines, or the fills, from their tree to lists on the
 //! screen.
 //!
-//! Each pass runs either over the *bins* of one level of the screen's pyramid, or over a *queue*
-//! whose length only the device knows. The first two steps are the same for lines and for fills but
-//! for their shaders, so they are recorded here as a whole.
+//! Each pass runs either over the *bins*, or squares, of one level of the screen's pyramid, or over
+//! a *queue*: a count of items that an earlier pass has made, which only the device knows. The
+//! first two steps, `make_depth_pyramid` and `cull`, are the same for lines and for fills but for
+//! their shaders, so they are recorded here as a whole.
+//!
+//! The tree is one of bounding boxes, whose leaves are *clusters* of segments. A node's children
+//! are loaded on demand, as a *page*, and are then *resident*. The nodes that culling keeps are
+//! *survivors*. One array holds them, in which each level of the tree has a range of *places*.
 
 use super::lists::BinLists;
 use super::pyramid::{BLOCK_LEVEL, TILE_LEVEL};
@@ -113,8 +118,8 @@ impl<'a> Dispatcher<'a> {
         );
     }
 
-    /// Bounds the ground that each bin sees. `bound_tiles` reads the surface image, and
-    /// `join_children` makes each coarser level from the one below.
+    /// Bounds the ground that each bin sees. `bound_tiles` does so for the smallest bins, from the
+    /// terrain's G-buffer, and `join_children` makes each coarser level from the one below.
     pub fn make_depth_pyramid(&self, bound_tiles: Call<'_>, join_children: Call<'_>) {
         self.over_bins(bound_tiles, TILE_LEVEL);
         self.wait();
@@ -136,7 +141,8 @@ impl<'a> Dispatcher<'a> {
         start..start + self.tree.node_counts[tree_level]
     }
 
-    /// The clusters of far levels have the last places among the survivors, from this one on.
+    /// The clusters of *far levels*, the coarse copies of the lines for the distance, have the last
+    /// places among the survivors, from this one on.
     pub fn first_far_place(&self) -> u32 {
         self.places(self.cluster_level()).end - self.tree.far_cluster_count
     }
@@ -177,6 +183,8 @@ impl<'a> Dispatcher<'a> {
         };
         let constants = [u32::from(tree_level == self.cluster_level())];
         let call = call.constants(&constants).push(&step);
+        // The host knows how many roots there are. Any other level tests the children of the
+        // survivors above, whose queue sizes the dispatch.
         if tree_level == 0 {
             self.context.bind_compute(call, step.root_count);
             self.context.commands.dispatch([

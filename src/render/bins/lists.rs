@@ -14,8 +14,9 @@ use std::sync::Arc;
 
 /// Lengths that are enough for most views of a frame of this size, and do not outweigh a small map.
 pub fn first_guess([width, height]: [u32; 2], map_points: usize) -> ListSizes {
-    // Far levels keep a frame down to a few pairs of a segment and a bin for each tile of 4 x 4
-    // pixels.
+    // Coarse copies of distant lines keep a frame down to a few pairs of a segment and a bin for
+    // each tile of 4 x 4 pixels. All ratios here are rough: a wrong guess costs only memory, or a
+    // frame that is drawn again. The 64 is the length in `ListSizes::LEAST`.
     const PAIRS_A_TILE: u32 = 3;
     const POINTS_A_PAIR: u32 = 10;
     let points = map_points.min(u32::MAX as usize) as u32;
@@ -29,7 +30,7 @@ pub fn first_guess([width, height]: [u32; 2], map_points: usize) -> ListSizes {
     }
 }
 
-/// An array that is yet to be made.
+/// An array that is yet to be made. Its elements are words of 4 bytes, or records of four words.
 pub struct ArrayShape {
     /// The array's name in RenderDoc and in errors.
     pub name: &'static str,
@@ -60,7 +61,7 @@ impl ArrayShape {
 }
 
 /// The arrays, as shapes or on the device. A *bin* is a square of the screen on any level of a
-/// pyramid, whose two finest levels are *tiles* and *blocks*.
+/// pyramid, whose two finest levels are *tiles* of 4 x 4 pixels and *blocks* of 4 x 4 tiles.
 pub struct ListArrays<Array> {
     /// For each bin, bounds on the ground that it sees.
     pub depth_pyramid: Array,
@@ -84,6 +85,7 @@ pub struct ListArrays<Array> {
 /// All that decides the arrays of the lines, or of the fills.
 pub struct ListPlan {
     pub pyramid: Pyramid,
+    /// The uniforms that tell shaders the pyramid's shape and the arrays' lengths.
     pub binning: Binning,
     pub shapes: ListArrays<ArrayShape>,
 }

@@ -4,8 +4,8 @@
 //! next are *blocks* of 4 x 4 tiles, and so on up. Each frame, for lines and for fills alike,
 //!
 //! 1. bounds the ground that each bin sees, in the *depth pyramid*,
-//! 2. culls the tree against that, down to the clusters of segments that are in view,
-//! 3. selects the segments that the view's tolerance keeps,
+//! 2. culls the tree of bounding boxes against that, down to the clusters of segments in view,
+//! 3. selects the segments that simplifying to the view's tolerance keeps,
 //! 4. takes *pairs* of a segment and a bin that it touches down the pyramid, and
 //! 5. gathers the pairs into a list for each block, which that block's pixels then read.
 //!

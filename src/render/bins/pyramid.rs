@@ -39,6 +39,7 @@ impl Pyramid {
             records: 0,
         };
         let mut size = frame_size;
+        // At least three levels: see `top_level`.
         while pyramid.levels.len() < 3 || size[0] * size[1] > MOST_TOP_BINS {
             size = size.map(|side| side.div_ceil(TILE));
             let [padded_columns, padded_rows] = size.map(|side| side.next_multiple_of(TILE));

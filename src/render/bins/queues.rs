@@ -4,8 +4,9 @@
 //! also raises the queue's number of workgroups, so the queue can serve as the arguments of an
 //! indirect dispatch or draw. `shaders/binned/queues.glsl` lists the queues.
 //!
-//! One buffer holds all queues of the lines and the fills, and then the frame's requests for pages.
-//! So one copy tells the host all that a frame has lacked.
+//! One buffer holds all queues of the lines and the fills, and then the frame's requests for
+//! *pages*: the children of a node in their trees, which are loaded on demand. A request is one
+//! word. So one copy tells the host all that a frame has lacked.
 
 use crate::base::Result;
 use crate::gpu::{Buffer, Commands, Device};
@@ -18,7 +19,7 @@ use std::mem::offset_of;
 use std::sync::Arc;
 
 /// The first three words are the arguments of an indirect dispatch, and the next four those of an
-/// indirect draw.
+/// indirect draw, with `count` as its number of vertices.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Queue {
@@ -41,7 +42,7 @@ pub struct Queues {
 
 impl Queues {
     /// The buffer's size, with room for the requests of this many nodes. A node can request the
-    /// page of its children twice: for the frame itself, and as a prefetch.
+    /// page of its children twice: for the frame itself, and as a *prefetch* for later frames.
     pub fn bytes_for(nodes: u32) -> u64 {
         (ALL_QUEUE_BYTES + 2 * size_of::<u32>() * nodes as usize) as u64
     }
@@ -96,8 +97,8 @@ impl<'a> QueueCounts<'a> {
         bytemuck::cast_slice::<u8, Queue>(&self.0[..ALL_QUEUE_BYTES])[queue as usize].count
     }
 
-    /// The largest count among the queues of pairs, one for each level of the pyramid, that start
-    /// at `first_queue`.
+    /// The largest count among the queues that start at `first_queue`. They count the pairs of a
+    /// segment and a square of the screen, with one queue for each size of square.
     pub fn most_pairs(&self, first_queue: u32) -> u32 {
         (0..MAX_PYRAMID_LEVELS)
             .map(|level| self.of(first_queue + level))

@@ -1,5 +1,5 @@
-//! Colours each pixel by how many segments it has fetched and tested, which shows what a method
-//! costs.
+//! Colours each pixel by how many segments it has fetched and tested, which shows what a method of
+//! drawing lines costs.
 //!
 //! The passes of the lines and the fills leave those counts in `Targets::tests`. The scale is
 //! fixed, so that any two heatmaps can be compared.
@@ -37,6 +37,7 @@ pub fn scale() -> impl Iterator<Item = (String, [u8; 4])> {
 pub fn add_legend(picture: &mut Picture) {
     let lettering = Lettering::for_picture(picture);
     let line_height = lettering.height();
+    // "128+" is the widest label. All lengths here are in pixels.
     let swatch_width = lettering.width("128+") + 4;
     let margin = line_height / 2;
     let size = [

@@ -1,4 +1,5 @@
-//! Outlines the *lens*: a circle on the ground inside which the view has another tolerance.
+//! Outlines the *lens*: a circle on the ground inside which lines are simplified to another
+//! tolerance.
 
 use crate::camera::Lens;
 use crate::render::context::{Call, Context};
@@ -8,7 +9,8 @@ use crate::render::shaders::LENS_FRAG;
 use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
 
-/// The drawn kind, which is also the push constants of `shaders/overlays/lens.frag`.
+/// One of the things that a frame draws. It is also the push constants of
+/// `shaders/overlays/lens.frag`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct LensRim {
@@ -16,7 +18,7 @@ pub struct LensRim {
     pub centre: Vec2,
     /// The lens's radius in metres.
     pub radius: f32,
-    /// The width of the outline, which grows with the frame.
+    /// The width of the outline. It grows with the frame's height, by a factor that is tuned.
     pub rim_pixels: f32,
 }
 

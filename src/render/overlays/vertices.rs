@@ -1,4 +1,5 @@
-//! Puts a dot on each vertex that the method `binned` has drawn, to show what the view keeps.
+//! Puts a dot on each vertex that the main method, `binned`, has drawn, to show what simplification
+//! has kept. The dots lie on the terrain, and hills hide them.
 
 use crate::gpu::{Bindings, Buffer, Depth, Graphics};
 use crate::render::constants::CHUNK_QUADS;
@@ -12,7 +13,7 @@ use bytemuck::{Pod, Zeroable};
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Dots {
-    /// A dot's radius in pixels.
+    /// A dot's radius in pixels. It grows with the frame's height, by a factor that is tuned.
     pub radius: f32,
     pub segment_capacity: u32,
 }

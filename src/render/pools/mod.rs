@@ -1,7 +1,8 @@
-//! The device's side of the two pools that lines and fills are drawn from: the pages of their
-//! trees, and the tiles of the fills' far image.
+//! The device's side of the two *pools*, which hold the parts of the map that recent frames have
+//! used: the pages of the trees of the lines and the fills, and the tiles of the *tone*, the image
+//! that stands in for distant fills.
 //!
-//! The room `streaming` decides what lies where in a pool. These types only copy its decisions to
+//! The module `streaming` decides what lies where in a pool. These types only copy its decisions to
 //! the device.
 
 mod pages;

@@ -1,8 +1,9 @@
 //! The pool of pages on the device.
 //!
-//! A *page* holds the children of one node in the tree of the lines or of the fills. The pool is
-//! one array of records of 16 bytes. `streaming::ResidentPages` decides which pages it holds and
-//! where, and hands its changes to `PagePool::apply`.
+//! A *page* holds the children of one node in the tree of bounding boxes over the lines, or over
+//! the fills. The *pool* is one array of records of 16 bytes, with the pages that recent frames
+//! have used, and an *address* counts its records. `streaming::ResidentPages` decides which pages
+//! it holds and where, and hands its changes to `PagePool::apply`.
 
 use crate::base::Result;
 use crate::gpu::{Device, DeviceArray, Element, Scatterer, Submission, Use};
@@ -30,7 +31,7 @@ pub struct PagePool {
 }
 
 impl PagePool {
-    /// The size of a pool of this many records.
+    /// The size of a pool of this many records, with its survivors.
     pub fn bytes_for(records: u32) -> u64 {
         RECORD_BYTES as u64
             * (u64::from(records) + u64::from(ResidentPages::most_nodes(records).max(1)))

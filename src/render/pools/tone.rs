@@ -20,8 +20,9 @@ use ash::vk::Format;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// A tile has 4 bytes a texel, and a quarter as much again for its one mip level.
+/// A tile has 4 bytes a texel, and a quarter as much again for its second mip level.
 const TILE_BYTES: usize = 5 * PAINTED_SIDE * PAINTED_SIDE;
+/// The tiles that one staging buffer holds.
 const TILES_AN_UPLOAD: usize = 8;
 
 pub struct TonePool {
@@ -31,7 +32,7 @@ pub struct TonePool {
     scatterer: Scatterer,
     image: Image,
     sampler: Sampler,
-    /// The table with no requests in it, which each frame starts from.
+    /// The table with no requests in it, which each frame starts from. The host writes slots here.
     blank_table: DeviceArray,
     /// The table that a frame reads and writes.
     pub table: DeviceArray,
@@ -49,6 +50,7 @@ impl TonePool {
             .min(MAX_TONE_TILES)
     }
 
+    /// The size of the image and of both tables.
     pub fn bytes_for(layout: &ToneLayout, slots: u32) -> u64 {
         u64::from(slots) * TILE_BYTES as u64
             + 2 * Element::Word as u64 * u64::from(TONE_LAYERS + layout.tile_count())

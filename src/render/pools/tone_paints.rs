@@ -3,6 +3,9 @@
 //! The *tone* is a pyramid of prefiltered images of all fills, which is drawn where polygons are
 //! too small to be drawn from their edges. The map stores no colours in it, so that a style can
 //! change. It stores *stacks*: for each place, the set of groups of polygons that cover it.
+//!
+//! Each *group* is drawn by one *class* of the style, which gives it its colour. A `Stack` has a
+//! bit for each group.
 
 use crate::base::Result;
 use crate::index::fills::{Stack, TONE_TILE};
@@ -37,7 +40,7 @@ pub struct TonePaints {
 
 pub struct PaintedTile {
     pub number: u32,
-    /// The tile in sRGB, and then its one mip level.
+    /// The tile in sRGB, row by row from the south, and then a mip level of half its side.
     pub texels: Vec<[u8; 4]>,
     /// The colours that it was painted in, which may be out of date by the time that it arrives.
     pub paints: Arc<TonePaints>,
@@ -52,6 +55,7 @@ fn class_colors(styles: &StyleSheet) -> Vec<Vec4> {
 
 /// Lays the classes of a stack's groups over each other, each class once and the first on top.
 fn color_of(stack: Stack, group_classes: &[u8], class_colors: &[Vec4]) -> Vec4 {
+    // The same type serves here as a set of classes.
     let mut classes: Stack = 0;
     for (group, class) in group_classes.iter().enumerate() {
         if stack >> group & 1 == 1 {
@@ -100,6 +104,7 @@ impl TonePaints {
         )?;
         let bytes = &SRGB_BYTES[..];
         let encode = |color: Vec4| {
+            // Alpha is not sRGB, so it is scaled straight to its byte.
             let steps = color.min(Vec4::ONE) * Vec4::splat(LINEAR_STEPS as f32).with_w(255.0) + 0.5;
             [
                 bytes[steps.x as usize],

@@ -1,8 +1,10 @@
 //! Makes the pools and the lists of a streamed map on the device, and makes them anew when a frame
 //! needs other sizes or a style has other colours. No frame may be in flight during any of this.
 //!
-//! The *pools* keep pages of the trees and tiles of the fills' far image (the *tone*) from frame to
-//! frame, so they keep what they can. The *lists* hold nothing between frames.
+//! The *pools* keep parts of the map from frame to frame, so they keep what they can. Those parts
+//! are *pages* of the trees of the lines and the fills, and tiles of the *tone*, the image that
+//! stands in for distant fills. The *lists* of visible segments hold nothing between frames. The
+//! *budget* is the device memory that all of these may take.
 
 use super::{Allocation, StreamedMap};
 use crate::base::Result;
@@ -34,7 +36,8 @@ impl StreamedMap {
         self.allocate(self.streamer.sizes, targets)
     }
 
-    /// Adds the passes that only a very dense frame needs, as that frame's overflow would.
+    /// Adds the passes for *overfull* lists, those too long for a pixel to walk, as the overflow of
+    /// a very dense frame would. Frames record those passes once there is room for one such list.
     pub fn expect_overfull_lists(&mut self, targets: &Targets) -> Result<()> {
         let mut sizes = self.streamer.sizes;
         sizes.lines.overfull_lists = sizes.lines.overfull_lists.max(1);
@@ -87,7 +90,7 @@ impl StreamedMap {
     }
 
     /// A pool that grows keeps its pages, if the old and the new one fit `most_bytes` together.
-    /// After any other change it has only the roots, and frames request the rest again.
+    /// After any other change it has only the trees' roots, and frames request the rest again.
     fn resized_page_pool(
         &mut self,
         old: Option<PagePool>,
@@ -119,6 +122,7 @@ impl StreamedMap {
     /// Returns `None` for a map with no fills. The tiles that the last frames have shown are
     /// painted at once, and the rest when frames miss them.
     fn new_tone_pool(&mut self, slots: u32) -> Result<Option<TonePool>> {
+        // An *epoch* is the frames of one picture. This priority takes in the present and the last.
         let shown_lately =
             Priority::needed_in(self.streamer.priority(true).epoch.saturating_sub(1));
         let (Some(layout), Some(paints), Some(residents)) =

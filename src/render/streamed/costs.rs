@@ -1,5 +1,9 @@
 //! How much of a device's memory the pools and the lists of a streamed map would take in any given
 //! sizes. The planning asks this before anything is allocated.
+//!
+//! The two *pools* keep parts of the map from frame to frame: *pages* of the trees of the lines and
+//! the fills, and tiles of the *tone*, the image that stands in for distant fills. The *lists* hold
+//! one frame's visible segments, and the *queues* count them.
 
 use crate::base::settings::{DEVICE, DEVICE_MEMORY};
 use crate::base::{Error, Result, size};
@@ -16,7 +20,7 @@ pub struct DeviceCosts {
     pub device: Arc<Device>,
     /// The number of classes in the style. Each block of the screen has counts for each.
     pub class_count: u32,
-    /// The shape of the fills' far image, or `None` for a map with no fills.
+    /// The shape of the tone, or `None` for a map with no fills.
     pub tone: Option<ToneLayout>,
     /// These two are small tables of a fixed size, which count towards the budget too.
     pub style_table_bytes: u64,
@@ -98,6 +102,7 @@ impl MemoryCosts for DeviceCosts {
             return error;
         }
         let (bytes, room) = (self.bytes_for(needs), self.room_on_device());
+        // The user's limit, the allowance, is blamed only if the device itself would have the room.
         match self.allowance() {
             Some(allowed) if bytes <= room => {
                 let [needed, allowed] = [bytes, allowed].map(size::rounded_up);

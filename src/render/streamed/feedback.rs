@@ -1,8 +1,9 @@
 //! A frame's *feedback*: what its shaders have counted and requested, on its way to the host.
 //!
 //! A frame ends by copying two buffers into one that the host can read. First come the requests for
-//! tiles of the tone, if the map has fills. Then come the queues, whose counts say how long each
-//! list would have had to be, and after those the requests for pages.
+//! tiles of the *tone*, the image that stands in for distant fills, if the map has fills. Then come
+//! the *queues*, counters that say how long each of the frame's lists would have had to be, and
+//! after those the requests for *pages*, the pieces in which lines and fills are loaded.
 
 use super::{Allocation, StreamedMap};
 use crate::gpu::Buffer;
@@ -21,7 +22,8 @@ const _: () = assert!(PREFETCH_BIT == REQUEST_AHEAD);
 /// What the host has to remember from the recording of a frame, in order to read its feedback.
 #[derive(Clone, Copy)]
 pub struct FeedbackTicket {
-    /// The serial number of the newest page that was on the device when the frame was recorded.
+    /// The serial number of the newest page that was on the device when the frame was recorded. A
+    /// request names an address, and is stale if a newer page has taken that since.
     newest_page: u64,
     /// A frame that shows no fills leaves the tone's part of the feedback undefined.
     has_fills: bool,
@@ -36,7 +38,8 @@ impl StreamedMap {
         }
     }
 
-    /// The room that the next frame's feedback needs.
+    /// The room that the next frame's feedback needs. Only resident nodes with children make
+    /// requests.
     pub fn feedback_bytes(&self) -> usize {
         self.tone_feedback_bytes() + Queues::bytes_for(self.streamer.pages.parent_count()) as usize
     }
@@ -98,8 +101,9 @@ impl StreamedMap {
             .review(&feedback, self.loads.is_behind(), &self.costs);
         self.loads.planned = Some(loads);
 
-        // The lists also hold records that are no segments of the map, such as the pieces of traced
-        // lines.
+        // The lists also hold records that are no segments of the map: the pieces that lines become
+        // when they are traced on the screen, and records of the fills that were reserved but hold
+        // no visible edge.
         let count = |queue| u64::from(counts.of(queue));
         let drawn = count(QUEUE_VISIBLE) - count(QUEUE_PIECES) + count(QUEUE_FILL_EDGES)
             - count(QUEUE_FILL_UNDRAWN);

@@ -5,6 +5,11 @@
 //! everything has to be, and `StreamedMap` carries that out. It also serves as the line method
 //! `binned`.
 //!
+//! Two *pools* keep parts of the map from frame to frame: *pages* of the trees that hold the lines
+//! and the fills (filled polygons), and tiles of the *tone*, the image that stands in for distant
+//! fills. Each frame sorts its visible segments into *lists*, and counts them in *queues*. The
+//! *budget* is the device memory that all of these may take.
+//!
 //! - `allocation.rs` makes the pools and the lists, and makes them anew in other sizes.
 //! - `costs.rs` says how much memory some sizes would take.
 //! - `feedback.rs` copies a frame's counts and requests to the host, and reads them.
@@ -51,8 +56,9 @@ pub struct StreamedMap {
     costs: DeviceCosts,
     loads: PendingLoads,
     trees: Trees,
-    /// These two are `None` for a map with no fills.
+    /// This and `paints` are `None` for a map with no fills.
     fill_tables: Option<FillTables>,
+    /// The fills' colours, in which the tone's tiles are painted.
     paints: Option<Arc<TonePaints>>,
     /// The index buffer for the dots on vertices.
     chunk_indices: Buffer,
@@ -100,6 +106,8 @@ impl StreamedMap {
         if BYTES_A_SEGMENT * index_size(&trees).entries <= SMALL_MAP_BYTES.min(costs.budget() / 4) {
             pages.load_all(&trees)?;
         }
+        // The tiles that are alone on their level of the tone never leave, so that every other tile
+        // has a coarser one to stand in for it.
         let tone_tiles = costs
             .tone
             .map_or(0, |layout| layout.lone_tiles().len() as u32);
@@ -147,7 +155,8 @@ impl StreamedMap {
             context.commands,
             context.frame.detail.prefetch_steps.is_some(),
         );
-        // The words before that start hold the blocks' counts, and the scratch of overfull lists.
+        // The words before `entry_hits_start` hold counts for each block of the screen, and the
+        // sums for lists that are too long for a pixel to walk. Passes add to both.
         lines
             .bins
             .zero_words(context.commands, lines.bins.binning.entry_hits_start);
@@ -186,7 +195,8 @@ impl StreamedMap {
         }
     }
 
-    /// Draws a triangle, unless this frame has lacked a page or overflowed a list.
+    /// Draws a triangle, unless this frame has lacked a page or overflowed a list. A window copies
+    /// the frame with it, and so never shows a hole.
     pub fn draw_triangle_if_whole(&self, commands: &Commands<'_>) {
         self.allocation().queues.draw(commands, QUEUE_WHOLE_FRAME);
     }
@@ -227,7 +237,8 @@ impl LineMethod for StreamedMap {
     }
 }
 
-/// The size of the whole trees, whether their pages are on the device or not.
+/// The size of the whole trees, whether their pages are on the device or not. An entry is a
+/// segment, and takes two words.
 fn index_size(trees: &Trees) -> IndexSize {
     let entries: usize = trees.trees.iter().map(|tree| tree.entry_count()).sum();
     let nodes: usize = trees.trees.iter().map(|tree| tree.node_count()).sum();

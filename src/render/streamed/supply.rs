@@ -1,8 +1,12 @@
 //! Between two frames: loads the pages and the tiles of the tone that frames have lacked, makes
 //! room for them, and sends them to the device.
 //!
-//! A still waits for its parts. A window hands them to a loader's threads, and takes before each
-//! frame whatever has arrived.
+//! A *page* is a piece of the tree of the lines or of the fills, and the *tone* is the image that
+//! stands in for distant fills. Either kind of *part* is *needed* by a frame, or only a *prefetch*
+//! for later ones.
+//!
+//! A *still*, a picture off screen, waits for its parts. A window hands them to a loader's threads,
+//! and takes before each frame whatever has arrived.
 
 use super::{Allocation, StreamedMap};
 use crate::base::{Error, Result};
@@ -63,8 +67,9 @@ impl StreamedMap {
         }
     }
 
-    /// Frames may be in flight. If anything has to change its size, `drain` is called first, and
-    /// must wait for them.
+    /// Takes the parts that have been loaded, resizes the device's pools and lists if need be, and
+    /// uploads the parts. Frames may be in flight. If anything has to change its size, `drain` is
+    /// called first, and must wait for them.
     pub fn supply(&mut self, targets: &Targets, drain: impl FnOnce() -> Result<()>) -> Result<()> {
         let arrived = if self.streamer.serves_window() {
             self.start_loading()?;
@@ -97,6 +102,7 @@ impl StreamedMap {
             self.streamer
                 .plan_sizes(&pages, self.usual_lists().pairs, &self.costs)?
         else {
+            // A window has no room for these parts, and goes on with coarser frames.
             return Ok(());
         };
         if sizes != self.streamer.sizes {
@@ -191,6 +197,7 @@ impl StreamedMap {
         let mut free_tiles = tone
             .as_mut()
             .map_or(Ok(0), |tone| tone.free_upload_tiles())?;
+        // Takes a part's size off the free staging memory, if it fits. An error needs no room.
         let mut take_room = |outcome: &Result<LoadedPart>| {
             let (free, size) = match outcome {
                 Ok(LoadedPart::Page(_, page)) => {
