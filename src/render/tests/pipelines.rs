@@ -66,7 +66,7 @@ fn one_shader_gets_a_pipeline_for_each_graphics_state() {
                         &pipelines.get(&key()).unwrap(),
                         &[&set],
                         // The corner of the rectangle to copy to. Every place has the one texel.
-                        bytemuck::bytes_of(&[1f32, 1.0]),
+                        bytemuck::bytes_of(&[0f32, 0.0, 1.0, 1.0]),
                     );
                     commands.draw_triangle();
                 },
