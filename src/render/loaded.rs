@@ -125,7 +125,7 @@ impl LoadedMethods {
         };
         if !std::mem::replace(&mut self.has_warned, true) {
             log::warn!(
-                "the paper's methods and quads draw lines only, each class in one colour, so \
+                "methods other than binned draw lines only, each class in one colour, so \
                  the {lacking} show only with {BINNED}"
             );
         }
