@@ -8,6 +8,7 @@ pub mod limits;
 mod lock;
 mod memo;
 pub mod panics;
+pub mod parallel;
 pub mod progress;
 pub mod settings;
 pub mod size;

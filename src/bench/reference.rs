@@ -4,7 +4,7 @@
 //! The reference takes the ground from the frame's surface image, and nothing else from the
 //! renderer. So it favours no method, and charges none with the terrain's own error.
 
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::camera::Pose;
 use crate::map::LineSet;
 use crate::render::SurfaceTexel;
@@ -209,7 +209,7 @@ impl CoverageSampler<'_> {
         let half = pixels.len() / 2;
         pixels.select_nth_unstable_by(half, |one, other| one.min[axis].total_cmp(&other.min[axis]));
         let (first, second) = pixels.split_at_mut(half);
-        rayon::join(
+        parallel::join(
             || self.descend(first, &near),
             || self.descend(second, &near),
         );

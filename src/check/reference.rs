@@ -7,6 +7,7 @@
 
 use super::lines::{Line, distance_to_segment};
 use super::scenes::{BERN, Heights};
+use crate::base::parallel::CollectVec;
 use crate::camera::View;
 use glam::{DVec2, DVec3, UVec2};
 use rayon::prelude::*;
@@ -111,7 +112,7 @@ impl Reference {
         let centres = (0..width * self.size.y)
             .into_par_iter()
             .map(|at| UVec2::new(at % width, at / width).as_dvec2() + 0.5);
-        centres.map(&of_pixel).collect()
+        centres.map(&of_pixel).collect_vec()
     }
 
     /// The points of the ground that a pixel's samples show. Samples of the sky are left out.

@@ -3,14 +3,13 @@
 //! shim that stands in for its GPU.
 
 use super::console::print;
-use crate::base::{Result, Step};
+use crate::base::{Result, Step, parallel};
 use crate::camera::{Camera, View};
 use crate::gpu::{Executable, Purpose};
 use crate::map::Map;
 use crate::render::{DeviceOptions, Method, MissingPipelines, Pipelines, Renderer};
 use crate::scene::{PrepareOptions, Scene};
 use crate::style::Style;
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -121,15 +120,15 @@ pub fn run(options: &DeviceOptions) -> Result<()> {
     let wanted = every_pipeline(&pipelines)?;
     let count = wanted.len();
     let step = Step::begin("Compiling every pipeline", count);
-    let compiled = wanted.into_par_iter().map(|(key, sets)| {
+    let compiled = parallel::try_map(wanted, |(key, sets)| {
         let pipeline = pipelines.make(&key, &sets)?;
         step.advance(1);
         Ok((key.shader.name, pipeline))
-    });
+    })?;
     let mut summaries = BTreeMap::<_, ShaderSummary>::new();
     // All pipelines live until the last is made. RADV would otherwise take new memory for each, and
     // the shim that stands in for a GPU never reuses memory.
-    for (shader, pipeline) in compiled.collect::<Result<Vec<_>>>()? {
+    for (shader, pipeline) in compiled {
         summaries
             .entry(shader)
             .or_default()

@@ -8,6 +8,7 @@ use super::lattice::DISTRICT_SIDE;
 use super::noise::{chance, hash};
 use super::{CENTRE, Road};
 use crate::base::Step;
+use crate::base::parallel::{self, CollectVec};
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::{HOLE, OUTER_RING};
@@ -64,10 +65,10 @@ pub fn layer(land: Land, survey: &LandSurvey, roads: &[(Road, &[DVec2])]) -> Lay
         sites[sample.y.min(grid.rows - 1) * grid.columns + sample.x.min(grid.columns - 1)]
     };
     let contoured = |cover: &'static str, above_zero: fn(&Site, f32) -> f32| {
-        let values: Vec<f32> = sites
+        let values = sites
             .par_iter()
             .map(|(site, grain)| above_zero(site, *grain))
-            .collect();
+            .collect_vec();
         (cover, polygons(&grid, &values, 8))
     };
     let water = || {
@@ -107,7 +108,7 @@ pub fn layer(land: Land, survey: &LandSurvey, roads: &[(Road, &[DVec2])]) -> Lay
         covers.extend(CROPS.into_iter().zip(fields(land, survey, area)));
         covers
     };
-    let (houses, mut covers) = rayon::join(houses, land_cover);
+    let (houses, mut covers) = parallel::join(houses, land_cover);
     covers.push(("building", houses));
     into_layer(&covers)
 }

@@ -5,6 +5,7 @@ use super::CENTRE;
 use super::land::{Land, WATER_LEVEL};
 use super::noise::{chance, ease, hash, split};
 use crate::base::Step;
+use crate::base::parallel::{self, CollectVec};
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
 use glam::{DVec2, Vec2, Vec3A, Vec4};
@@ -55,7 +56,7 @@ pub struct LandSurvey {
 pub fn sampled<T: Send>(grid: &SampleGrid, value_at: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
     let all = (0..grid.sample_count()).into_par_iter();
     all.map(|index| value_at(grid.point(index % grid.columns, index / grid.columns)))
-        .collect()
+        .collect_vec()
 }
 
 impl LandSurvey {
@@ -203,37 +204,35 @@ fn paint(land: Land, survey: &LandSurvey, under_polygons: Bounds) -> (Vec<[u8; 4
     let (columns, rows) = ((grid.columns - 1) * detail, (grid.rows - 1) * detail);
     let share = |part: usize| (part as f32 + 0.5) / detail as f32;
     let mut texels = vec![[0; 4]; columns * rows];
-    texels
-        .par_chunks_mut(columns * detail * BAND)
-        .enumerate()
-        .for_each(|(band, texels)| {
-            let mut upper = sites_in_row(band * BAND);
-            for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
-                let lower = std::mem::replace(&mut upper, sites_in_row(row + 1));
-                for (up, texels) in (0..).map(share).zip(texels.chunks_mut(columns)) {
-                    let sites: Vec<Site> = lower
-                        .iter()
-                        .zip(&upper)
-                        .map(|(lower, upper)| lower.lerp(*upper, up))
-                        .collect();
-                    for (column, texels) in texels.chunks_mut(detail).enumerate() {
-                        let is_plain =
-                            under_polygons.intersects(Bounds::around([grid.point(column, row)]));
-                        let corner = (grid.point(column, row) - CENTRE).as_vec2();
-                        for (across, texel) in (0..).map(share).zip(texels) {
-                            let point = corner + Vec2::new(across, up) * grid.cell.x as f32;
-                            let site = sites[column].lerp(sites[column + 1], across);
-                            let colour = if is_plain {
-                                grass(site, 0.0)
-                            } else {
-                                colour(land, point, site)
-                            };
-                            *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
-                        }
+    let bands = texels.chunks_mut(columns * detail * BAND);
+    parallel::for_each(bands.enumerate(), |(band, texels)| {
+        let mut upper = sites_in_row(band * BAND);
+        for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
+            let lower = std::mem::replace(&mut upper, sites_in_row(row + 1));
+            for (up, texels) in (0..).map(share).zip(texels.chunks_mut(columns)) {
+                let sites: Vec<Site> = lower
+                    .iter()
+                    .zip(&upper)
+                    .map(|(lower, upper)| lower.lerp(*upper, up))
+                    .collect();
+                for (column, texels) in texels.chunks_mut(detail).enumerate() {
+                    let is_plain =
+                        under_polygons.intersects(Bounds::around([grid.point(column, row)]));
+                    let corner = (grid.point(column, row) - CENTRE).as_vec2();
+                    for (across, texel) in (0..).map(share).zip(texels) {
+                        let point = corner + Vec2::new(across, up) * grid.cell.x as f32;
+                        let site = sites[column].lerp(sites[column + 1], across);
+                        let colour = if is_plain {
+                            grass(site, 0.0)
+                        } else {
+                            colour(land, point, site)
+                        };
+                        *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
                     }
                 }
             }
-        });
+        }
+    });
     (texels, detail)
 }
 

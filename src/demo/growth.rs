@@ -3,9 +3,8 @@
 use super::district::District;
 use super::land::Land;
 use super::lattice::DISTRICT_SIDE;
-use crate::base::Step;
+use crate::base::{Step, parallel};
 use glam::{IVec2, Vec2};
-use rayon::prelude::*;
 use std::collections::{BTreeSet, HashMap};
 
 /// Few districts have more points than this, so it bounds how many districts are made at once.
@@ -52,10 +51,9 @@ impl Growth {
             // Doubling keeps the sorting from growing with the square of the count.
             self.places = places(2 * end);
         }
-        let districts: Vec<_> = self.places[self.made..end]
-            .par_iter()
-            .map(|&place| (place, District::new(self.land, place)))
-            .collect();
+        let districts = parallel::map(&self.places[self.made..end], |&place| {
+            (place, District::new(self.land, place))
+        });
         self.ready = districts.into_iter();
         self.made = end;
     }

@@ -4,8 +4,7 @@
 use super::spelling::{self, hexadecimal, kind_of_text};
 use super::table::{Column, ColumnBuilder, Kind};
 use crate::base::limits::{MAX_CELLS, MAX_FIELDS};
-use crate::base::{Error, Result};
-use rayon::prelude::*;
+use crate::base::{Error, Result, parallel};
 use serde_json::Value;
 use std::fmt::{Display, Write};
 
@@ -211,10 +210,7 @@ impl Attributes {
     /// Ends a batch. The fields stay for the next one, with their indices and kinds.
     pub fn take_columns(&mut self) -> Vec<Column> {
         let rows = std::mem::take(&mut self.rows);
-        self.fields
-            .par_iter_mut()
-            .map(|field| field.take_column(rows))
-            .collect()
+        parallel::map(&mut self.fields, |field| field.take_column(rows))
     }
 }
 

@@ -3,7 +3,7 @@
 use super::layer::Layer;
 use super::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::base::array::Array;
-use rayon::prelude::*;
+use crate::base::parallel;
 use std::ops::{Deref, Range};
 
 /// Whether a batch with this many vertices and features is to end. A batch takes at least one
@@ -140,10 +140,7 @@ impl Layer {
             part_starts: concat_starts(&batches, |batch| &batch.part_starts),
             part_kinds: concat_arrays(&batches, |batch| &batch.part_kinds),
             feature_starts: concat_starts(&batches, |batch| &batch.feature_starts),
-            columns: (0..fields.len())
-                .into_par_iter()
-                .map(|place| concat_column(&batches, place))
-                .collect(),
+            columns: parallel::map(0..fields.len(), |place| concat_column(&batches, place)),
             is_sample: false,
         }
     }

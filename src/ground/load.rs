@@ -13,7 +13,7 @@ use super::surface::Ground;
 use super::tile_source::TileSource;
 use crate::base::address::is_address;
 use crate::base::settings::TERRAIN_ENCODING;
-use crate::base::{Error, Result, Step};
+use crate::base::{Error, Result, Step, parallel};
 use crate::crs::{Crs, Transform};
 use crate::geometry::Bounds;
 use crate::io::OpenContext;
@@ -23,7 +23,6 @@ use crate::io::tiles::{ProbeArea, on_world_square};
 use crate::io::web::{Client, MAX_CONNECTIONS};
 use crate::placement::Placement;
 use glam::DVec2;
-use rayon::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -199,10 +198,9 @@ impl RasterOpener<'_> {
             );
         }
         let are_many = rasters.len() > MANY_RASTERS;
-        let sources: Vec<_> = rasters
-            .into_par_iter()
-            .map(|raster| PlacedRaster::new(raster, self.placement, self.lines, are_many))
-            .collect();
+        let sources = parallel::map(rasters, |raster| {
+            PlacedRaster::new(raster, self.placement, self.lines, are_many)
+        });
         let mut sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
         if let Some(source) = sources.iter().find(|source| source.raster.crs.is_none())
             && let Some(scene) = &self.placement.crs

@@ -4,11 +4,10 @@ use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
 use super::tiling::Cells;
 use super::warp::{Paint, Warp};
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::geometry::Bounds;
 use crate::io::cache::{CacheKey, DiskCache};
 use crate::io::raster::{PyramidCache, RasterPyramid, SampleRange};
-use rayon::prelude::*;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -104,10 +103,9 @@ impl<P: Paint> RasterMosaic<P> {
             1
         };
         for sources in near.chunks(at_once) {
-            let pieces = sources
-                .par_iter()
-                .map(|source| Warp::new(&source.placed, &source.pyramid, grid).pieces(&samples))
-                .collect::<Result<Vec<_>>>()?;
+            let pieces = parallel::try_map(sources, |source| {
+                Warp::new(&source.placed, &source.pyramid, grid).pieces(&samples)
+            })?;
             for piece in pieces.iter().flatten() {
                 piece.draw(&mut samples, grid.columns);
             }

@@ -4,6 +4,7 @@
 use super::hilbert;
 use crate::base::array::span;
 use crate::base::classes::NO_CLASS;
+use crate::base::parallel::CollectVec;
 use crate::geometry::Bounds;
 use crate::lod::Lod;
 use rayon::prelude::*;
@@ -70,7 +71,7 @@ impl Chunks {
         });
         Self {
             segments: padded.collect(),
-            chunks: chunks.collect(),
+            chunks: chunks.collect_vec(),
         }
     }
 }

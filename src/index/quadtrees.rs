@@ -2,7 +2,7 @@
 //! list every segment that comes within its line's radius of them.
 
 use super::records::{INDEX_BITS, SegmentRecord};
-use crate::base::Step;
+use crate::base::{Step, parallel};
 use crate::lod::Point;
 use glam::{DVec2, I64Vec2, IVec2, UVec2, Vec2};
 use rayon::prelude::*;
@@ -338,10 +338,10 @@ impl LeafSize {
             .sum::<usize>()
             .max(1);
         let fits = |leaves: &Self| {
-            let entries = sample
-                .par_iter()
-                .map(|&(index, members)| builder.build(index, members, *leaves).entries.len());
-            entries.sum::<usize>() as f64 * total as f64 / sampled as f64
+            let entries = parallel::map(&sample, |&(index, members)| {
+                builder.build(index, members, *leaves).entries.len()
+            });
+            entries.iter().sum::<usize>() as f64 * total as f64 / sampled as f64
                 <= SAMPLE_SAFETY * most_entries as f64
         };
         let whole = |level| Self {
@@ -382,15 +382,11 @@ impl Quadtrees {
     ) -> Self {
         let step = Step::begin("Building quadtrees", segments.len());
         let builder = QuadtreeBuilder::new(points, segments, radii);
-        let built: Vec<QuadtreeBlock> = builder
-            .distribute()
-            .into_par_iter()
-            .enumerate()
-            .map(|(index, members)| {
-                step.advance(members.len());
-                builder.build(index, &members, leaves)
-            })
-            .collect();
+        let blocks = builder.distribute().into_iter().enumerate();
+        let built = parallel::map(blocks, |(index, members)| {
+            step.advance(members.len());
+            builder.build(index, &members, leaves)
+        });
 
         let (levels, depth) = builder.levels_for(leaves);
         let layout = QuadtreeLayout {

@@ -1,9 +1,9 @@
 //! The paper's array of segments: two ends, generator, splitter and class, in 16 bytes.
 
 use crate::base::classes::NO_CLASS;
+use crate::base::parallel;
 use crate::lod::{Lod, Segment};
 use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
 
 /// Points and segments are numbered in 28 bits.
 pub const INDEX_BITS: u32 = 28;
@@ -60,36 +60,34 @@ impl SegmentRecord {
                 points[index as usize].proxy().unwrap_or(index)
             })
         };
-        let tasks = line_classes.par_chunks(LINES_A_TASK).enumerate();
-        tasks
-            .flat_map_iter(|(task, classes)| {
-                let mut records = Vec::new();
-                for (line, &class) in (task * LINES_A_TASK..).zip(classes) {
-                    let mut add = |Segment {
-                                       a,
-                                       b,
-                                       generator,
-                                       splitter,
-                                   }| {
-                        records.push(Self::new(
-                            [a, b],
-                            class,
-                            tested(generator),
-                            tested(splitter),
-                        ));
-                    };
-                    match set {
-                        _ if class == NO_CLASS => {}
-                        SegmentSet::AllPossible => lod.for_each_segment(line, add),
-                        SegmentSet::Original => {
-                            for b in starts[line] + 1..starts[line + 1] {
-                                add(Segment::fixed(b - 1, b));
-                            }
+        let tasks = line_classes.chunks(LINES_A_TASK).enumerate();
+        parallel::flat_map(tasks, |(task, classes)| {
+            let mut records = Vec::new();
+            for (line, &class) in (task * LINES_A_TASK..).zip(classes) {
+                let mut add = |Segment {
+                                   a,
+                                   b,
+                                   generator,
+                                   splitter,
+                               }| {
+                    records.push(Self::new(
+                        [a, b],
+                        class,
+                        tested(generator),
+                        tested(splitter),
+                    ));
+                };
+                match set {
+                    _ if class == NO_CLASS => {}
+                    SegmentSet::AllPossible => lod.for_each_segment(line, add),
+                    SegmentSet::Original => {
+                        for b in starts[line] + 1..starts[line + 1] {
+                            add(Segment::fixed(b - 1, b));
                         }
                     }
                 }
-                records
-            })
-            .collect()
+            }
+            records
+        })
     }
 }

@@ -7,6 +7,7 @@ use super::raster::{self, HeightOptions, Raster, RasterHeader, Role, hgt, listin
 use super::source::{Opener, Source};
 use super::tiles::{self, TileSetOpener};
 use crate::base::address::{is_address, is_meant_as_address, with_missing_scheme};
+use crate::base::parallel::CollectVec;
 use crate::base::settings::TERRAIN_UNIT;
 use crate::base::{Error, Result};
 use crate::crs::{Crs, is_undefined, vertical};
@@ -57,7 +58,7 @@ impl Raster {
             let opened = files
                 .par_iter()
                 .map_init(start, |opening, file| opening.open(file));
-            for result in opened.collect::<Vec<_>>() {
+            for result in opened.collect_vec() {
                 rasters.extend(result?);
             }
         } else {

@@ -11,6 +11,7 @@ use super::junctions::GridPlace;
 use super::paths::Paths;
 use super::place_index::PlaceIndex;
 use crate::base::array::span;
+use crate::base::parallel::CollectVec;
 use crate::geometry::{Grid, GridBox, grid_distance, morton, orientation};
 use foldhash::HashSet;
 use glam::IVec2;
@@ -181,14 +182,12 @@ fn crowded(middles: &[EdgeMiddle]) -> Vec<EdgeMiddle> {
 fn seeds(paths: &Paths) -> Vec<[[u32; 2]; 2]> {
     let middles = edge_middles(paths);
     let crowded = crowded(&middles);
-    let index = PlaceIndex::new(middles.into_par_iter().map(EdgeMiddle::place).collect());
-    crowded
-        .par_chunks(EDGES_A_BATCH)
-        .map_init(Default::default, |scratch, batch| {
-            seeds_of_batch(paths, &index, batch, scratch)
-        })
-        .flatten_iter()
-        .collect()
+    let index = PlaceIndex::new(middles.into_par_iter().map(EdgeMiddle::place).collect_vec());
+    let batches = crowded.par_chunks(EDGES_A_BATCH);
+    let seeds = batches.map_init(Default::default, |scratch, batch| {
+        seeds_of_batch(paths, &index, batch, scratch)
+    });
+    seeds.collect_vec().into_iter().flatten().collect()
 }
 
 /// Finds the seeds of a few neighbouring edges. The last argument is scratch space for the

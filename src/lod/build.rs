@@ -15,10 +15,9 @@ use super::place_index::PlaceIndex;
 use super::point::{PROXY, Point};
 use super::saturation::{Saturated, saturate};
 use super::{Lod, phases, pins, tree};
-use crate::base::Step;
 use crate::base::array::split_by_lengths;
+use crate::base::{Step, parallel};
 use crate::geometry::{GridBox, grid_distance};
-use rayon::prelude::*;
 
 /// Switches for the mechanisms behind the guarantees. `twins` and `dependees` need `junctions`.
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +86,7 @@ impl Lod {
             .filter(|&piece| junctions.is_arc(piece))
             .collect();
 
-        let (mut nodes, surroundings) = rayon::join(
+        let (mut nodes, surroundings) = parallel::join(
             || tree::build(&paths, &arcs, &partners, gauge),
             || {
                 rules.dependees.then(|| Surroundings {
@@ -157,43 +156,41 @@ fn lay_out(
             .windows(2)
             .map(|batch| (line_starts[batch[1]] - line_starts[batch[0]]) as usize)
     };
-    let outputs = (
+    let outputs = std::iter::zip(
         split_by_lengths(&mut points, lengths()),
         split_by_lengths(&mut depths, lengths()),
     );
-    outputs
-        .into_par_iter()
-        .zip(batch_starts.par_windows(2))
-        .for_each(|((points, depths), batch)| {
-            let mut next = 0;
-            let mut along = 0.0;
-            for line in batch[0]..batch[1] {
-                let piece = pieces[line];
-                let path = line_paths[line] as usize;
-                if piece.first == paths.starts[path] {
-                    along = 0.0;
-                }
-                let mut previous = paths.position(piece.first);
-                for vertex in piece.vertices() {
-                    let position = paths.positions[vertex];
-                    let owner = owners[vertex] as usize;
-                    along += grid_distance(previous, position);
-                    let mut detail = details[owner];
-                    if detail & PROXY != 0 {
-                        // The proxies follow the points of the lines.
-                        detail += count;
-                    }
-                    points[next] = Point {
-                        position,
-                        detail,
-                        along: phases[path].along(along),
-                    };
-                    depths[next] = nodes[owner].depth;
-                    next += 1;
-                    previous = position;
-                }
+    let tasks = outputs.zip(batch_starts.windows(2));
+    parallel::for_each(tasks, |((points, depths), batch)| {
+        let mut next = 0;
+        let mut along = 0.0;
+        for line in batch[0]..batch[1] {
+            let piece = pieces[line];
+            let path = line_paths[line] as usize;
+            if piece.first == paths.starts[path] {
+                along = 0.0;
             }
-        });
+            let mut previous = paths.position(piece.first);
+            for vertex in piece.vertices() {
+                let position = paths.positions[vertex];
+                let owner = owners[vertex] as usize;
+                along += grid_distance(previous, position);
+                let mut detail = details[owner];
+                if detail & PROXY != 0 {
+                    // The proxies follow the points of the lines.
+                    detail += count;
+                }
+                points[next] = Point {
+                    position,
+                    detail,
+                    along: phases[path].along(along),
+                };
+                depths[next] = nodes[owner].depth;
+                next += 1;
+                previous = position;
+            }
+        }
+    });
     let line_parts: Vec<u32> = line_paths
         .iter()
         .map(|&path| paths.parts[path as usize])

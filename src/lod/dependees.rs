@@ -10,6 +10,7 @@ use super::place_index::PlaceIndex;
 use super::point::ALWAYS;
 use super::tree::{self, NO_PARENT, RefinementNode};
 use crate::base::Step;
+use crate::base::parallel::CollectVec;
 use crate::geometry::{GridBox, Triangle};
 use rayon::prelude::*;
 use std::ops::ControlFlow;
@@ -65,7 +66,7 @@ pub fn link(
     let pinned: Vec<AtomicBool> = nodes
         .par_iter()
         .map(|node| AtomicBool::new(node.error == ALWAYS))
-        .collect();
+        .collect_vec();
     let linker = Linker {
         paths,
         nodes,
@@ -90,7 +91,7 @@ pub fn link(
             step.advance(counts.len());
             scratch.links.iter().map(|link| link.1).collect()
         })
-        .collect();
+        .collect_vec();
     drop((surroundings, parents));
 
     nodes

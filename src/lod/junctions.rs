@@ -9,6 +9,7 @@
 //! other pieces along the same way copy that tree through the owners.
 
 use super::paths::{PathPiece, Paths};
+use crate::base::parallel::CollectVec;
 use crate::geometry::morton;
 use bytemuck::{Pod, Zeroable};
 use glam::IVec2;
@@ -141,7 +142,7 @@ fn sorted_visits(positions: &[IVec2]) -> Vec<Visit> {
             key: morton::encode(position),
             vertex: vertex as u32,
         })
-        .collect();
+        .collect_vec();
     visits.par_sort_unstable_by_key(|visit| visit.key);
     visits
 }

@@ -3,6 +3,7 @@
 
 use super::paths::Paths;
 use crate::base::array::span;
+use crate::base::parallel::CollectVec;
 use crate::geometry::{grid_distance, strokes};
 use rayon::prelude::*;
 
@@ -40,7 +41,7 @@ pub fn of_paths(paths: &Paths) -> Vec<Phase> {
             let segments = vertices(path).array_windows();
             segments.map(|&[a, b]| grid_distance(a, b)).sum()
         })
-        .collect();
+        .collect_vec();
     let leaving = |end: u32| {
         let positions = vertices(open[end as usize / 2]);
         let [from, to] = if end.is_multiple_of(2) {

@@ -7,7 +7,7 @@
 use super::partners::Partners;
 use super::paths::{PathPiece, Paths, batches};
 use super::point::{ALWAYS, encode_error};
-use crate::base::Step;
+use crate::base::{Step, parallel};
 use crate::geometry::{distance_squared, orientation};
 use glam::IVec2;
 use rayon::prelude::*;
@@ -237,18 +237,16 @@ pub const MAX_DEPTH: u8 = MAX_FARTHEST_DEPTH + 2 * 31;
 pub fn parents(nodes: &[RefinementNode], arcs: &[PathPiece]) -> Vec<u32> {
     let depth = |vertex: u32| nodes[vertex as usize].depth;
     let mut parents = vec![NO_PARENT; nodes.len()];
-    batches(arcs, &mut parents)
-        .into_par_iter()
-        .for_each(|(arcs, parents)| {
-            for &arc in arcs {
-                for_each_baseline(arc, depth, |left, right, splitter| {
-                    if let Some(splitter) = splitter {
-                        parents[(splitter - arcs[0].first) as usize] =
-                            generator(left, right, depth).unwrap_or(NO_PARENT);
-                    }
-                });
-            }
-        });
+    parallel::for_each(batches(arcs, &mut parents), |(arcs, parents)| {
+        for &arc in arcs {
+            for_each_baseline(arc, depth, |left, right, splitter| {
+                if let Some(splitter) = splitter {
+                    parents[(splitter - arcs[0].first) as usize] =
+                        generator(left, right, depth).unwrap_or(NO_PARENT);
+                }
+            });
+        }
+    });
     parents
 }
 

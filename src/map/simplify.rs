@@ -3,6 +3,7 @@
 use super::Map;
 use crate::base::Result;
 use crate::base::array::span;
+use crate::base::parallel::CollectVec;
 use crate::camera::View;
 use crate::features::layer::{Layer, part_kind};
 use crate::files::inputs::Inputs;
@@ -37,7 +38,7 @@ impl Map {
         let included: Vec<bool> = (0..lod.point_count() as u32)
             .into_par_iter()
             .map(|point| selection.includes(points, point))
-            .collect();
+            .collect_vec();
         let is_full_detail = view.lens.is_none()
             && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
         let mut kept = kept_vertices(&layers, lod, self.lines.map_lod.topology, &included);

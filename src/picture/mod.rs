@@ -7,10 +7,9 @@ pub mod srgb;
 
 pub use lettering::{INK, Lettering, PAPER};
 
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::files::output::Staged;
 use glam::{Vec3, Vec4};
-use rayon::prelude::*;
 use std::io;
 use std::path::Path;
 
@@ -85,10 +84,9 @@ fn mean_of_blocks(samples: &[[u8; 4]], width: usize, side: usize) -> Vec<[u8; 4]
             .to_array()
             .map(|share| (share * 255.0).round() as u8)
     };
-    samples
-        .par_chunks(width * side)
-        .flat_map_iter(|rows| (0..width / side).map(move |column| mean(rows, column)))
-        .collect()
+    parallel::flat_map(samples.chunks(width * side), |rows| {
+        (0..width / side).map(|column| mean(rows, column)).collect()
+    })
 }
 
 /// Divides each colour by its alpha, in linear light.

@@ -7,8 +7,8 @@ use super::fit::EQUATOR_RADIUS;
 use super::metric::{AngleRuler, MetricSegment, extreme_scales, metric, weighted};
 use super::seam::Seam;
 use super::{Placement, crs_of};
-use crate::base::Result;
 use crate::base::array::Array;
+use crate::base::{Result, parallel};
 use crate::crs::{Crs, Transform};
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
@@ -240,10 +240,7 @@ impl EarthScale {
             metrics
         };
         Self::Varying {
-            metrics: vertices
-                .par_chunks(1 << 14)
-                .flat_map_iter(measure)
-                .collect(),
+            metrics: parallel::flat_map(vertices.chunks(1 << 14), measure),
             metres_per_unit: unit,
         }
     }

@@ -1,8 +1,8 @@
 //! From a layer's coordinates to the scene's metres.
 
 use super::seam::{EDGE_SLACK_DEGREES, Seam};
-use crate::base::Step;
 use crate::base::array::split_by_lengths;
+use crate::base::{Step, parallel};
 use crate::crs::{Crs, Patches, Transform};
 use crate::features::layer::Layer;
 use glam::DVec2;
@@ -71,16 +71,14 @@ impl Projector {
                 });
         } else {
             let patches = Patches::new(&self.transform);
-            vertices
-                .par_chunks(1 << 14)
-                .zip(projected.par_chunks_mut(1 << 14))
-                .for_each(|(sources, targets)| {
-                    patches.apply(sources, targets);
-                    for point in targets {
-                        *point *= self.metres_per_unit;
-                    }
-                    step.advance(sources.len());
-                });
+            let chunks = vertices.chunks(1 << 14).zip(projected.chunks_mut(1 << 14));
+            parallel::for_each(chunks, |(sources, targets)| {
+                patches.apply(sources, targets);
+                for point in targets {
+                    *point *= self.metres_per_unit;
+                }
+                step.advance(sources.len());
+            });
         }
         projected
     }

@@ -1,7 +1,7 @@
 //! Features that are all in memory, and their way onto the scene's grid.
 
 use crate::base::limits::MAX_POINTS;
-use crate::base::{Error, Result, Step};
+use crate::base::{Error, Result, Step, parallel};
 use crate::crs::{Crs, Transform};
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::{Bounds, Grid};
@@ -42,10 +42,10 @@ pub fn project(layer: &Layer, placement: &Placement) -> Result<(Projected, Bound
         );
         return Err(error.in_file(&layer.path));
     }
-    let boxes = vertices
-        .par_chunks(1 << 16)
-        .map(|chunk| Bounds::around(chunk.iter().copied()));
-    let bounds = boxes.reduce(|| Bounds::EMPTY, Bounds::union);
+    let boxes = parallel::map(vertices.chunks(1 << 16), |chunk| {
+        Bounds::around(chunk.iter().copied())
+    });
+    let bounds = boxes.into_iter().fold(Bounds::EMPTY, Bounds::union);
     let bounds = bounds.union(Bounds::around(added.iter().map(|point| point.position)));
     Ok((Projected { vertices, added }, bounds))
 }

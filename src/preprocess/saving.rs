@@ -3,7 +3,7 @@
 
 use super::features::Features;
 use super::summary::{IndexGroups, summary_of, traits_of};
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::index::{MapLod, RegionLod, Tree};
 use crate::store::{Filling, Grouped, Grouping, LayerSummary, NewFile, SourceSection};
 use crate::style::{Style, StyleSheet};
@@ -53,7 +53,7 @@ pub fn save(
         filling.map(|filling| (&filling.index.edges.table_file, &filling.part_groups)),
     ];
 
-    let (copied, summarised) = rayon::join(
+    let (copied, summarised) = parallel::join(
         || copy_map_lod(map_lod, groups, table_file),
         || summaries(features, sheet, groups),
     );

@@ -1,9 +1,8 @@
 //! The compiled pipelines of one device. A pipeline is compiled when a frame finds it missing, and
 //! is then kept. Any thread may compile, so a window can go on drawing meanwhile.
 
-use crate::base::{Result, Step, lock};
+use crate::base::{Result, Step, lock, parallel};
 use crate::gpu::{Device, Graphics, Pipeline, PipelineCache, Program, SetLayout, Shader};
-use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -82,12 +81,12 @@ impl Pipelines {
             .name()
             .map_or(String::new(), |name| format!(" on the {name} thread"));
         let step = Step::begin(format!("Compiling pipelines{caller}"), missing.len());
-        missing.into_par_iter().try_for_each(|(key, sets)| {
+        parallel::try_map(missing, |(key, sets)| {
             let pipeline = self.make(&key, &sets)?;
             // If another thread was faster, its pipeline stays, since a frame may be using it.
             lock(&self.compiled).entry(key).or_insert(pipeline.into());
             step.advance(1);
-            Result::<()>::Ok(())
+            Ok(())
         })?;
         // A cache that cannot be saved only makes the next run slower to start.
         if let Some(Err(error)) = self.cache.as_ref().map(PipelineCache::save) {

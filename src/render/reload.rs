@@ -11,9 +11,8 @@ use std::path::Path;
 pub fn load_shaders(device: &Device, folder: &Path) -> Result<()> {
     use super::glsl::{self, Variant};
     use super::shaders::ALL;
-    use crate::base::Step;
+    use crate::base::{Step, parallel};
     use crate::gpu::{Appending, ArrayKind, Shader};
-    use rayon::prelude::*;
 
     // The shared includes lie in `common`, so any folder of this program's shaders has it.
     if !folder.join("common").is_dir() {
@@ -36,7 +35,7 @@ pub fn load_shaders(device: &Device, folder: &Path) -> Result<()> {
         step.advance(1);
         Ok((shader.name, code))
     };
-    device.replace_shaders(ALL.par_iter().map(compile).collect::<Result<_>>()?);
+    device.replace_shaders(parallel::try_map(ALL, compile)?.into_iter().collect());
     Ok(())
 }
 

@@ -3,14 +3,13 @@
 
 use super::batch::{BatchTables, Reading};
 use crate::base::limits::MAX_BUILT_POINTS;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::features::batches::{Fields, widen_fields};
 use crate::features::layer::Layer;
 use crate::features::table::{Column, Kind};
 use crate::style::Traits;
 use crate::table::{Table, TableFile, TableLocation, damaged};
 use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::ops::Add;
 use std::path::{Path, PathBuf};
@@ -270,10 +269,9 @@ impl Source {
         if self.is_held {
             return Ok(self.outline.clone());
         }
-        let batches = (0..self.batch_count())
-            .into_par_iter()
-            .map(|number| Ok(self.batch(number, Reading::All)?.layer));
-        let batches = batches.collect::<Result<Vec<_>>>()?;
+        let batches = parallel::try_map(0..self.batch_count(), |number| {
+            Ok(self.batch(number, Reading::All)?.layer)
+        })?;
         let counts = batches
             .iter()
             .map(Counts::of)

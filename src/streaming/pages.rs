@@ -9,9 +9,8 @@
 //! page, or 0 while that is missing. So nothing on the device grows with the map.
 
 use super::planner::{Planner, Priority};
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::index::{MapLod, Node, Page, Tree};
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -234,10 +233,7 @@ impl ResidentPages {
                 Priority::UNUSED,
                 self.newest_serial,
             );
-            let pages = requests
-                .par_iter()
-                .map(|request| trees.load(request))
-                .collect::<Result<Vec<_>>>()?;
+            let pages = parallel::try_map(requests.iter(), |request| trees.load(request))?;
             let new_records: u32 = pages.iter().map(Self::size_of).sum();
             self.planner
                 .grow_to(self.planner.units_from(Priority::UNUSED) + new_records);

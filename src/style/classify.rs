@@ -2,6 +2,7 @@
 //! classes that accept it.
 
 use super::{Class, FieldCondition, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
+use crate::base::parallel::CollectVec;
 use crate::base::{Error, Result};
 use crate::features::layer::Layer;
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
@@ -54,7 +55,7 @@ impl Style {
                 fitting.trailing_zeros() as u8
             }
         });
-        Ok(classes.collect())
+        Ok(classes.collect_vec())
     }
 
     /// The names of all fields that the style reads. A name may come more than once.
@@ -276,7 +277,7 @@ fn by_distinct_value<T: Send>(column: &Column, judge: impl Fn(&str) -> T + Sync)
         .chain([NULL]);
     codes
         .map(|code| judge(column.value(code).unwrap_or_default()))
-        .collect()
+        .collect_vec()
 }
 
 /// What `judge` says of each feature's value. It is asked once for each distinct value, and gets a

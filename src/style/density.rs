@@ -1,10 +1,10 @@
 //! How close together a layer's lines lie. They are drawn into a bitmap for that, so a line that is
 //! retraced counts once.
 
+use crate::base::parallel;
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
 use glam::DVec2;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Cells along the side of the bitmap, and of one of its blocks. A block's row is one word.
@@ -135,11 +135,7 @@ impl Bitmap {
         // The tasks and the order of their sums are fixed, so the style is the same on any number
         // of threads.
         let parts: Vec<usize> = (0..batch.part_kinds.len()).collect();
-        for drawn in parts
-            .par_chunks(parts.len().div_ceil(16).max(1))
-            .map(draw_parts)
-            .collect::<Vec<_>>()
-        {
+        for drawn in parallel::map(parts.chunks(parts.len().div_ceil(16).max(1)), draw_parts) {
             for (block, more) in self.blocks.iter_mut().zip(drawn) {
                 block.rows = std::array::from_fn(|row| block.rows[row] | more.rows[row]);
                 block.length += more.length;

@@ -4,9 +4,8 @@
 use super::packing::{self, ItemShape};
 use super::{Table, TableItem, TableLocation, damaged};
 use crate::base::array::Array;
-use crate::base::{Error, Memo, Result};
+use crate::base::{Error, Memo, Result, parallel};
 use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
 use serde::{Serialize, de::DeserializeOwned};
 use std::fmt::Display;
 use std::fs::File;
@@ -290,13 +289,12 @@ impl OpenFile {
         items: &mut [T],
     ) -> Result<()> {
         let entries = self.entries(location, first, items.len().div_ceil(block_items::<T>()))?;
-        let blocks = items.par_chunks_mut(block_items::<T>()).zip(entries);
-        blocks
-            .map(|(items, entry)| {
-                self.unpack(entry, ItemShape::of::<T>(), bytemuck::cast_slice_mut(items))
-            })
-            .find_first(Result::is_err)
-            .unwrap_or(Ok(()))
+        let blocks = items.chunks_mut(block_items::<T>()).zip(entries);
+        // With `try_map`, which of two damaged blocks is reported would be left to chance.
+        let results = parallel::map(blocks, |(items, entry)| {
+            self.unpack(entry, ItemShape::of::<T>(), bytemuck::cast_slice_mut(items))
+        });
+        results.into_iter().collect()
     }
 
     /// Reserves this many bytes at the end of the file, and returns their offset.
@@ -349,16 +347,12 @@ impl<T: TableItem> TableWriter<'_, T> {
     }
 
     fn pack(&mut self, items: &[T]) -> Result<()> {
-        let (written, (checksums, blocks)): (_, (Vec<u32>, Vec<_>)) = rayon::join(
+        let (written, packed) = parallel::join(
             || self.write_packed(),
-            || {
-                items
-                    .par_chunks(block_items::<T>())
-                    .map(Self::pack_block)
-                    .unzip()
-            },
+            || parallel::map(items.chunks(block_items::<T>()), Self::pack_block),
         );
         written?;
+        let (checksums, blocks): (Vec<u32>, Vec<_>) = packed.into_iter().unzip();
         let start = self
             .table_file
             .file()

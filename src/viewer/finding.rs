@@ -2,7 +2,7 @@
 //! together into places.
 
 use super::highlight::Highlight;
-use crate::base::{Result, Step};
+use crate::base::{Result, Step, parallel};
 use crate::geometry::Bounds;
 use crate::index::LineCourse;
 use crate::map::Map;
@@ -181,12 +181,7 @@ impl Match {
         };
         let mut ungathered = Vec::new();
         for features in self.features.chunks(MOST_GATHERED) {
-            ungathered.extend(
-                features
-                    .par_iter()
-                    .map(locate)
-                    .collect::<Result<Vec<_>>>()?,
-            );
+            ungathered.extend(parallel::try_map(features, locate)?);
             ungathered.retain(|place| !place.bounds.is_empty());
             ungathered.sort_by(|one, other| {
                 one.bounds

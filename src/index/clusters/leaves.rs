@@ -4,6 +4,7 @@
 use super::node::{Extents, Node};
 use super::record::{pack_narrow, pack_wide, unpack};
 use crate::base::classes::NO_CLASS;
+use crate::base::parallel::{self, CollectVec};
 use crate::index::far::{FarSet, NO_LEVEL};
 use crate::index::hilbert;
 use crate::lod::{ALWAYS, Lod, Point, Segment};
@@ -141,7 +142,7 @@ impl<'a> Leaves<'a> {
             }
         });
         self.add_run(
-            run.collect(),
+            run.collect_vec(),
             group,
             Node::RINGS,
             |points, members, extents| {
@@ -166,7 +167,7 @@ impl<'a> Leaves<'a> {
         } else {
             Node::SMOOTH_FAR
         };
-        self.add_run(run.collect(), set.group, kind, |_, members, extents| {
+        self.add_run(run.collect_vec(), set.group, kind, |_, members, extents| {
             for member in members {
                 extents.add_far_segment(&bytemuck::cast(member.record));
             }
@@ -187,46 +188,45 @@ impl<'a> Leaves<'a> {
             .max()
             .map_or(0, |last| last + 1);
         let runs_a_group = self.purpose.runs_a_group();
-        let tasks = line_groups.par_chunks(LINES_A_TASK).enumerate();
-        tasks
-            .map(|(task, groups)| {
-                let mut narrow = vec![Vec::new(); usize::from(group_count) * runs_a_group];
-                let mut wide = vec![Vec::new(); narrow.len()];
-                for (line, &group) in (task * LINES_A_TASK..).zip(groups) {
-                    if group == NO_CLASS {
-                        continue;
-                    }
-                    let end_level = end_levels[line];
-                    self.lod.for_each_segment(line, |segment| {
-                        let (generator, splitter) = segment.tested(points);
-                        // No selection draws a segment whose splitter is included whenever its
-                        // generator is.
-                        if splitter.is_some_and(|splitter| {
-                            splitter.error_code() == ALWAYS || Some(splitter) == generator
-                        }) {
-                            return;
-                        }
-                        let generator_code = generator.map_or(ALWAYS, Point::error_code);
-                        let splitter_code = splitter.map_or(0, Point::error_code);
-                        let run = self
-                            .purpose
-                            .run_of(generator_code, splitter_code, end_level);
-                        let key = usize::from(group) * runs_a_group + run;
-                        let [a, b] = segment.ends(points);
-                        let on_curve = self.curve.between(a, b);
-                        match pack_narrow(segment, end_level) {
-                            Some(record) => narrow[key].push(CurveRecord { on_curve, record }),
-                            None => wide[key].push(CurveRecord {
-                                on_curve,
-                                record: pack_wide(segment, end_level),
-                            }),
-                        }
-                    });
+        let tasks = line_groups.chunks(LINES_A_TASK).enumerate();
+        let runs = parallel::map(tasks, |(task, groups)| {
+            let mut narrow = vec![Vec::new(); usize::from(group_count) * runs_a_group];
+            let mut wide = vec![Vec::new(); narrow.len()];
+            for (line, &group) in (task * LINES_A_TASK..).zip(groups) {
+                if group == NO_CLASS {
+                    continue;
                 }
-                narrow.iter_mut().for_each(Vec::shrink_to_fit);
-                (narrow, wide)
-            })
-            .unzip()
+                let end_level = end_levels[line];
+                self.lod.for_each_segment(line, |segment| {
+                    let (generator, splitter) = segment.tested(points);
+                    // No selection draws a segment whose splitter is included whenever its
+                    // generator is.
+                    if splitter.is_some_and(|splitter| {
+                        splitter.error_code() == ALWAYS || Some(splitter) == generator
+                    }) {
+                        return;
+                    }
+                    let generator_code = generator.map_or(ALWAYS, Point::error_code);
+                    let splitter_code = splitter.map_or(0, Point::error_code);
+                    let run = self
+                        .purpose
+                        .run_of(generator_code, splitter_code, end_level);
+                    let key = usize::from(group) * runs_a_group + run;
+                    let [a, b] = segment.ends(points);
+                    let on_curve = self.curve.between(a, b);
+                    match pack_narrow(segment, end_level) {
+                        Some(record) => narrow[key].push(CurveRecord { on_curve, record }),
+                        None => wide[key].push(CurveRecord {
+                            on_curve,
+                            record: pack_wide(segment, end_level),
+                        }),
+                    }
+                });
+            }
+            narrow.iter_mut().for_each(Vec::shrink_to_fit);
+            (narrow, wide)
+        });
+        runs.into_iter().unzip()
     }
 
     /// Sorts a run along the curve, and cuts it into clusters. `add_members` grows a cluster's
@@ -283,5 +283,5 @@ fn sort<const WORDS: usize>(run: &mut [CurveRecord<WORDS>]) {
     }
     let (before, _, after) =
         run.select_nth_unstable_by_key(run.len() / 2, |member| member.on_curve);
-    rayon::join(|| sort(before), || sort(after));
+    parallel::join(|| sort(before), || sort(after));
 }

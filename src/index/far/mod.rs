@@ -27,6 +27,7 @@ pub use segment::FarSegment;
 
 use crate::base::Step;
 use crate::base::classes::NO_CLASS;
+use crate::base::parallel::{self, CollectVec};
 use crate::lod::Lod;
 use rayon::prelude::*;
 use scale::LONGEST;
@@ -82,7 +83,7 @@ impl FarLevels {
                 groups[usize::from(group)].push(line);
             }
         }
-        let thinned = groups.par_iter().enumerate().map(|(number, lines)| {
+        let thinned = parallel::map(groups.iter().enumerate(), |(number, lines)| {
             let group = GroupThinner {
                 lod,
                 tints,
@@ -101,7 +102,6 @@ impl FarLevels {
             }
             (sets, smooth_from)
         });
-        let thinned: Vec<_> = thinned.collect();
         let mut levels = Self {
             sets: Vec::new(),
             smooth_from: vec![NO_LEVEL; line_groups.len()],
@@ -157,13 +157,12 @@ impl GroupThinner<'_> {
             .min(self.last_level);
         let most_cuts = MOST_CUTS.max(2 * source_segments) as f64;
         let cut_from = level_with_error(self.survey.length() / (LONGEST * most_cuts));
-        let rough = (tried_from.max(cut_from)..=self.last_level)
-            .into_par_iter()
-            .map(|level| self.rough_set(level));
-        let smooth = (0..SOURCE_STEP)
-            .into_par_iter()
-            .flat_map_iter(|step| self.smooth_sets(tried_from + step));
-        let mut sets: Vec<_> = smooth.chain(rough).collect();
+        let rough_levels = tried_from.max(cut_from)..=self.last_level;
+        let (mut sets, rough) = parallel::join(
+            || parallel::flat_map(0..SOURCE_STEP, |step| self.smooth_sets(tried_from + step)),
+            || parallel::map(rough_levels, |level| self.rough_set(level)),
+        );
+        sets.extend(rough);
         sets.sort_unstable_by_key(|set| (set.level, !set.is_rough));
 
         let mut useless_sets = 0;
@@ -228,14 +227,14 @@ impl GroupThinner<'_> {
 /// Thins all tiles of a level. Returns the kept stretches, in the tiles of the level that is made
 /// from them, and the segments to draw.
 fn thin_tiles(tiles: Tiles, level: u8) -> (Tiles, Vec<FarSegment>) {
-    let thinned = tiles
+    let thinned = Vec::from_iter(tiles)
         .into_par_iter()
         .map_init(TileThinner::default, |thinner, (tile, stretches)| {
             (tile, thinner.thin(&stretches, tile, level))
         });
     let mut coarser = Tiles::new();
     let mut all_segments = Vec::new();
-    for (tile, (kept, segments)) in thinned.collect::<Vec<_>>() {
+    for (tile, (kept, segments)) in thinned.collect_vec() {
         coarser
             .entry(tile.map(|index| index >> SOURCE_STEP))
             .or_default()

@@ -4,10 +4,10 @@
 use super::scale::{FarTile, LONGEST, error_of, tile_of};
 use crate::base::array::span;
 use crate::base::classes::UNTINTED;
+use crate::base::parallel;
 use crate::geometry::distance_squared;
 use crate::lod::{Lod, Point, decode_error, encode_error};
 use glam::IVec2;
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// A source vertex is passed over if its error is within this share of the level's.
@@ -79,7 +79,7 @@ pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], tints: &[u8], leve
     let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
     let error = error_of(level);
     let least_kept_code = encode_error((PASSED_OVER * error).powi(2));
-    let tasks = lines.par_chunks(LINES_A_TASK).map(|lines| {
+    let tasks = parallel::map(lines.chunks(LINES_A_TASK), |lines| {
         let mut stretches = Vec::new();
         for &line in lines {
             let range = span(starts, line as usize);
@@ -109,7 +109,7 @@ pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], tints: &[u8], leve
         stretches
     });
     let tile = |stretch: &LineStretch| tile_of(stretch.ends[0], level);
-    for stretches in tasks.collect::<Vec<_>>() {
+    for stretches in tasks {
         for run in stretches.chunk_by(|one, next| tile(one) == tile(next)) {
             tiles
                 .entry(tile(&run[0]))

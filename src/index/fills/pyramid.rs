@@ -1,20 +1,17 @@
 //! Makes the coarser levels of the tone. A texel has the mean of the shares of the four beneath it.
 
 use super::tile::{BARE, SIDE, StackShare, TileTexels, texel_of};
-use rayon::prelude::*;
+use crate::base::parallel;
 
 /// Makes the row of tiles above two rows, of which the northern one may be empty.
 pub fn coarser_row(south: &[TileTexels], north: &[TileTexels]) -> Vec<TileTexels> {
     let bare = TileTexels::default();
-    let columns = (0..south.len().div_ceil(2)).into_par_iter();
-    columns
-        .map(|column| {
-            parent_of(
-                [south, north]
-                    .map(|row| [0, 1].map(|side| row.get(2 * column + side).unwrap_or(&bare))),
-            )
-        })
-        .collect()
+    parallel::map(0..south.len().div_ceil(2), |column| {
+        parent_of(
+            [south, north]
+                .map(|row| [0, 1].map(|side| row.get(2 * column + side).unwrap_or(&bare))),
+        )
+    })
 }
 
 /// Makes the tile above four. `children` has the southern pair and then the northern pair, each

@@ -2,11 +2,11 @@
 
 use crate::base::array::span;
 use crate::base::classes::NO_CLASS;
+use crate::base::parallel;
 use crate::geometry::{GridBox, orientation};
 use crate::index::clusters::FillRing;
 use crate::index::region::{RegionLod, Run};
 use crate::lod::{ALWAYS, Point};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Rings are counted by size in steps of half an octave of their side.
@@ -120,51 +120,50 @@ pub fn survey(
             small: None,
         })
         .collect();
-    let surveys = rings
-        .par_chunks_mut(PARTS_A_TASK)
-        .enumerate()
-        .map(|(task, rings)| {
-            let first_part = (task * PARTS_A_TASK) as u32;
-            let mut survey = RingSurvey::EMPTY;
-            let mut line = line_parts.partition_point(|&part| part < first_part);
-            let mut closures = &lod.closures[lod
-                .closures
-                .partition_point(|closure| closure.part < first_part)..];
-            for (part, ring) in (first_part..).zip(rings) {
-                let lines = line..line
-                    + line_parts[line..]
-                        .iter()
-                        .take_while(|&&other| other == part)
-                        .count();
-                let (own_closures, later) =
-                    closures.split_at(closures.partition_point(|closure| closure.part == part));
-                (line, closures) = (lines.end, later);
-                if ring.group != NO_CLASS {
-                    let closing = own_closures
-                        .iter()
-                        .map(|closure| closure.first as usize..closure.last as usize + 1);
-                    let own_points = starts[lines.start] as usize..starts[lines.end] as usize;
-                    let run = &runs[part as usize];
-                    let own_area = survey
-                        .add_edges(points, lines.map(|line| span(starts, line)).chain(closing));
-                    let area = if run.has(Run::CUT) {
-                        run.ring_area.into()
-                    } else {
-                        own_area
-                    };
-                    if run.ordinal == 0 {
-                        survey.add_area(area);
-                    }
-                    ring.is_reversed = (area >= 0.0) == run.has(Run::HOLE);
-                    let is_in_one_piece = own_closures.is_empty() && !run.has(Run::CUT);
-                    if is_in_one_piece && is_small(&points[own_points.clone()], area, lod.grid.cell)
-                    {
-                        ring.small = Some([own_points.start as u32, own_points.end as u32 - 1]);
-                    }
+    let tasks = rings.chunks_mut(PARTS_A_TASK).enumerate();
+    let surveys = parallel::map(tasks, |(task, rings)| {
+        let first_part = (task * PARTS_A_TASK) as u32;
+        let mut survey = RingSurvey::EMPTY;
+        let mut line = line_parts.partition_point(|&part| part < first_part);
+        let mut closures = &lod.closures[lod
+            .closures
+            .partition_point(|closure| closure.part < first_part)..];
+        for (part, ring) in (first_part..).zip(rings) {
+            let lines = line..line
+                + line_parts[line..]
+                    .iter()
+                    .take_while(|&&other| other == part)
+                    .count();
+            let (own_closures, later) =
+                closures.split_at(closures.partition_point(|closure| closure.part == part));
+            (line, closures) = (lines.end, later);
+            if ring.group != NO_CLASS {
+                let closing = own_closures
+                    .iter()
+                    .map(|closure| closure.first as usize..closure.last as usize + 1);
+                let own_points = starts[lines.start] as usize..starts[lines.end] as usize;
+                let run = &runs[part as usize];
+                let own_area =
+                    survey.add_edges(points, lines.map(|line| span(starts, line)).chain(closing));
+                let area = if run.has(Run::CUT) {
+                    run.ring_area.into()
+                } else {
+                    own_area
+                };
+                if run.ordinal == 0 {
+                    survey.add_area(area);
+                }
+                ring.is_reversed = (area >= 0.0) == run.has(Run::HOLE);
+                let is_in_one_piece = own_closures.is_empty() && !run.has(Run::CUT);
+                if is_in_one_piece && is_small(&points[own_points.clone()], area, lod.grid.cell) {
+                    ring.small = Some([own_points.start as u32, own_points.end as u32 - 1]);
                 }
             }
-            survey
-        });
-    let survey = surveys.reduce(|| RingSurvey::EMPTY, RingSurvey::joined);
+        }
+        survey
+    });
+    let survey = surveys
+        .into_iter()
+        .fold(RingSurvey::EMPTY, RingSurvey::joined);
     (rings, survey)
 }

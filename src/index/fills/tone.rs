@@ -9,12 +9,11 @@ use super::pyramid::coarser_row;
 use super::rings::RingSurvey;
 use super::scan::{Stack, StackNumbers, Strip};
 use super::tile::{SIDE, StackShare, TileTexels};
-use crate::base::{Result, Step};
+use crate::base::{Result, Step, parallel};
 use crate::index::map_lod::MapLod;
 use crate::index::tree::Tree;
 use crate::table::{Table, TableFile, TableWriter};
 use glam::Vec4;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// The most rows of tiles that are scanned side by side.
@@ -84,11 +83,11 @@ impl Tone {
         };
         let mut stacks = StackNumbers::default();
         for rows in rows.chunks((2 * rayon::current_num_threads()).min(MOST_STRIPS)) {
-            let strips = rows.par_iter().map(|row| {
+            let strips = parallel::try_map(rows, |row| {
                 let texel_rows = row * TONE_TILE..layout.size[1].min((row + 1) * TONE_TILE);
                 Strip::scan(map_lod, edges, &layout, scanlines, texel_rows)
-            });
-            for (&row, mut strip) in rows.iter().zip(strips.collect::<Result<Vec<_>>>()?) {
+            })?;
+            for (&row, mut strip) in rows.iter().zip(strips) {
                 let numbers = Vec::from_iter(
                     strip
                         .stacks
@@ -96,10 +95,7 @@ impl Tone {
                         .iter()
                         .map(|&stack| stacks.number_of(stack)),
                 );
-                strip
-                    .tiles
-                    .par_iter_mut()
-                    .for_each(|tile| tile.renumber(&numbers));
+                parallel::for_each(&mut strip.tiles, |tile| tile.renumber(&numbers));
                 pyramid.add_row(0, row, strip.tiles)?;
                 step.advance(1);
             }

@@ -33,7 +33,7 @@ pub use pyramid_cache::{PyramidCache, RasterLevel};
 use super::cache::CacheKey;
 use super::source::{Opener, Source};
 use crate::base::limits::MAX_COORDINATE;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::crs::Crs;
 use crate::files::extension;
 use crate::foreign;
@@ -41,7 +41,6 @@ use crate::geometry::Bounds;
 use crate::text::encoding::preview;
 use crate::text::xml;
 use glam::{DAffine2, DVec2};
-use rayon::prelude::*;
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -291,25 +290,23 @@ impl Raster {
         let (across, down) = (columns.div_ceil(width), rows.div_ceil(height));
         // An odd step does not keep to one column of blocks.
         let step = (columns * rows / most_pixels) | 1;
-        let ranges = (0..across * down)
-            .into_par_iter()
-            .step_by(step)
-            .map(|index| {
-                let samples = pixels.decode([index % across, index / across])?;
-                let used_columns = width.min(columns - index % across * width);
-                let mut range = SampleRange::NONE;
-                for row in 0..height.min(rows - index / across * height) {
-                    self.bands.widen_range(
-                        &samples,
-                        row * width..row * width + used_columns,
-                        &mut range,
-                    );
-                }
-                Ok(range)
-            });
-        ranges
-            .try_reduce(|| SampleRange::NONE, |a, b| Ok(a.union(b)))
-            .map_err(|error: Error| error.in_file(&self.path))
+        let ranges = parallel::try_map((0..across * down).step_by(step), |index| {
+            let samples = pixels.decode([index % across, index / across])?;
+            let used_columns = width.min(columns - index % across * width);
+            let mut range = SampleRange::NONE;
+            for row in 0..height.min(rows - index / across * height) {
+                self.bands.widen_range(
+                    &samples,
+                    row * width..row * width + used_columns,
+                    &mut range,
+                );
+            }
+            Ok(range)
+        });
+        let ranges = ranges.map_err(|error| error.in_file(&self.path))?;
+        Ok(ranges
+            .into_iter()
+            .fold(SampleRange::NONE, |a, b| a.union(b)))
     }
 }
 

@@ -10,7 +10,7 @@ use super::{
     BlockSamples, Pixel, PixelWindow, PyramidCache, Raster, RasterLevel, RasterResolution,
     as_vector, enlarged_neighbour, halve,
 };
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::io::cache::CacheKey;
 use bytemuck::bytes_of;
 use glam::DVec2;
@@ -266,7 +266,7 @@ impl<P: Pixel> RasterPyramid<P> {
         let window = self.beneath(own, 1, finer);
         // Two threads take a row each, since the pages of one row may come from the same strips.
         let half = window.cells(PAGE_SIZE).count().div_ceil(2);
-        let (first, second) = rayon::join(
+        let (first, second) = parallel::join(
             || self.pages(finer, window.cells(PAGE_SIZE).take(half)),
             || self.pages(finer, window.cells(PAGE_SIZE).skip(half)),
         );

@@ -7,7 +7,7 @@
 //! *budget* is the device memory that all of these may take.
 
 use super::{Allocation, StreamedMap};
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::map::Map;
 use crate::render::binned::LineLists;
 use crate::render::bins::Queues;
@@ -15,7 +15,6 @@ use crate::render::fills::FillLists;
 use crate::render::pools::{PagePool, TonePaints, TonePool};
 use crate::render::targets::Targets;
 use crate::streaming::{ListSizes, MemoryCosts, Priority, ResidentPages, Sizes};
-use rayon::prelude::*;
 
 /// A new pool of the tone is filled this many tiles at a time, which bounds the host's memory.
 const TILES_AT_ONCE: usize = 64;
@@ -132,10 +131,10 @@ impl StreamedMap {
         };
         let mut pool = TonePool::new(&self.costs.device, layout, slots)?;
         for tiles in residents.restart(slots, shown_lately).chunks(TILES_AT_ONCE) {
-            let painted = tiles
-                .par_iter()
-                .map(|&(tile, priority)| Ok((paints.paint(tile)?, priority)));
-            pool.admit(residents, &painted.collect::<Result<Vec<_>>>()?)?;
+            let painted = parallel::try_map(tiles, |&(tile, priority)| {
+                Ok((paints.paint(tile)?, priority))
+            })?;
+            pool.admit(residents, &painted)?;
         }
         Ok(Some(pool))
     }

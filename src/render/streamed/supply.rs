@@ -9,7 +9,7 @@
 //! and takes before each frame whatever has arrived.
 
 use super::{Allocation, StreamedMap};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::index::Page;
 use crate::render::pools::PaintedTile;
 use crate::render::targets::Targets;
@@ -17,7 +17,6 @@ use crate::streaming::{
     FrameDetail, Job, Load, Loader, PageKey, PageRequest, Part, ResidentPages, without_panic,
 };
 use foldhash::HashSet;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The loader's threads mostly wait for the disk, or share the cores with the frames.
@@ -144,13 +143,12 @@ impl StreamedMap {
     /// Loads the planned parts on all cores. Each is returned with whether it is needed.
     fn load_and_wait(&mut self) -> Result<Vec<(LoadedPart, bool)>> {
         let loads = self.loads.planned.take().unwrap_or_default();
-        let jobs: Vec<_> = loads
+        let jobs = loads
             .iter()
-            .map(|load| (self.job_for(load.part), load.is_needed))
-            .collect();
-        jobs.into_par_iter()
-            .map(|((_, job), is_needed)| Ok((without_panic(job)?, is_needed)))
-            .collect()
+            .map(|load| (self.job_for(load.part), load.is_needed));
+        parallel::try_map(jobs, |((_, job), is_needed)| {
+            Ok((without_panic(job)?, is_needed))
+        })
     }
 
     /// Gives the planned parts to the loader, in place of those of the frame before.

@@ -7,12 +7,11 @@
 
 use super::relief;
 use super::tile_table::MOST_SLOTS;
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::gpu::{Device, Image, ImageShape, LayerContents, LayerUploader, Layering};
 use crate::ground::{Budget, Ground, HeightTile, ImageTile, MIP_LEVELS, STORED_SIDE, TileKey};
 use crate::streaming::{Planner, Priority};
 use ash::vk::Format;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// `STORED_SIDE` is a tile's side with its border. Each mip level has a quarter of the texels of
@@ -158,10 +157,9 @@ impl TilePools {
     ) -> Result<()> {
         self.admitted_count += tiles.len() as u64;
         for tiles in tiles.chunks(HEIGHT_TILES_PER_UPLOAD) {
-            let reliefs: Vec<_> = tiles
-                .par_iter()
-                .map(|(key, tile)| relief::texels(tile, cell * f64::from(1 << key.level)))
-                .collect();
+            let reliefs = parallel::map(tiles, |(key, tile)| {
+                relief::texels(tile, cell * f64::from(1 << key.level))
+            });
             let mut layers = Vec::new();
             for ((key, tile), texels) in tiles.iter().zip(&reliefs) {
                 let Some(layer) = admit(&mut self.height_slots, *key, priority) else {

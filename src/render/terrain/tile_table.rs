@@ -27,9 +27,9 @@ pub struct PyramidUniforms {
     padding: [u32; 2],
 }
 
-/// Packs an entry. `wraps` is how often the tile's column and row have wrapped round, which tells it
-/// from other tiles with the same entry. `level` is that of the tile in the slot, which may be an
-/// ancestor. The top bit tells it from an empty entry, which is 0.
+/// Packs an entry. `wraps` is how often the tile's column and row have wrapped round, which tells
+/// it from other tiles with the same entry. `level` is that of the tile in the slot, which may be
+/// an ancestor. The top bit tells it from an empty entry, which is 0.
 pub fn tile_entry(wraps: UVec2, slot: u32, level: u32) -> u32 {
     1 << 31 | (wraps.y & 0x7f) << 24 | (wraps.x & 0x7f) << 17 | level << 12 | slot
 }

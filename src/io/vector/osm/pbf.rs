@@ -4,7 +4,7 @@ use super::assembly::Assembly;
 use super::elements::{Elements, nothing_to_draw};
 use super::has_history;
 use super::tags::{AREA_KEYS, OsmChoice};
-use crate::base::{Error, Result, Step, panics};
+use crate::base::{Error, Result, Step, panics, parallel};
 use crate::io::source::Source;
 use crate::io::vector::damaged;
 use crate::io::vector::sink::Sink;
@@ -13,7 +13,6 @@ use glam::DVec2;
 use osmpbf::{
     BlobError, BlobReader, BlobType, ByteOffset, ErrorKind, PrimitiveBlock, RelMemberType,
 };
-use rayon::prelude::*;
 use std::io::SeekFrom;
 use std::ops::Range;
 
@@ -229,14 +228,9 @@ impl<'a> PbfBlocks<'a> {
         // One thread takes the results of a round while the others decode the next.
         let mut waiting = Vec::new();
         for round in numbers.chunks(self.at_once) {
-            let (taken, results) = rayon::join(
+            let (taken, results) = parallel::join(
                 || take_all(waiting),
-                || {
-                    round
-                        .par_iter()
-                        .map(|number| (*number, scan_block(number)))
-                        .collect()
-                },
+                || parallel::map(round, |number| (*number, scan_block(number))),
             );
             taken?;
             waiting = results;

@@ -1,14 +1,13 @@
 //! Reads a dBASE table. Cells are told apart as raw bytes, so only each distinct value is decoded
 //! and parsed.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::features::spelling::{self, hexadecimal};
 use crate::features::table::{Column, ColumnBuilder, Kind};
 use crate::io::source::{Reader, Source};
 use crate::io::vector::damaged;
 use crate::text::code_page::CodePage;
 use crate::text::encoding::code_page_of;
-use rayon::prelude::*;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::slice::ChunksExact;
@@ -140,17 +139,14 @@ impl DbfTable {
         let mut deleted = Vec::new();
         self.blocks.for_each(count, |rows| {
             deleted.extend(rows.clone().map(is_deleted));
-            self.fields.par_iter_mut().for_each(|field| {
+            parallel::for_each(&mut self.fields, |field| {
                 for row in rows.clone().filter(|row| !is_deleted(row)) {
                     field.add(row);
                 }
             });
         })?;
-        let columns = self
-            .fields
-            .par_iter_mut()
-            .map(|field| field.take_column(self.code_page))
-            .collect::<Result<_>>();
+        let columns =
+            parallel::try_map(&mut self.fields, |field| field.take_column(self.code_page));
         Ok(DbfRows {
             is_deleted: deleted,
             columns: columns.map_err(|error| error.in_file(&self.path))?,

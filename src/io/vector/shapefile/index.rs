@@ -3,13 +3,12 @@
 //! The `shapefile` crate trusts the length that a record states. Several writers get that wrong, so
 //! here it is only a hint, and a record's own counts decide.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::io::source::{Reader, Source};
 use crate::io::vector::bytes::Bytes;
 use crate::io::vector::damaged;
 use crate::io::vector::spill::{ReadBudget, SpillVec};
 use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
 use shapefile::ShapeType;
 use shapefile::header::Header;
 
@@ -147,11 +146,7 @@ fn by_index<'a>(
     let mut index = RecordIndex::new(budget);
     let firsts: Vec<u64> = (0..count).step_by(TASK_ENTRIES as usize).collect();
     for round in firsts.chunks(4 * rayon::current_num_threads()) {
-        for records in round
-            .par_iter()
-            .map(read_range)
-            .collect::<Result<Vec<_>>>()?
-        {
+        for records in parallel::try_map(round, read_range)? {
             let Some(records) = records else {
                 return Ok(None);
             };

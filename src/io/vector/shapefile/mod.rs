@@ -23,7 +23,7 @@ pub(super) use write::{outputs_of, write};
 use super::sink::Sink;
 use super::spill::SpillCursor;
 use super::{find_beside, is_same_name, read_side_file, stem_of};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::files::{extension, folder_of};
 use crate::io::source::{Opener, Source};
 use dbf::DbfTable;
@@ -90,7 +90,7 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     let dbf = dbf.map(|dbf| opener.open(&dbf)).transpose()?;
     let in_shp = |error: Error| error.in_file(&shp.path);
     let budget = sink.budget;
-    let (index, table) = rayon::join(
+    let (index, table) = parallel::join(
         || index::find_records(&shp, shx, budget).map_err(in_shp),
         || {
             dbf.map(|dbf| DbfTable::open(&dbf, code_page.as_deref()))
@@ -119,7 +119,7 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     let mut first = 0;
     while !records.is_at_end() {
         let piece = next_piece(&mut records, sink.lacking())?;
-        let (shapes, rows) = rayon::join(
+        let (shapes, rows) = parallel::join(
             || shapes::read(&shp, &piece, first).map_err(in_shp),
             || {
                 table

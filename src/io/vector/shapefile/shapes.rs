@@ -2,13 +2,12 @@
 //! once.
 
 use super::index::{PARTS_OFFSET, RecordSpan};
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::io::source::Source;
 use crate::io::vector::{damaged, rings};
 use glam::DVec4;
-use rayon::prelude::*;
 use shapefile::{Patch, Point, PointM, PointZ, PolygonRing, ReadableShape, Shape};
 use std::io::Cursor;
 
@@ -28,11 +27,10 @@ pub fn read(shp: &Source, records: &[RecordSpan], first: usize) -> Result<Builde
     let range = (records.len() / tasks).clamp(1, MOST_IN_RANGE);
     for round in records.chunks(range * tasks) {
         let first = first + shapes.feature_count();
-        let ranges = round
-            .par_chunks(range)
-            .enumerate()
-            .map(|(index, part)| read_range(shp, part, first + index * range));
-        for range in ranges.collect::<Vec<_>>() {
+        let ranges = parallel::map(round.chunks(range).enumerate(), |(index, part)| {
+            read_range(shp, part, first + index * range)
+        });
+        for range in ranges {
             shapes.append(range?)?;
         }
     }
