@@ -4,12 +4,10 @@
 //! two. The functions here share one copy. They pay a lock and an indirect call for each item, so
 //! they are for items that take microseconds or more. Like rayon's, they run on the current pool.
 
+use super::{Result, lock};
+use rayon::prelude::*;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-use rayon::prelude::*;
-
-use super::{Result, lock};
 
 /// This must not be generic, or each caller gets its own copy of rayon again.
 fn run_all(count: usize, work: &(dyn Fn(usize) + Sync)) {
@@ -51,8 +49,10 @@ pub fn try_map<I: Send, T: Send>(
 ) -> Result<Vec<T>> {
     let has_failed = AtomicBool::new(false);
     let results = map(items, |item| {
-        (!has_failed.load(Relaxed))
-            .then(|| work(item).inspect_err(|_| has_failed.store(true, Relaxed)))
+        if has_failed.load(Relaxed) {
+            return None;
+        }
+        Some(work(item).inspect_err(|_| has_failed.store(true, Relaxed)))
     });
     results.into_iter().flatten().collect()
 }
