@@ -4,7 +4,6 @@ use crate::support::maps::prepared;
 use crate::support::stage::Stage;
 use crate::support::workspace::{Workspace, items, number};
 use localis::Scene;
-use serde_json::Value;
 use std::collections::HashSet;
 
 #[test]
@@ -114,7 +113,8 @@ fn a_portability_driver_is_listed() {
         }
     };
     let posing = manifests.iter().enumerate().map(|(index, path)| {
-        let mut manifest: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+        let mut manifest: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
         manifest["file_format_version"] = "1.0.1".into();
         manifest["ICD"]["is_portability_driver"] = true.into();
         workspace.write(&format!("{index}.json"), manifest.to_string())
