@@ -77,8 +77,8 @@ void main() {
     uint next_batch = next_entry + records_of_entries;
     bool has_list = batch_count > 0u && next_entry + records <= binning.list_capacity;
     if (batch_count > 0u && !has_list) withhold_frame();
+    // Reserving a place also sizes the dispatch of `tiles.comp`, at four invocations a block.
     uint place = reserve(QUEUE_BLOCKS, uint(has_list), WORKGROUP_SIZE / CHILDREN_A_SIDE);
-    // That also sizes the dispatch of `tiles.comp`, which takes four invocations a block.
     OccupiedBlock occupied = OccupiedBlock(block, next_entry, next_batch, next_batch + batch_count);
     if (has_list) STORE_RECORD(occupied_blocks, place, pack_occupied_block(occupied));
 

@@ -96,9 +96,10 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     uvec2 end_points = is_reversed ? uvec2(stored.b, stored.a) : uvec2(stored.a, stored.b);
     SegmentEnds whole_ends = SegmentEnds(uvec2(start.along, end.along), end_points);
 
-    // That is not enough for a long segment that passes close by, with both ends far away. Such a
-    // one is cut where it is closest, into two halves that both start there: half 0 runs back to
-    // the start, and half 1 on to the end. `along`, the length along the line, places the dashes.
+    // Starting at the nearer end is not precise enough for a long segment that passes close by,
+    // with both ends far away. Such a segment is cut where it is closest, into two halves that both
+    // start there: half 0 runs back to the start, and half 1 on to the end. `along`, the length
+    // along the line, places the dashes.
     Closest cut = closest_to_eye(whole, start.position, grid_step);
     bool is_cut = must_be_cut(whole, cut);
     uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));

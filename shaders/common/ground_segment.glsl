@@ -1,7 +1,7 @@
 // A straight segment of a line that is to be drawn, and its packing into a record of four words.
 //
-// Its coordinates are ground positions: metres on the map from the eye, with x to the camera's
-// right and y ahead. Lines are draped on the terrain, so they have no height.
+// A segment's coordinates are ground positions: metres on the map from the eye, with x to the
+// camera's right and y ahead. Lines are draped on the terrain, so they have no height.
 
 #ifndef GROUND_SEGMENT_GLSL
 #define GROUND_SEGMENT_GLSL

@@ -61,7 +61,7 @@ bool has_ground(DepthRange part) {
 }
 
 // Whether a child's back (x) and its front (y) lie in the front of its parent, and not in the back.
-// That says from which of the parent's anchors each takes its winding numbers.
+// Each takes its winding numbers from the parent's anchor of the part that it lies in.
 bvec2 are_in_front_of(BinDepths parent, BinDepths child) {
     DepthRange whole = whole_range(parent);
     return bvec2(belongs_in_front(child.back, whole), belongs_in_front(child.front, whole));

@@ -103,7 +103,7 @@ void main() {
         next_edge += run.edge_count;
     }
 
-    // Queue the block, unless it is empty or got no room. That also sizes the dispatch of
+    // Queue the block, unless it is empty or got no room. Queueing also sizes the dispatch of
     // `fill_tiles.comp`, which takes an invocation for each tile.
     if (wants_list == has_list && (kind != BLOCKS_PLAIN || block.run_count > 0u)) {
         uint index = append(QUEUE_FILL_BLOCKS + kind, 1u, WORKGROUP_SIZE / CHILDREN);

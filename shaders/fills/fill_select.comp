@@ -76,9 +76,10 @@ void select_edge(uint item) {
         ? Edge(ground_b, ground_a, gain, false)
         : Edge(ground_a, ground_b, gain, false);
 
-    // That is not enough for a long edge that passes close by, with both ends far away. Such a one
-    // is cut where it is closest, which is found exactly from the map's integer *grid*. Both halves
-    // start there: one runs on to the end, and one back to the start, with its gain flipped.
+    // Starting at the nearer end is not precise enough for a long edge that passes close by, with
+    // both ends far away. Such an edge is cut where it is closest, which is found exactly from the
+    // map's integer *grid*. Both halves start there: one runs on to the end, and one back to the
+    // start, with its gain flipped.
     ivec2 grid_step = (b.position - a.position) * (starts_at_b ? -1 : 1);
     GroundSegment segment = GroundSegment(whole.start, ground_step_of(grid_step));
     Closest closest = closest_to_eye(segment, starts_at_b ? b.position : a.position, grid_step);

@@ -1,8 +1,8 @@
 // Detects *ridges*, where the ground passes in front of other ground or of the sky, so that the
 // depth jumps from one pixel to the next. `ridges.vert` and `ridges.frag` use it to antialias them.
 //
-// It reads the *surface image*, the terrain's G-buffer. That holds each pixel's inverse depth, and
-// the relative slope of that on its *facet*, the triangle that the pixel shows.
+// Ridges are found in the *surface image*, the terrain's G-buffer. For each pixel the image holds
+// the inverse depth, and its relative slope on the pixel's *facet*, the triangle that it shows.
 
 #ifndef RIDGES_GLSL
 #define RIDGES_GLSL

@@ -77,8 +77,8 @@ pub struct BenchArgs {
     #[arg(allow_hyphen_values = true, value_parser = parsers::motion)]
     motion: f64,
     /// Also measure binned and avd at each of these tolerances, in the middle one of the views.
-    /// They are separated by commas, and written as for --tolerance. With --quick the default is
-    /// 0.5px,2px,8px
+    /// Separate tolerances by commas, and write each as for --tolerance. With --quick the default
+    /// is 0.5px,2px,8px
     #[arg(
         long,
         value_name = "A,B",

@@ -27,7 +27,7 @@ const SMALL_TILE: f64 = 20_000.0;
 pub struct PlacedRaster {
     pub raster: Arc<Raster>,
     /// Bounds on the raster in the scene's metres, as far as it is within `REACH` of the lines.
-    /// They are empty if none of it is.
+    /// The bounds are empty if the whole raster is out of reach.
     pub footprint: Bounds,
     /// Metres from one column to the next and one row to the next, near the lines.
     pub pixel_size: DVec2,

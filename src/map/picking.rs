@@ -106,7 +106,7 @@ impl Footprint {
     }
 
     /// No line of this width is within `reach` pixels if its middle is more metres away than this.
-    /// It is `None` if the line is not drawn at this scale.
+    /// The radius is `None` if the line is not drawn at this scale.
     fn search_radius(&self, width: &WidthRule, reach: f64) -> Option<f64> {
         let DMat2 { x_axis, y_axis } = self.to_ground;
         let most_metres_a_pixel = x_axis.length().hypot(y_axis.length());

@@ -49,7 +49,10 @@ pub struct FrameDetail {
 impl FrameDetail {
     /// The error in pixels, or `None` for a frame that is drawn as it was asked for.
     pub fn coarse_error(self) -> Option<f64> {
-        (self.coarseness > 0).then(|| SHARP_ERROR * f64::from(1 << self.coarseness))
+        if self.coarseness == 0 {
+            return None;
+        }
+        Some(SHARP_ERROR * f64::from(1 << self.coarseness))
     }
 
     /// Whether two frames of a window need the same pages.

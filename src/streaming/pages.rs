@@ -249,8 +249,10 @@ impl ResidentPages {
     pub fn priority_of_parent(&self, key: PageKey) -> Option<Priority> {
         let (page, _) = self.parent_at(key.parent_address)?;
         let residents = self.planner.residents();
-        let is_awaited = page.serial == key.parent_serial && !residents.contains_key(&key);
-        is_awaited.then_some(residents[&page.key].priority)
+        if page.serial != key.parent_serial || residents.contains_key(&key) {
+            return None;
+        }
+        Some(residents[&page.key].priority)
     }
 
     /// Makes a loaded page resident, or drops it if it is of no use any more. Returns false if it

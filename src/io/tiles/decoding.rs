@@ -167,7 +167,7 @@ fn guess_encoding(
             fits.push((encoding, heights, known));
         }
     }
-    // Of equally good fits, the first one wins.
+    // The encoding that gives the most known heights wins, and the first one wins a tie.
     let best = fits.into_iter().rev().max_by_key(|(.., known)| known.len());
     let (encoding, heights, mut known) = best.ok_or_else(no_heights)?;
     known.sort_by(f32::total_cmp);

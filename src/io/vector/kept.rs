@@ -257,7 +257,7 @@ impl<'a> KeptFeatures<'a> {
         self.parts_where(layer, feature, slots, |_| true)
     }
 
-    /// Those of `parts` whose `part_kind` is wanted.
+    /// Like `parts`, but returns only the parts whose `part_kind` is wanted.
     pub fn parts_where<'s>(
         &self,
         layer: usize,

@@ -2,7 +2,7 @@
 //! *baselines* that it is measured against: the LOCALIS paper's renderer, and plain quads.
 //!
 //! To add one, write a file here with a function `describe`, and give it a line in the list below.
-//! It then shows in the commands `render`, `view`, `bench` and `check`.
+//! The new method then shows in the commands `render`, `view`, `bench` and `check`.
 //! `docs/design/adding-a-method.md` has a worked example.
 
 mod loading;

@@ -1,5 +1,5 @@
 //! GeoTIFF's keys (OGC 19-008r4), which name a coordinate system by its EPSG code or spell it out.
-//! They are translated into text for `Crs::parse`.
+//! This module translates the keys into text for `Crs::parse`.
 
 use super::TiffTags;
 use crate::base::{Error, Result};

@@ -238,7 +238,7 @@ fn in_order<'a>(
                     .at(offset + space)
                     .is_some_and(|next| next.number == head.number.wrapping_add(1))
         };
-        // Of the lengths that the record may have, the true one leads to the next record.
+        // The record's true length is the candidate that leads to the next record.
         let space = [head.lengths[0], head.stated_length, head.lengths[1]]
             .into_iter()
             .filter(fits)
