@@ -101,7 +101,9 @@ set_up() {
 # Every build of the program has the feature that reloads shaders, so that all of them are one and the same build.
 checked_cargo() {
     local target=${CARGO_TARGET_DIR:-$root/target} setting options=()
-    for setting in overflow-checks=true debug-assertions=true "opt-level=${checked_opt_level:-2}"; do
+    # Each piece that a crate is compiled in repeats some work, so there are no more pieces than cores.
+    for setting in overflow-checks=true debug-assertions=true "opt-level=${checked_opt_level:-2}" \
+        "codegen-units=$(getconf _NPROCESSORS_ONLN)"; do
         options+=(--config "profile.release.package.localis.$setting")
     done
     [[ " $* " == *" --no-default-features "* ]] || options+=(--features shader-reload)

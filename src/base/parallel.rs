@@ -1,11 +1,15 @@
 //! Parallel loops that are quick to compile.
 //!
 //! Each use of a rayon iterator compiles its own copy of rayon's scheduling, and `collect` compiles
-//! two. The functions here share one copy. They pay a lock and an indirect call for each item, so
-//! they are for items that take microseconds or more. Like rayon's, they run on the current pool.
+//! two. The functions here share one copy. Like rayon's, they run on the current pool.
+//!
+//! Those that take `items` pay a lock and an indirect call for each, so they are for items that
+//! take microseconds or more. Those that take a `count` go through the indices below it in blocks,
+//! so an index may take nanoseconds.
 
 use super::{Result, lock};
 use rayon::prelude::*;
+use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -70,6 +74,39 @@ pub fn flat_map<I: Send, T: Send>(
     all
 }
 
+/// Cuts the indices below `count` into enough blocks to even out the threads' work.
+fn blocks(count: usize) -> Vec<Range<usize>> {
+    const BLOCKS_A_THREAD: usize = 32;
+    // Waking a thread takes longer than a smaller block of cheap work.
+    const LEAST_LENGTH: usize = 64;
+    let length = LEAST_LENGTH.max(count / (BLOCKS_A_THREAD * rayon::current_num_threads()));
+    let starts = (0..count).step_by(length);
+    starts
+        .map(|start| start..count.min(start + length))
+        .collect()
+}
+
+/// Returns a result for each index, in their order. For a moment, each result is in memory twice.
+pub fn map_indices<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    flat_map(blocks(count), |block| block.map(&work).collect())
+}
+
+/// Like [`map_indices`], for any number of results an index. An `Option` makes this a filter.
+pub fn flat_map_indices<Results: IntoIterator<Item: Send>>(
+    count: usize,
+    work: impl Fn(usize) -> Results + Sync,
+) -> Vec<Results::Item> {
+    flat_map(blocks(count), |block| block.flat_map(&work).collect())
+}
+
+/// The lowest index that `is_wanted` accepts. All blocks are searched, so it is for rare finds.
+pub fn first_index(count: usize, is_wanted: impl Fn(usize) -> bool + Sync) -> Option<usize> {
+    let firsts = map(blocks(count), |mut block| {
+        block.find(|&index| is_wanted(index))
+    });
+    firsts.into_iter().flatten().next()
+}
+
 /// Does what `rayon::join` does.
 pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
@@ -83,7 +120,7 @@ pub fn join<A: Send, B: Send>(
     a.zip(b).expect("both have run once")
 }
 
-/// For items that are too small for [`map`].
+/// For results that are too many to be copied once more, as [`map_indices`] does.
 pub trait CollectVec: IndexedParallelIterator {
     /// Does what `collect` does, without also compiling the way to collect an unknown number.
     fn collect_vec(self) -> Vec<Self::Item> {
@@ -94,3 +131,20 @@ pub trait CollectVec: IndexedParallelIterator {
 }
 
 impl<I: IndexedParallelIterator> CollectVec for I {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn loops_over_indices_give_what_plain_loops_give() {
+        for count in [0, 1, 63, 64, 65, 1000, 100_003] {
+            assert!(map_indices(count, |index| index).into_iter().eq(0..count));
+            let repeated = |index: usize| vec![index; index % 3];
+            let expected = Vec::from_iter((0..count).flat_map(repeated));
+            assert_eq!(flat_map_indices(count, repeated), expected);
+            let is_wanted = |index: usize| index % 70 == 64;
+            assert_eq!(first_index(count, is_wanted), (count > 64).then_some(64));
+        }
+    }
+}

@@ -8,7 +8,7 @@ use super::results::{Dataset, Results};
 use super::svg::Svg;
 use super::{charts, sheets};
 use crate::base::{Error, Result};
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
@@ -38,7 +38,7 @@ pub const FIGURES: [(&str, DrawFigure); 9] = [
 
 /// The `svg` elements of one data set. Every name in `FIGURES` is a key, with `None` for a figure
 /// that has nothing to show.
-pub type DrawnFigures = BTreeMap<&'static str, Option<String>>;
+pub type DrawnFigures = HashMap<&'static str, Option<String>>;
 
 /// Draws each figure of a data set once, for both its own file and the report.
 pub fn draw_all(results: &Results, dataset: &Dataset) -> DrawnFigures {

@@ -203,7 +203,7 @@ pub fn fly(
         seconds: plan.duration().as_secs_f64(),
         display_hz: plan.rate.hertz(),
         adapts_resolution: plan.adapts_resolution,
-        device_memory: renderer.device().allowance,
+        device_memory: renderer.allowance(),
         gpu_line_bytes: renderer.line_bytes(method),
         compile_ms: milliseconds(compile_time),
         settle_ms: milliseconds(settled_after - plan.duration()),

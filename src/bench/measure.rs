@@ -10,14 +10,14 @@ use crate::base::{Result, Step};
 use crate::camera::{Camera, View};
 use crate::picture::Picture;
 use crate::render::{DrawOptions, FrameReport, Method, Renderer, Schedule, Timings};
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 /// Measures one view, and keeps what all its trials share.
 #[derive(Default)]
 pub struct ViewMeasurer {
     pub facts: ViewFacts,
     /// Each reference is made when a case with its thickness first needs it.
-    references: BTreeMap<Thickness, ReferenceCoverage>,
+    references: HashMap<Thickness, ReferenceCoverage>,
 }
 
 /// Adds the statistics of the timed frames to a measurement. `rounds` has one report for each

@@ -10,7 +10,6 @@ use crate::map::LineSet;
 use crate::render::SurfaceTexel;
 use crate::style::{NO_CLASS, WidthRule};
 use glam::{DMat3, DVec2, DVec3, Vec2, Vec3Swizzles};
-use rayon::prelude::*;
 use std::cell::LazyCell;
 
 const SAMPLES: usize = u64::BITS as usize;
@@ -274,10 +273,10 @@ impl ReferenceCoverage {
             surface,
             widths,
         };
-        let on_ground = (0..surface.len() as u32)
-            .into_par_iter()
-            .filter(|&at| surface[at as usize].inverse_depth > 0.0);
-        let mut pixels: Vec<_> = on_ground.map(|index| sampler.pixel(index)).collect();
+        let mut pixels = parallel::flat_map_indices(surface.len(), |index| {
+            let is_on_ground = surface[index].inverse_depth > 0.0;
+            is_on_ground.then(|| sampler.pixel(index as u32))
+        });
         let least_scale = pixels
             .iter()
             .map(|pixel| pixel.scale)
@@ -322,12 +321,9 @@ impl ReferenceCoverage {
                 })
             };
             for first in (0..lod.line_count()).step_by(LINES_AT_A_TIME) {
-                let some_lines =
-                    (first..lod.line_count().min(first + LINES_AT_A_TIME)).into_par_iter();
-                sampler.descend(
-                    &mut pixels,
-                    &some_lines.flat_map_iter(segments_of).collect::<Vec<_>>(),
-                );
+                let count = LINES_AT_A_TIME.min(lod.line_count() - first);
+                let segments = parallel::flat_map_indices(count, |line| segments_of(first + line));
+                sampler.descend(&mut pixels, &segments);
             }
         })?;
 

@@ -155,7 +155,7 @@ pub struct MeanRatio {
 
 /// Whether lines grow and fade with distance. The thickness counts as static too where the style
 /// neither grows nor fades any line.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Thickness {
     #[default]

@@ -57,17 +57,15 @@ impl Devices {
         &self.open[0]
     }
 
-    /// Finds or opens the device with this form of arrays, and this allowance of bytes for lines
-    /// and fills.
-    fn with(&mut self, arrays: ArrayKind, memory: Option<u64>) -> Result<Arc<Pipelines>> {
+    /// Finds or opens the device with this form of arrays.
+    fn with(&mut self, arrays: ArrayKind) -> Result<Arc<Pipelines>> {
         for pipelines in &self.open {
-            if pipelines.device.choices.arrays == arrays && pipelines.device.allowance == memory {
+            if pipelines.device.choices.arrays == arrays {
                 return Ok(pipelines.clone());
             }
         }
         let options = DeviceOptions {
             arrays: Some(arrays),
-            memory,
             ..self.options.clone()
         };
         let device = options.open_on(self.instance.clone(), Purpose::Pictures, |_| true)?;
@@ -139,7 +137,7 @@ impl<'a> CaseRun<'a> {
     }
 
     pub fn renderer(&mut self, map: Map) -> Result<Renderer> {
-        Renderer::with_pipelines(self.devices.with(self.arrays, None)?, map.into())
+        Renderer::with_pipelines(self.devices.with(self.arrays)?, map.into(), None)
     }
 
     /// A renderer of a map of lines. The arguments are those of `line_map`.
@@ -154,7 +152,7 @@ impl<'a> CaseRun<'a> {
 
     /// A renderer whose lines and fills may take only `bytes` of the device's memory.
     pub fn renderer_within(&mut self, map: Map, bytes: u64) -> Result<Renderer> {
-        Renderer::with_pipelines(self.devices.with(self.arrays, Some(bytes))?, map.into())
+        Renderer::with_pipelines(self.devices.with(self.arrays)?, map.into(), Some(bytes))
     }
 
     /// Records a measurement, which fails the case if `error` is above `limit`.

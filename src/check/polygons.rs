@@ -63,9 +63,10 @@ pub fn countryside() -> Vec<(usize, Polygon)> {
 }
 
 fn edges_of(ring: &Line) -> impl Iterator<Item = [DVec2; 2]> {
-    ring.iter()
-        .zip(ring.iter().cycle().skip(1))
-        .map(|(from, to)| [(*from).into(), (*to).into()])
+    let before_first = ring.last().copied().unwrap_or_default();
+    ring.iter().scan(before_first, |from, &to| {
+        Some([std::mem::replace(from, to).into(), to.into()])
+    })
 }
 
 /// The signed area of a ring, doubled. It is positive for a ring that runs counter-clockwise.
@@ -77,11 +78,15 @@ pub fn twice_the_area(ring: &Line) -> f64 {
 pub fn winding(ring: &Line, point: DVec2) -> i32 {
     let mut turns = 0;
     for [from, to] in edges_of(ring) {
+        let starts_below = from.y <= point.y;
+        if starts_below == (to.y <= point.y) {
+            continue;
+        }
         let is_left = (to - from).perp_dot(point - from) > 0.0;
-        match (from.y <= point.y, to.y <= point.y) {
-            (true, false) if is_left => turns += 1,
-            (false, true) if !is_left => turns -= 1,
-            _ => {}
+        if starts_below && is_left {
+            turns += 1;
+        } else if !starts_below && !is_left {
+            turns -= 1;
         }
     }
     turns

@@ -7,16 +7,24 @@
 
 use super::lines::{Line, distance_to_segment};
 use super::scenes::{BERN, Heights};
-use crate::base::parallel::CollectVec;
+use crate::base::parallel;
 use crate::camera::View;
 use glam::{DVec2, DVec3, UVec2};
-use rayon::prelude::*;
 use rstar::{RTree, primitives};
+use std::f64::consts::FRAC_1_SQRT_2;
 
 /// A pixel's samples form a Fibonacci lattice: no two share a row or a column, so edges at any
 /// angle get fine steps of coverage.
 const SAMPLES: u32 = 144;
 const SAMPLE_STRIDE: u32 = 89;
+/// Hills are searched for within this many metres of the eye.
+const FARTHEST_HILL: f64 = 3000.0;
+/// No scene's ground has a slope above 2. So a ray that goes on by this share of its height above
+/// the ground cannot pass through it.
+const SAFE_SHARE: f64 = 0.4;
+/// A ray goes on by at least this many metres. Over such a step, the hills of the scenes are within
+/// a millimetre of a plane.
+const SHORTEST_STEP: f64 = 0.4;
 /// The corners of a pixel, from its centre.
 const CORNERS: [DVec2; 4] = [
     DVec2::new(-0.5, -0.5),
@@ -39,6 +47,10 @@ pub struct Reference {
 
 fn point_on_ground(point: DVec2, heights: Option<Heights>) -> DVec3 {
     point.extend(heights.map_or(0.0, |heights| heights(point.x, point.y)))
+}
+
+fn height_above(point: DVec3, heights: Heights) -> f64 {
+    point.z - heights(point.x, point.y)
 }
 
 fn samples_around(centre: DVec2) -> impl Iterator<Item = DVec2> {
@@ -79,24 +91,50 @@ impl Reference {
         (self.axes[0] * image.x + self.axes[1] * image.y + self.axes[2]).normalize()
     }
 
-    /// Where the ray through a point of the screen first meets the ground. Hills are searched for
-    /// only within 3 km of the eye.
+    /// Where the ray through a point of the screen first meets the ground.
     pub fn ground_at(&self, screen: DVec2) -> Option<DVec2> {
+        self.ground_beyond(screen, 0.0)
+    }
+
+    /// Like `ground_at`, for a ray whose first `clear` metres are known to pass above the ground.
+    fn ground_beyond(&self, screen: DVec2, clear: f64) -> Option<DVec2> {
         let ray = self.ray_through(screen);
         let Some(heights) = self.heights else {
             return (ray.z < 0.0).then(|| (self.eye - ray * (self.eye.z / ray.z)).truncate());
         };
-        // No scene's ground has a slope above 2, so a step of 0.4 times the height above the ground
-        // cannot pass through it.
-        let mut point = self.eye;
-        while point.distance(self.eye) < 3000.0 {
-            let height = point.z - heights(point.x, point.y);
-            if height < 1e-3 {
-                return Some(point.truncate());
+        let mut distance = clear;
+        let mut height = height_above(self.eye + ray * distance, heights);
+        while distance < FARTHEST_HILL {
+            let step = SHORTEST_STEP.max(SAFE_SHARE * height);
+            let next_height = height_above(self.eye + ray * (distance + step), heights);
+            if next_height <= 0.0 {
+                distance += step * height / (height - next_height);
+                return Some((self.eye + ray * distance).truncate());
             }
-            point += ray * 0.4 * height;
+            distance += step;
+            height = next_height;
         }
         None
+    }
+
+    /// How many metres from the eye all rays of a pixel pass above the ground. This only saves
+    /// time: the pixel's samples need not each go that way again.
+    fn clear_distance(&self, centre: DVec2) -> f64 {
+        let Some(heights) = self.heights else {
+            return 0.0;
+        };
+        let ray = self.ray_through(centre);
+        let mut distance: f64 = 0.0;
+        while distance < FARTHEST_HILL {
+            // No ray of the pixel strays from the middle one by more than half a diagonal.
+            let stray = distance * FRAC_1_SQRT_2 / self.focal;
+            let step = SAFE_SHARE * height_above(self.eye + ray * distance, heights) - stray;
+            if step < SHORTEST_STEP {
+                break;
+            }
+            distance += step;
+        }
+        distance
     }
 
     /// Where a point of the ground appears on the screen.
@@ -108,22 +146,24 @@ impl Reference {
 
     /// A value for each pixel, row by row. `of_pixel` gets the pixel's centre.
     pub fn at_centres<T: Send>(&self, of_pixel: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
-        let width = self.size.x;
-        let centres = (0..width * self.size.y)
-            .into_par_iter()
-            .map(|at| UVec2::new(at % width, at / width).as_dvec2() + 0.5);
-        centres.map(&of_pixel).collect_vec()
+        let [width, height] = self.size.as_usizevec2().to_array();
+        parallel::map_indices(width * height, |pixel| {
+            of_pixel(DVec2::new((pixel % width) as f64, (pixel / width) as f64) + 0.5)
+        })
     }
 
-    /// The points of the ground that a pixel's samples show. Samples of the sky are left out.
-    fn ground_samples(&self, centre: DVec2) -> impl Iterator<Item = DVec2> {
-        samples_around(centre).filter_map(|sample| self.ground_at(sample))
+    /// The point of the ground that each of a pixel's samples shows, or `None` for the sky.
+    fn ground_samples(&self, centre: DVec2) -> impl Iterator<Item = Option<DVec2>> {
+        let clear = self.clear_distance(centre);
+        samples_around(centre).map(move |sample| self.ground_beyond(sample, clear))
     }
 
     /// The mean over each pixel of the colours on the ground, or `None` if it shows any sky.
     pub fn mean_colors(&self, color_at: impl Fn(DVec2) -> DVec3 + Sync) -> Vec<Option<DVec3>> {
         self.at_centres(|centre| {
-            let colors = samples_around(centre).map(|sample| self.ground_at(sample).map(&color_at));
+            let colors = self
+                .ground_samples(centre)
+                .map(|ground| ground.map(&color_at));
             Some(colors.sum::<Option<DVec3>>()? / f64::from(SAMPLES))
         })
     }
@@ -154,7 +194,7 @@ impl Reference {
             if near.is_empty() {
                 return 0.0;
             }
-            share_of_samples(self.ground_samples(centre).filter(|&ground| {
+            share_of_samples(self.ground_samples(centre).flatten().filter(|&ground| {
                 near.iter()
                     .any(|&segment| distance_to_segment(ground, segment) <= width / 2.0)
             }))
@@ -185,6 +225,7 @@ impl Reference {
             None if self.ground_at(centre + DVec2::Y).is_none() => 0.0,
             _ => share_of_samples(
                 self.ground_samples(centre)
+                    .flatten()
                     .filter(|&point| is_inside(point)),
             ),
         })
@@ -221,5 +262,36 @@ impl Reference {
                 .fold(f64::MAX, f64::min);
             (width / 2.0 + 0.5 - distance).clamp(0.0, 1.0)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::check::scenes::{RIDGES, view};
+
+    #[test]
+    fn each_sample_shows_the_first_ground_on_its_ray() {
+        let reference = Reference::new(&view([0.0, 0.0], 300.0, 20.0, 75.0, [9, 40]), Some(RIDGES));
+        let mut hits = 0;
+        for row in 0..40 {
+            let centre = DVec2::new(4.5, f64::from(row) + 0.5);
+            let found = samples_around(centre).zip(reference.ground_samples(centre));
+            for (sample, ground) in found.step_by(13) {
+                let ray = reference.ray_through(sample);
+                let height_at = |distance| height_above(reference.eye + ray * distance, RIDGES);
+                let mut end = FARTHEST_HILL;
+                if let Some(ground) = ground {
+                    end = ground.distance(reference.eye.truncate()) / ray.truncate().length();
+                    assert!(height_at(end).abs() < 1e-3, "{sample}");
+                    hits += 1;
+                }
+                assert!((0..end as u32).all(|metres| height_at(metres.into()) > -1e-3));
+            }
+        }
+        assert!(
+            (200..470).contains(&hits),
+            "some samples show the sky: {hits}"
+        );
     }
 }

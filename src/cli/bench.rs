@@ -170,6 +170,7 @@ impl BenchArgs {
         results: &mut Results,
     ) -> Result<()> {
         let is_flight = self.flight.flight;
+        let allowance = self.device.options().memory;
         let start = Instant::now();
         let mut scene = recipe.read()?;
         // A flight of `binned` alone keeps the styles that the viewer would draw.
@@ -216,7 +217,7 @@ impl BenchArgs {
         if is_flight {
             let plan = self.flight.plan(views, self.quick);
             for method in self.methods() {
-                let renderer = Renderer::on_device(device.clone(), map.clone().into())?;
+                let renderer = Renderer::on_device(device.clone(), map.clone().into(), allowance)?;
                 results
                     .flights
                     .push(bench::fly(&plan, renderer, dataset.name.clone(), method)?);
@@ -224,7 +225,7 @@ impl BenchArgs {
             }
             return Ok(());
         }
-        let renderer = Renderer::on_device(device.clone(), map.into())?;
+        let renderer = Renderer::on_device(device.clone(), map.into(), allowance)?;
         bench::run(
             &self.plan(),
             renderer,

@@ -86,7 +86,7 @@ fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
         camera: Camera::new(small.camera.look_at, 1e8),
         ..small
     };
-    let renderer_for = |map: Map| Renderer::with_pipelines(pipelines.clone(), map.into());
+    let renderer_for = |map: Map| Renderer::with_pipelines(pipelines.clone(), map.into(), None);
 
     // Tints and merged casings are tried together, and on one look alone, since each would double
     // the number of pipelines.

@@ -136,7 +136,8 @@ pub fn run(args: RenderArgs) -> Result<()> {
     // Every quick check comes before the slow preprocess.
     args.check()?;
     let FrameArgs { view, draw, .. } = &args.frame;
-    let device = args.frame.device_options(args.capture.is_some()).open()?;
+    let device_options = args.frame.device_options(args.capture.is_some());
+    let device = device_options.open()?;
     Targets::check_size(&device, view.size())?;
     let samples = view
         .size()
@@ -164,7 +165,7 @@ pub fn run(args: RenderArgs) -> Result<()> {
         supersampling: args.supersample,
         ..draw.options()
     };
-    let renderer = Renderer::on_device(device, map.clone().into())?;
+    let renderer = Renderer::on_device(device, map.clone().into(), device_options.memory)?;
     if args.stops.is_empty() {
         draw_view(&args, &map, renderer, &options)
     } else {

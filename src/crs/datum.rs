@@ -277,19 +277,23 @@ struct ListedDatum {
 }
 
 impl ListedDatum {
-    fn all() -> impl Iterator<Item = Self> {
-        TABLE.lines().filter_map(|line| {
-            let mut fields = line.split(';');
-            let code = fields.next()?.parse().ok()?;
-            let names = fields.next()?;
-            let (semi_major_axis, inverse_flattening) = fields.next()?.split_once(',')?;
-            Some(Self {
-                code,
-                names,
-                semi_major_axis,
-                inverse_flattening,
-                shifts: fields,
-            })
+    fn all() -> impl Iterator<Item = &'static Self> {
+        static ALL: LazyLock<Vec<ListedDatum>> =
+            LazyLock::new(|| TABLE.lines().filter_map(ListedDatum::parse).collect());
+        ALL.iter()
+    }
+
+    fn parse(line: &'static str) -> Option<Self> {
+        let mut fields = line.split(';');
+        let code = fields.next()?.parse().ok()?;
+        let names = fields.next()?;
+        let (semi_major_axis, inverse_flattening) = fields.next()?.split_once(',')?;
+        Some(Self {
+            code,
+            names,
+            semi_major_axis,
+            inverse_flattening,
+            shifts: fields,
         })
     }
 
@@ -313,7 +317,7 @@ fn listed_shifts(code: Option<u32>, key: &str, semi_major_axis: f64) -> Option<(
                 inverse_flattening => a - a / inverse_flattening,
             };
             let mut shifts = Vec::new();
-            for shift in listed.shifts {
+            for shift in listed.shifts.clone() {
                 if let [accuracy, west, south, east, north, ..] = numbers(shift)[..] {
                     let parameters = shift.splitn(6, ',').last()?;
                     shifts.extend(Shift::new(
@@ -381,7 +385,7 @@ pub fn ellipsoid(code: u32) -> Option<&'static str> {
 /// The axes of the ellipsoid of the datum that has this code or name, as words of a PROJ string.
 pub fn ellipsoid_of_datum(code: Option<u32>, name: &str) -> Option<String> {
     let key = key(name);
-    let ListedDatum {
+    let &ListedDatum {
         semi_major_axis: a,
         inverse_flattening,
         ..

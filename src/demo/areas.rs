@@ -7,8 +7,7 @@ use super::land::Land;
 use super::lattice::DISTRICT_SIDE;
 use super::noise::{chance, hash};
 use super::{CENTRE, Road};
-use crate::base::Step;
-use crate::base::parallel::{self, CollectVec};
+use crate::base::{Step, parallel};
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::{HOLE, OUTER_RING};
@@ -16,23 +15,22 @@ use crate::features::table::{ColumnBuilder, Kind};
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
 use glam::{DVec2, IVec2, Vec2};
-use rayon::prelude::*;
 
 pub const STYLE: &str = include_str!("areas.toml");
 /// Polygons reach this many metres from the centre. Beyond that the ground image alone shows the
 /// cover, so that a large demo stays one of roads.
-const REACH: f64 = 30_000.0;
+pub const REACH: f64 = 30_000.0;
 const CROPS: [&str; 4] = ["hay", "wheat", "maize", "fallow"];
 /// The size of a field, in metres.
 const FIELD: DVec2 = DVec2::new(140.0, 230.0);
 /// The width of the strip that is left around each field, in metres.
 const BALK: f64 = 1.5;
 
-/// The part of a survey that gets polygons.
-pub fn extent(survey: &LandSurvey) -> SampleGrid {
+/// The part of a survey that gets polygons, within `reach` metres of the centre.
+pub fn extent(survey: &LandSurvey, reach: f64) -> SampleGrid {
     let [columns, rows] = survey
         .grid
-        .samples_near(Bounds::around([CENTRE]).grown(REACH));
+        .samples_near(Bounds::around([CENTRE]).grown(reach));
     SampleGrid {
         origin: survey.grid.point(columns.start, rows.start),
         columns: columns.len(),
@@ -44,15 +42,15 @@ pub fn extent(survey: &LandSurvey) -> SampleGrid {
 /// Whether the roads and houses of the district at `place` may matter to the polygons. The margin
 /// is a district, which is more than the two cells of the survey that the extent may add, up to ten
 /// billion points.
-pub fn may_depend_on(place: IVec2) -> bool {
-    (f64::from(place.abs().max_element()) - 1.5) * f64::from(DISTRICT_SIDE) < REACH
+pub fn may_depend_on(place: IVec2, reach: f64) -> bool {
+    (f64::from(place.abs().max_element()) - 1.5) * f64::from(DISTRICT_SIDE) < reach
 }
 
 /// Makes the layer of polygons. It has the attribute columns of the roads too, so that one style
 /// can serve both layers.
-pub fn layer(land: Land, survey: &LandSurvey, roads: &[(Road, &[DVec2])]) -> Layer {
+pub fn layer(land: Land, survey: &LandSurvey, roads: &[(Road, &[DVec2])], reach: f64) -> Layer {
     let _step = Step::begin("Making the demo's areas", 0);
-    let grid = extent(survey);
+    let grid = extent(survey, reach);
     let area = grid.bounds();
     let shore_distance = |place: DVec2| land.shore_distance((place - CENTRE).as_vec2());
     let sites = sampled(&grid, |place| {
@@ -65,10 +63,10 @@ pub fn layer(land: Land, survey: &LandSurvey, roads: &[(Road, &[DVec2])]) -> Lay
         sites[sample.y.min(grid.rows - 1) * grid.columns + sample.x.min(grid.columns - 1)]
     };
     let contoured = |cover: &'static str, above_zero: fn(&Site, f32) -> f32| {
-        let values = sites
-            .par_iter()
-            .map(|(site, grain)| above_zero(site, *grain))
-            .collect_vec();
+        let values = parallel::map_indices(sites.len(), |sample| {
+            let (site, grain) = &sites[sample];
+            above_zero(site, *grain)
+        });
         (cover, polygons(&grid, &values, 8))
     };
     let water = || {

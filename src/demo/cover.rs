@@ -4,12 +4,10 @@
 use super::CENTRE;
 use super::land::{Land, WATER_LEVEL};
 use super::noise::{chance, ease, hash, split};
-use crate::base::Step;
-use crate::base::parallel::{self, CollectVec};
+use crate::base::{Step, parallel};
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
 use glam::{DVec2, Vec2, Vec3A, Vec4};
-use rayon::prelude::*;
 
 /// Metres between heights, unless that takes more than `MAX_SIDE` of them.
 const CELL: f64 = 40.0;
@@ -54,9 +52,9 @@ pub struct LandSurvey {
 
 /// The value at each sample of a grid, row by row.
 pub fn sampled<T: Send>(grid: &SampleGrid, value_at: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
-    let all = (0..grid.sample_count()).into_par_iter();
-    all.map(|index| value_at(grid.point(index % grid.columns, index / grid.columns)))
-        .collect_vec()
+    parallel::map_indices(grid.sample_count(), |index| {
+        value_at(grid.point(index % grid.columns, index / grid.columns))
+    })
 }
 
 impl LandSurvey {

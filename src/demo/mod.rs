@@ -32,7 +32,7 @@ use growth::Growth;
 use land::Land;
 use roads::Roads;
 
-pub use areas::STYLE as AREA_STYLE;
+pub use areas::{REACH as AREA_REACH, STYLE as AREA_STYLE};
 
 pub const DEFAULT_POINTS: usize = 300_000;
 /// Where the capital lies, so that coordinates are positive up to about 150 million points.
@@ -73,8 +73,9 @@ const HIGHWAYS: [&str; 9] = [
 ];
 
 /// Makes the whole demo in memory. The roads stop at the end of the first feature that reaches
-/// `points`, and are the same with areas and without.
-pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
+/// `points`, and are the same with areas and without. The areas lie within `area_reach` metres of
+/// the centre, and there are none if that is `None`.
+pub fn generate(points: usize, seed: u64, area_reach: Option<f64>) -> Demo {
     let land = Land::new(seed);
     let growth = Growth::new(land, points);
     let mut roads = Roads::with_capacity(points + 64);
@@ -87,15 +88,14 @@ pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
     }
     let bounds = roads.bounds();
     let survey = LandSurvey::new(land, bounds, &built_up);
-    let areas = has_areas.then(|| areas::layer(land, &survey, &roads.lines()));
-    let under_polygons = if has_areas {
-        areas::extent(&survey).bounds()
-    } else {
-        Bounds::EMPTY
+    let areas = area_reach.map(|reach| areas::layer(land, &survey, &roads.lines(), reach));
+    let under_polygons = match area_reach {
+        Some(reach) => areas::extent(&survey, reach).bounds(),
+        None => Bounds::EMPTY,
     };
     let ground = survey.into_ground(land, under_polygons);
     Demo {
-        layer: roads.into_layer(has_areas),
+        layer: roads.into_layer(area_reach.is_some()),
         areas,
         ground,
         views: views(bounds, square.unwrap_or_default()),
@@ -108,7 +108,7 @@ pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
 pub fn stream(
     points: usize,
     seed: u64,
-    has_areas: bool,
+    area_reach: Option<f64>,
     batch_points: usize,
     take: &mut dyn FnMut(usize, Layer) -> Result<()>,
 ) -> Result<()> {
@@ -117,12 +117,12 @@ pub fn stream(
     let mut bounds = Bounds::EMPTY;
     let mut hand_on = |batch: Roads| {
         bounds = bounds.union(batch.bounds());
-        take(0, batch.into_layer(has_areas))
+        take(0, batch.into_layer(area_reach.is_some()))
     };
     let mut central_roads = Roads::default();
     let mut central_built_up = Vec::new();
     for share in Growth::new(land, points) {
-        if has_areas && areas::may_depend_on(share.place) {
+        if area_reach.is_some_and(|reach| areas::may_depend_on(share.place, reach)) {
             central_roads.add(&share.district, &share.features);
             central_built_up.extend(share.built_up);
         }
@@ -136,11 +136,11 @@ pub fn stream(
     if !batch.is_empty() {
         hand_on(batch)?;
     }
-    if !has_areas {
+    let Some(reach) = area_reach else {
         return Ok(());
-    }
+    };
     let survey = LandSurvey::new(land, bounds, &central_built_up);
-    let areas = areas::layer(land, &survey, &central_roads.lines());
+    let areas = areas::layer(land, &survey, &central_roads.lines(), reach);
     areas
         .batches(batch_points)
         .try_for_each(|batch| take(1, batch))

@@ -18,19 +18,24 @@ fn lines(layer: &Layer) -> Vec<Vec<[u64; 2]>> {
 }
 
 fn layer(points: usize, seed: u64) -> Layer {
-    let [roads, _] = batches(points, seed, false, usize::MAX);
+    let [roads, _] = batches(points, seed, None, usize::MAX);
     Layer::concat(&roads)
 }
 
 /// The batches of the roads, and the batches of the areas.
-fn batches(points: usize, seed: u64, has_areas: bool, batch_points: usize) -> [Vec<Layer>; 2] {
+fn batches(
+    points: usize,
+    seed: u64,
+    area_reach: Option<f64>,
+    batch_points: usize,
+) -> [Vec<Layer>; 2] {
     let mut layers: [Vec<Layer>; 2] = Default::default();
     let mut keep = |number: usize, batch| {
         assert!(number == 1 || layers[1].is_empty(), "the roads come first");
         layers[number].push(batch);
         Ok(())
     };
-    stream(points, seed, has_areas, batch_points, &mut keep).unwrap();
+    stream(points, seed, area_reach, batch_points, &mut keep).unwrap();
     layers
 }
 
@@ -92,7 +97,7 @@ fn the_number_of_threads_changes_nothing() {
             .num_threads(threads)
             .build()
             .unwrap();
-        let demo = pool.install(|| generate(30_000, 7, true));
+        let demo = pool.install(|| generate(30_000, 7, Some(AREA_REACH)));
         let areas = demo.areas.unwrap().vertices.to_vec();
         (
             lines(&demo.layer),
@@ -112,7 +117,7 @@ fn it_has_the_make_up_of_a_real_mountain_country() {
         ground,
         views,
         ..
-    } = generate(150_000, 1, false);
+    } = generate(150_000, 1, None);
     let used: HashSet<_> = (0..layer.feature_count())
         .map(|feature| layer.columns[0].get(feature).unwrap())
         .collect();
@@ -137,10 +142,13 @@ fn it_has_the_make_up_of_a_real_mountain_country() {
 
 #[test]
 fn the_stream_has_the_features_of_the_whole_demo() {
-    // The larger one has districts that the areas do not depend on.
-    for (points, batch_points) in [(20_000, 700), (2_000_000, 100_000)] {
-        let Demo { layer, areas, .. } = generate(points, 3, true);
-        for (batches, whole) in batches(points, 3, true, batch_points)
+    for (points, reach, batch_points) in [(20_000, AREA_REACH, 700), (250_000, 3000.0, 40_000)] {
+        let mut districts = Growth::new(Land::new(3), points);
+        let leaves_some_out = districts.any(|share| !areas::may_depend_on(share.place, reach));
+        assert_eq!(leaves_some_out, points > 20_000);
+
+        let Demo { layer, areas, .. } = generate(points, 3, Some(reach));
+        for (batches, whole) in batches(points, 3, Some(reach), batch_points)
             .iter()
             .zip([layer, areas.unwrap()])
         {

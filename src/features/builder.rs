@@ -5,9 +5,8 @@ use super::table::Column;
 use crate::base::array::span;
 use crate::base::limits::{MAX_COORDINATE, MAX_POINTS};
 use crate::base::settings::BUILD;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use glam::{DVec2, DVec4, Vec4Swizzles};
-use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
 /// Collects geometry. `push` adds a vertex, `end_part` makes a line or a ring of the vertices since
@@ -227,13 +226,8 @@ impl Builder {
             is_sample: false,
         };
         let is_absurd = |vertex: &DVec2| !vertex.abs().cmple(DVec2::splat(MAX_COORDINATE)).all();
-        let absurd = layer
-            .vertices
-            .par_chunks(1 << 16)
-            .enumerate()
-            .find_map_first(|(chunk, vertices)| {
-                Some((chunk << 16) + vertices.iter().position(is_absurd)?)
-            });
+        let vertices: &[DVec2] = &layer.vertices;
+        let absurd = parallel::first_index(vertices.len(), |vertex| is_absurd(&vertices[vertex]));
         let Some(vertex) = absurd else {
             return Ok(layer);
         };

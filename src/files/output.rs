@@ -80,7 +80,8 @@ impl Staged {
     /// Creates a replacement for `path` and has `fill` write it. It still has to be committed.
     pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
         let staged = Self::create(path)?;
-        fill_and_sync(staged.file(), fill).map_err(|error| Error::writing(path, error))?;
+        fill_and_sync(staged.file(), Box::new(fill))
+            .map_err(|error| Error::writing(path, error))?;
         Ok(staged)
     }
 
@@ -201,12 +202,12 @@ mod nameless {
     }
 }
 
+/// Writes a file's contents. It is boxed so that the code around it is compiled only once.
+type Filling<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
 /// Has `fill` write the file, and syncs it. A second thread syncs a large file while it is still
 /// being filled, which leaves little to wait for at its end.
-fn fill_and_sync(
-    file: &File,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
+fn fill_and_sync(file: &File, fill: Filling) -> io::Result<()> {
     const PAUSE: Duration = Duration::from_millis(100);
     std::thread::scope(|scope| {
         let (is_filling, ended) = mpsc::channel::<()>();

@@ -56,6 +56,8 @@ pub struct Overhead {
     /// of a recording.
     pub barriers: u32,
     pub dispatches: u32,
+    /// How often a further submission was begun.
+    pub splits: u32,
     /// The bytes of data that travel in the command buffer.
     pub updated_bytes: usize,
 }
@@ -171,6 +173,7 @@ impl<'a> Commands<'a> {
             Ok(part) => self.raw.set(Some(part)),
             Err(error) => self.fail(error),
         }
+        self.overhead.borrow_mut().splits += 1;
         self.steps.set(0);
         self.bound.set(vk::Pipeline::null());
         self.has_timestamp.set(false);

@@ -15,9 +15,6 @@ pub struct Device {
     pub raw: ash::Device,
     pub adapter: Adapter,
     pub choices: DeviceChoices,
-    /// The most bytes that the user lets the map's data take, not counting the targets and the
-    /// ground.
-    pub allowance: Option<u64>,
     pub(super) purpose: Purpose,
     pub(super) rendering: khr::dynamic_rendering::Device,
     pub(super) sync: khr::synchronization2::Device,
@@ -37,12 +34,7 @@ fn keep_freed_memory() {
 }
 
 impl Device {
-    pub fn new(
-        instance: Arc<Instance>,
-        adapter: Adapter,
-        purpose: Purpose,
-        allowance: Option<u64>,
-    ) -> Result<Arc<Self>> {
+    pub fn new(instance: Arc<Instance>, adapter: Adapter, purpose: Purpose) -> Result<Arc<Self>> {
         let choices = adapter.choices();
         if choices.paths == CodePaths::Cpu {
             keep_freed_memory();
@@ -92,7 +84,6 @@ impl Device {
             raw,
             adapter,
             choices,
-            allowance,
             purpose,
             instance,
             replaced_shaders: Mutex::default(),

@@ -17,7 +17,7 @@ pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
     let adapters = instance.adapters(Overrides::from_environment().unwrap());
     let mut adapter = Adapter::choose(&adapters.unwrap(), None).unwrap();
     describe(&mut adapter);
-    Device::new(instance, adapter, Purpose::Pictures, None).unwrap()
+    Device::new(instance, adapter, Purpose::Pictures).unwrap()
 }
 
 fn real_adapter() -> Adapter {

@@ -4,7 +4,7 @@
 use super::hilbert;
 use crate::base::array::span;
 use crate::base::classes::NO_CLASS;
-use crate::base::parallel::CollectVec;
+use crate::base::parallel;
 use crate::geometry::Bounds;
 use crate::lod::Lod;
 use rayon::prelude::*;
@@ -58,7 +58,7 @@ impl Chunks {
         let padded = runs.iter().flat_map(|run| {
             (0..Self::SEGMENTS).map(|at| run.get(at).map_or(Self::NO_SEGMENT, |key| key.2))
         });
-        let chunks = runs.par_iter().map(|run| {
+        let chunks = parallel::map(&runs, |run| {
             let ends = run.iter().flat_map(|&(_, _, a)| [a, a + 1]);
             let bounds =
                 Bounds::around(ends.map(|end| lod.grid.to_metres(points[end as usize].position)));
@@ -71,7 +71,7 @@ impl Chunks {
         });
         Self {
             segments: padded.collect(),
-            chunks: chunks.collect_vec(),
+            chunks,
         }
     }
 }

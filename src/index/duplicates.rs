@@ -3,6 +3,7 @@
 
 use crate::base::array::span;
 use crate::base::classes::NO_CLASS;
+use crate::base::parallel;
 use crate::lod::{Lod, Point};
 use rayon::prelude::*;
 use std::hash::BuildHasher;
@@ -38,10 +39,10 @@ pub fn without_duplicates(lod: &Lod, line_groups: &[u8]) -> Vec<u8> {
         }
         hash
     };
-    let drawn = (0..line_groups.len() as u32)
-        .into_par_iter()
-        .filter(|&line| line_groups[line as usize] != NO_CLASS);
-    let mut hashed: Vec<(u64, u32)> = drawn.map(|line| (hash(line), line)).collect();
+    let mut hashed: Vec<(u64, u32)> = parallel::flat_map_indices(line_groups.len(), |line| {
+        let is_drawn = line_groups[line] != NO_CLASS;
+        is_drawn.then(|| (hash(line as u32), line as u32))
+    });
     hashed.par_sort_unstable();
 
     let mut groups = line_groups.to_vec();

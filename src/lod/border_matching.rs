@@ -11,7 +11,7 @@ use super::junctions::GridPlace;
 use super::paths::Paths;
 use super::place_index::PlaceIndex;
 use crate::base::array::span;
-use crate::base::parallel::CollectVec;
+use crate::base::parallel::{self, CollectVec};
 use crate::geometry::{Grid, GridBox, grid_distance, morton, orientation};
 use foldhash::HashSet;
 use glam::IVec2;
@@ -167,14 +167,14 @@ fn is_same_edge(paths: &Paths, one: u32, other: u32) -> bool {
 /// The middles that may have another within their reach. All points of a box lie between its
 /// corners in Morton order, so a look at its two neighbours in that order rules most middles out.
 fn crowded(middles: &[EdgeMiddle]) -> Vec<EdgeMiddle> {
-    let indices = (0..middles.len()).into_par_iter().filter(|&index| {
+    parallel::flat_map_indices(middles.len(), |index| {
         let GridBox { min, max } = middles[index].area();
-        (index > 0 && middles[index - 1].key >= morton::encode(min))
+        let is_crowded = (index > 0 && middles[index - 1].key >= morton::encode(min))
             || middles
                 .get(index + 1)
-                .is_some_and(|next| next.key <= morton::encode(max))
-    });
-    indices.map(|index| middles[index]).collect()
+                .is_some_and(|next| next.key <= morton::encode(max));
+        is_crowded.then_some(middles[index])
+    })
 }
 
 /// Returns each edge that matches an earlier edge, together with the first such edge. The ends of

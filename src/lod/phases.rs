@@ -3,7 +3,7 @@
 
 use super::paths::Paths;
 use crate::base::array::span;
-use crate::base::parallel::CollectVec;
+use crate::base::parallel;
 use crate::geometry::{grid_distance, strokes};
 use rayon::prelude::*;
 
@@ -35,13 +35,10 @@ pub fn of_paths(paths: &Paths) -> Vec<Phase> {
     // Dashes must not depend on the order of the features.
     let course = |path: usize| vertices(path).iter().map(|vertex| vertex.to_array());
     open.par_sort_unstable_by(|&one, &other| course(one).cmp(course(other)));
-    let lengths: Vec<f64> = open
-        .par_iter()
-        .map(|&path| {
-            let segments = vertices(path).array_windows();
-            segments.map(|&[a, b]| grid_distance(a, b)).sum()
-        })
-        .collect_vec();
+    let lengths: Vec<f64> = parallel::map_indices(open.len(), |index| {
+        let segments = vertices(open[index]).array_windows();
+        segments.map(|&[a, b]| grid_distance(a, b)).sum()
+    });
     let leaving = |end: u32| {
         let positions = vertices(open[end as usize / 2]);
         let [from, to] = if end.is_multiple_of(2) {

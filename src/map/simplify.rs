@@ -3,14 +3,13 @@
 use super::Map;
 use crate::base::Result;
 use crate::base::array::span;
-use crate::base::parallel::CollectVec;
+use crate::base::parallel;
 use crate::camera::View;
 use crate::features::layer::{Layer, part_kind};
 use crate::files::inputs::Inputs;
 use crate::geometry::Length;
 use crate::io::vector;
 use crate::lod::Lod;
-use rayon::prelude::*;
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
@@ -35,10 +34,9 @@ impl Map {
         let lod = self.whole_lod("simplifying")?;
         let layers = self.features.held()?.layers;
         let points = &lod.points[..];
-        let included: Vec<bool> = (0..lod.point_count() as u32)
-            .into_par_iter()
-            .map(|point| selection.includes(points, point))
-            .collect_vec();
+        let included: Vec<bool> = parallel::map_indices(lod.point_count(), |point| {
+            selection.includes(points, point as u32)
+        });
         let is_full_detail = view.lens.is_none()
             && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
         let mut kept = kept_vertices(&layers, lod, self.lines.map_lod.topology, &included);

@@ -52,7 +52,7 @@ impl Picture {
         Staged::write(path.as_ref(), |file| self.encode(file))?.commit()
     }
 
-    pub(crate) fn encode(&self, target: impl io::Write) -> io::Result<()> {
+    pub(crate) fn encode(&self, target: &mut dyn io::Write) -> io::Result<()> {
         let mut encoder = png::Encoder::new(target, self.size[0], self.size[1]);
         encoder.set_color(png::ColorType::Rgba);
         encoder.set_compression(png::Compression::Fast);

@@ -2,12 +2,11 @@
 //! may leave the map at one edge and come back at another. This adds the points that follow it.
 
 use super::projector::Projector;
-use crate::base::Step;
 use crate::base::limits::MAX_POINTS;
+use crate::base::{Step, parallel};
 use crate::features::layer::Layer;
 use crate::geometry::AddedPoint;
 use glam::DVec2;
-use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Metres by which the pieces may stray from a segment's course, if the budget allows it.
@@ -41,15 +40,13 @@ pub fn follow(
             vertices[vertex].distance_squared(vertices[vertex + 1]) * metres_per_unit.powi(2);
         in_source.max(projected[vertex].distance_squared(projected[vertex + 1])) > SHORT * SHORT
     };
-    let long_segments: Vec<(usize, usize)> = (0..layer.part_kinds.len())
-        .into_par_iter()
-        .flat_map_iter(|part| {
+    let long_segments: Vec<(usize, usize)> =
+        parallel::flat_map_indices(layer.part_kinds.len(), |part| {
             let all = layer.vertices_of(part);
             (all.start..all.end.saturating_sub(1))
                 .filter(|vertex| is_long(*vertex))
                 .map(move |vertex| (part, vertex))
-        })
-        .collect();
+        });
     let budget = (BASE_BUDGET + vertices.len() / 4).min(MAX_POINTS / 4);
     let mut tracer = Tracer {
         projector,
@@ -58,18 +55,16 @@ pub fn follow(
         spent: 0.into(),
     };
     loop {
-        let added = long_segments
-            .par_iter()
-            .flat_map_iter(|&(part, vertex)| {
-                let all = layer.vertices_of(part);
-                let ends = projector.segment(&vertices[all.clone()], vertex - all.start);
-                tracer.segment(
-                    ends,
-                    [projected[vertex], projected[vertex + 1]],
-                    vertex as u32 + 1,
-                )
-            })
-            .collect();
+        let added = parallel::flat_map_indices(long_segments.len(), |index| {
+            let (part, vertex) = long_segments[index];
+            let all = layer.vertices_of(part);
+            let ends = projector.segment(&vertices[all.clone()], vertex - all.start);
+            tracer.segment(
+                ends,
+                [projected[vertex], projected[vertex + 1]],
+                vertex as u32 + 1,
+            )
+        });
         if tracer.spent.swap(0, Relaxed) > budget {
             // Each round needs about half as many points as the one before.
             tracer.tolerance *= 4.0;

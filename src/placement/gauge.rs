@@ -13,7 +13,6 @@ use crate::crs::{Crs, Transform};
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
 use glam::{DVec2, DVec3, Vec3};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// A scale of exactly 1 measures this much at most, since a datum's ellipsoid lies a little off
@@ -82,13 +81,14 @@ impl EarthGauge {
                 // Several layers are written in the system of the first.
                 let to_first = Transform::quiet(&own, &first);
                 if !to_first.is_identity() {
-                    let moved: Option<Vec<_>> = layer
-                        .vertices
-                        .par_iter()
-                        .map(|vertex| to_first.apply(*vertex))
-                        .collect();
-                    systems
-                        .extend(moved.map(|vertices| MeasuredLayer::new(vertices.into(), &first)));
+                    let vertices: &[DVec2] = &layer.vertices;
+                    let moved = parallel::flat_map_indices(vertices.len(), |vertex| {
+                        to_first.apply(vertices[vertex])
+                    });
+                    // The first layer's system may not reach all of this one.
+                    if moved.len() == vertices.len() {
+                        systems.push(MeasuredLayer::new(moved.into(), &first));
+                    }
                 }
             }
             gauge.layers.push((first_vertex, systems));
@@ -126,7 +126,10 @@ impl MeasuredLayer {
                     || seam.runs_along_a_pole(step[0], step[1])
             })
         };
-        let ambiguous_steps = vertices.par_windows(2).positions(is_ambiguous).collect();
+        let ambiguous_steps =
+            parallel::flat_map_indices(vertices.len().saturating_sub(1), |start| {
+                is_ambiguous(&vertices[start..start + 2]).then_some(start)
+            });
         Self {
             scale: EarthScale::of(&vertices, crs),
             seam,

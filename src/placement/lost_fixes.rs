@@ -1,25 +1,21 @@
 //! A GPS receiver that loses its fix may write 0, 0, which is a place in the Atlantic.
 
+use crate::base::parallel;
 use crate::features::layer::{Layer, part_kind};
 use glam::DVec2;
-use rayon::prelude::*;
 
 /// Warns of a vertex at 0, 0 that is far out of its line's way. It is drawn all the same, since it
 /// may be meant.
 pub fn warn_of_lost_fixes(layer: &Layer) {
     let is_in_degrees = matches!(super::crs_of(layer), Ok(Some(crs)) if crs.is_geographic());
-    if !is_in_degrees
-        || !layer
-            .vertices
-            .par_iter()
-            .any(|vertex| *vertex == DVec2::ZERO)
-    {
+    let vertices: &[DVec2] = &layer.vertices;
+    let is_zero = |vertex: usize| vertices[vertex] == DVec2::ZERO;
+    if !is_in_degrees || parallel::first_index(vertices.len(), is_zero).is_none() {
         return;
     }
-    let lost = (0..layer.part_kinds.len())
-        .into_par_iter()
-        .filter(|&part| layer.part_kinds[part] == part_kind::LINE)
-        .find_map_first(|part| Some((part, lost_fix(&layer.vertices[layer.vertices_of(part)])?)));
+    let mut lines =
+        (0..layer.part_kinds.len()).filter(|&part| layer.part_kinds[part] == part_kind::LINE);
+    let lost = lines.find_map(|part| Some((part, lost_fix(&vertices[layer.vertices_of(part)])?)));
     if let Some((part, index)) = lost {
         log::warn!(
             "{}: {}, far from its others, as a GPS receiver writes when it has lost its fix. If \

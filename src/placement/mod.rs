@@ -16,13 +16,12 @@ pub use lost_fixes::warn_of_lost_fixes;
 
 use crate::base::array::Array;
 use crate::base::settings::{CRS, INPUT_CRS, LOOK_AT};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::crs::{Crs, Transform};
 use crate::features::layer::Layer;
 use crate::geometry::AddedPoint;
 use glam::DVec2;
 use projector::Projector;
-use rayon::prelude::*;
 use seam::Seam;
 
 /// A projection counts as true to scale while no length in it is off by more than this share.
@@ -115,10 +114,10 @@ fn guess_crs(layer: &mut Layer) {
 /// The first vertex that, read as degrees, lies beyond a pole or beyond this longitude, east or
 /// west.
 fn first_beyond(layer: &Layer, longitude: f64) -> Option<usize> {
-    layer
-        .vertices
-        .par_iter()
-        .position_first(|vertex| vertex.x.abs() > longitude || vertex.y.abs() > 90.0005)
+    let vertices: &[DVec2] = &layer.vertices;
+    parallel::first_index(vertices.len(), |vertex| {
+        vertices[vertex].x.abs() > longitude || vertices[vertex].y.abs() > 90.0005
+    })
 }
 
 fn crs_of(layer: &Layer) -> Result<Option<Crs>> {
@@ -245,9 +244,9 @@ impl Placement {
             projector.transform.warn_if_rough_at(middle);
         }
         let projected = projector.vertices(layer);
-        let unreached = projected
-            .par_iter()
-            .position_first(|point| !point.abs().cmplt(DVec2::splat(1e11)).all());
+        let unreached = parallel::first_index(projected.len(), |vertex| {
+            !projected[vertex].abs().cmplt(DVec2::splat(1e11)).all()
+        });
         if let Some(vertex) = unreached {
             place_of(layer, vertex, &from, &from.transform_to_wgs84())?;
             let cause = format!(
@@ -371,10 +370,7 @@ fn along_wide_segments(layer: &Layer, seam: Seam) -> Vec<DVec2> {
         segments
             .filter(move |&[start, end]| seam.turns_between(start, end) > 1.0 / f64::from(STEPS))
     };
-    let wide: Vec<[DVec2; 2]> = (0..layer.part_kinds.len())
-        .into_par_iter()
-        .flat_map_iter(of_part)
-        .collect();
+    let wide: Vec<[DVec2; 2]> = parallel::flat_map_indices(layer.part_kinds.len(), of_part);
     let chosen = wide.iter().step_by(wide.len() / 100 + 1);
     chosen
         .flat_map(|&[start, end]| {

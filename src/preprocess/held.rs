@@ -9,7 +9,6 @@ use crate::index::MapLod;
 use crate::lod::{self, ClosingWay, ErrorGauge, Lod, Paths, Rules};
 use crate::placement::{EarthGauge, Placement, Projected};
 use glam::DVec2;
-use rayon::prelude::*;
 
 const _: () = assert!(2 * MAX_POINTS <= lod::MAX_VERTICES);
 
@@ -32,10 +31,8 @@ pub struct Census {
 /// Projects a layer into the scene's metres, and returns its bounds there too.
 pub fn project(layer: &Layer, placement: &Placement) -> Result<(Projected, Bounds)> {
     let Projected { vertices, added } = placement.project(layer)?;
-    if !vertices
-        .par_iter()
-        .all(|vertex| vertex.abs().cmplt(DVec2::splat(1e12)).all())
-    {
+    let is_unusable = |vertex: usize| !vertices[vertex].abs().cmplt(DVec2::splat(1e12)).all();
+    if parallel::first_index(vertices.len(), is_unusable).is_some() {
         let error = Error::invalid_data(
             "a coordinate is not a usable number",
             "Export the file afresh",

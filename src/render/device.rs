@@ -70,7 +70,7 @@ impl DeviceOptions {
             adapter.require(suits_window(adapter), "it cannot draw to this window");
         }
         let adapter = Adapter::choose(&adapters, self.device)?;
-        let device = Device::new(instance, adapter, purpose, self.memory)?;
+        let device = Device::new(instance, adapter, purpose)?;
         if let Some(folder) = &self.shaders {
             load_shaders(&device, folder)?;
         }

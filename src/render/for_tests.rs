@@ -25,9 +25,10 @@ static SHARED_PIPELINES: LazyLock<Arc<Pipelines>> = LazyLock::new(|| {
 
 #[doc(hidden)]
 impl Renderer {
-    /// A renderer on the one validating device that all tests of this process share.
-    pub fn on_shared_device(map: Map) -> Result<Self> {
-        Self::with_pipelines(SHARED_PIPELINES.clone(), map.into())
+    /// A renderer on the one validating device that all tests of this process share. `memory` is
+    /// that of `DeviceOptions`.
+    pub fn on_shared_device(map: Map, memory: Option<u64>) -> Result<Self> {
+        Self::with_pipelines(SHARED_PIPELINES.clone(), map.into(), memory)
     }
 
     /// The counts of `measure`, with the times of only one frame.

@@ -9,9 +9,10 @@
 //! lacks a page is not shown. A *reduction* is the number of the window's pixels along the side of
 //! one pixel of the frame.
 
+use super::in_flight::Attempt;
 use super::options::DrawOptions;
 use super::pipelines::MissingPipelines;
-use super::renderer::{Attempt, Renderer};
+use super::renderer::Renderer;
 use super::resolution::{Change, REDUCTIONS, Resolution};
 use super::stats::FrameReport;
 use crate::base::Result;

@@ -21,6 +21,8 @@ use std::sync::Arc;
 /// no frame is in flight.
 #[derive(Default)]
 pub struct LoadedMethods {
+    /// The most bytes that the user lets a method take on the device.
+    pub allowance: Option<u64>,
     /// The method `binned`, together with the fills.
     streamed: Option<StreamedMap>,
     baselines: HashMap<Method, Box<dyn LineMethod>>,
@@ -32,6 +34,14 @@ pub struct LoadedMethods {
 }
 
 impl LoadedMethods {
+    /// No method is loaded at first.
+    pub fn within(allowance: Option<u64>) -> Self {
+        Self {
+            allowance,
+            ..Self::default()
+        }
+    }
+
     fn find(&self, method: Method) -> Option<&dyn LineMethod> {
         match method {
             Method::Binned => Some(self.streamed.as_ref()?),
@@ -98,13 +108,20 @@ impl LoadedMethods {
         // An index that no longer suits is freed first, since both may not fit.
         self.unload(|other| other == method);
         let Some(baseline) = method.baseline() else {
-            self.streamed = Some(StreamedMap::new(device, map, targets, table_bytes)?);
+            self.streamed = Some(StreamedMap::new(
+                device,
+                map,
+                targets,
+                table_bytes,
+                self.allowance,
+            )?);
             return Ok(());
         };
         let widths = map.styles().width_rules(options.draws_dynamic_thickness());
         let mut loading = Loading {
             method,
             device,
+            allowance: self.allowance,
             map,
             widths: &widths,
             targets,
@@ -134,17 +151,21 @@ impl LoadedMethods {
     /// Adapts all methods to new targets. If one fails, all are unloaded, since the caller then
     /// drops the targets that the others may have adapted to.
     pub fn resize(&mut self, targets: &Targets) -> Result<()> {
-        let mut resized = self
-            .streamed
-            .iter_mut()
-            .try_for_each(|streamed| streamed.resize(targets));
-        if resized.is_ok() {
-            resized = self
-                .baselines
-                .values_mut()
-                .try_for_each(|baseline| baseline.resize(targets));
+        let resized = self.resize_each(targets);
+        if resized.is_err() {
+            self.unload(|_| true);
         }
-        resized.inspect_err(|_| self.unload(|_| true))
+        resized
+    }
+
+    fn resize_each(&mut self, targets: &Targets) -> Result<()> {
+        if let Some(streamed) = &mut self.streamed {
+            streamed.resize(targets)?;
+        }
+        for baseline in self.baselines.values_mut() {
+            baseline.resize(targets)?;
+        }
+        Ok(())
     }
 
     pub fn unload(&mut self, is_unwanted: impl Fn(Method) -> bool) {

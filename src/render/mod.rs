@@ -3,7 +3,7 @@
 //! A frame is the ground, and then a list of *drawn kinds*: the fills (filled polygons), the lines,
 //! and the overlays that explain them. To find your way, read these in order:
 //!
-//! - `renderer.rs` owns all objects on the device, and keeps two frames in flight.
+//! - `renderer.rs` owns all objects on the device, and `in_flight.rs` submits its frames.
 //! - `kinds.rs` lists the drawn kinds of a frame, and `record.rs` records them in order.
 //! - `terrain/` draws the ground. `binned/` draws the lines and `fills/` the polygons. Both sort
 //!   their segments into squares of the screen, with `bins/`. `streamed/` loads the parts of the
@@ -23,9 +23,11 @@ mod fills;
 mod for_tests;
 mod frame;
 mod frame_set;
+mod frame_slot;
 mod frame_tables;
 #[cfg(feature = "shader-reload")]
 mod glsl;
+mod in_flight;
 mod kept_frame;
 mod kinds;
 mod line_method;
@@ -61,9 +63,9 @@ mod window;
 
 pub use baselines::Method;
 pub use device::DeviceOptions;
-pub use options::DrawOptions;
 #[cfg(all(test, feature = "app"))]
-pub(crate) use renderer::Attempt;
+pub(crate) use in_flight::Attempt;
+pub use options::DrawOptions;
 pub use renderer::Renderer;
 #[cfg(any(test, feature = "app"))]
 pub use stats::FrameReport;

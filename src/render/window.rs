@@ -5,8 +5,9 @@
 //! shows the *kept frame*, a copy of the last whole one. So a frame that has lacked a page costs
 //! only its time, and never shows a hole.
 
+use super::in_flight::{Attempt, Splitting};
 use super::options::DrawOptions;
-use super::renderer::{Attempt, Renderer, Splitting};
+use super::renderer::Renderer;
 use super::stats::FrameReport;
 use crate::base::Result;
 use crate::camera::View;

@@ -162,7 +162,11 @@ impl<'a> Draft<'a> {
         let mut lines = match &workspace.output {
             Some(table_file) => Lines::stream_demo(source, &workspace, table_file)?,
             None => {
-                let demo = demo::generate(source.points, source.seed, source.has_areas);
+                let demo = demo::generate(
+                    source.points,
+                    source.seed,
+                    source.has_areas.then_some(demo::AREA_REACH),
+                );
                 ground = ground_of_demo(demo.ground)?;
                 if file.views.is_empty() {
                     file.views = demo.views;

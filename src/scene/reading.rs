@@ -102,7 +102,7 @@ impl Lines {
         demo::stream(
             source.points,
             source.seed,
-            source.has_areas,
+            source.has_areas.then_some(demo::AREA_REACH),
             BATCH_POINTS,
             &mut |layer, batch| {
                 workspace.advance(BuildStage::Reading, batch.vertices.len());

@@ -2,12 +2,11 @@
 //! classes that accept it.
 
 use super::{Class, FieldCondition, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
-use crate::base::parallel::CollectVec;
+use crate::base::parallel;
 use crate::base::{Error, Result};
 use crate::features::layer::Layer;
-use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
+use crate::features::table::{Column, ColumnBuilder, Kind};
 use crate::text::nearest;
-use rayon::prelude::*;
 use serde_json::Value;
 use std::borrow::Cow;
 
@@ -44,7 +43,7 @@ impl Style {
                 conditional |= 1 << index;
             }
         }
-        let classes = (0..layer.feature_count()).into_par_iter().map(|feature| {
+        let classes = parallel::map_indices(layer.feature_count(), |feature| {
             let mut fitting = conditional;
             for filter in &filters {
                 fitting &= !filter.refused_for(feature);
@@ -55,7 +54,7 @@ impl Style {
                 fitting.trailing_zeros() as u8
             }
         });
-        Ok(classes.collect_vec())
+        Ok(classes)
     }
 
     /// The names of all fields that the style reads. A name may come more than once.
@@ -272,12 +271,11 @@ pub(super) fn plain_text(value: &str, kind: Kind) -> Cow<'_, str> {
 /// What `judge` says of each distinct value, in the order of their codes, and last of a missing
 /// value, which it gets as empty text.
 fn by_distinct_value<T: Send>(column: &Column, judge: impl Fn(&str) -> T + Sync) -> Vec<T> {
-    let codes = (0..column.value_count() as u32)
-        .into_par_iter()
-        .chain([NULL]);
-    codes
-        .map(|code| judge(column.value(code).unwrap_or_default()))
-        .collect_vec()
+    let mut judged = parallel::map_indices(column.value_count(), |code| {
+        judge(column.value(code as u32).unwrap_or_default())
+    });
+    judged.push(judge(""));
+    judged
 }
 
 /// What `judge` says of each feature's value. It is asked once for each distinct value, and gets a

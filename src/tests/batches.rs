@@ -36,7 +36,7 @@ fn run_out_of_memory(methods: &[Method]) -> (Results, Vec<usize>) {
         ("far".to_owned(), exact_view(&map, 800.0)),
     ];
     let roomy = device_with_heaps(&[1 << 30]);
-    let mut renderer = Renderer::on_device(roomy.clone(), map.clone()).unwrap();
+    let mut renderer = Renderer::on_device(roomy.clone(), map.clone(), None).unwrap();
     for &method in methods {
         let options = DrawOptions {
             method,
@@ -58,7 +58,7 @@ fn run_out_of_memory(methods: &[Method]) -> (Results, Vec<usize>) {
         saved.push(results.results.len());
         Ok(())
     };
-    let renderer = Renderer::on_device(device.clone(), map).unwrap();
+    let renderer = Renderer::on_device(device.clone(), map, None).unwrap();
     bench::run(&plan, renderer, dataset, &views, &mut results, &mut save).unwrap();
     device.instance.check().unwrap();
     (results, saved)

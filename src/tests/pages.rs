@@ -1,7 +1,7 @@
 //! What a window shows while it flies over a map whose pages of lines and fills have little room on
 //! the device.
 
-use super::support::{FLAT_DEMO_MAP, pixels_of, prepared, renderer_beside, renderer_of, view_by};
+use super::support::{FLAT_DEMO_MAP, pixels_of, prepared, renderer_of, view_by};
 use crate::Scene;
 use crate::base::size;
 use crate::camera::{Camera, View};
@@ -108,7 +108,7 @@ fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
         if report.verdict.is_held_back {
             held_back += 1;
             assert!(
-                settle(&mut renderer_beside(&flying, map), &view).0 == shown,
+                settle(&mut renderer_of(map, Some(budget)), &view).0 == shown,
                 "{to:?}"
             );
             assert!(

@@ -25,7 +25,7 @@ static LINES_ON_HILLS: LazyLock<Map> = LazyLock::new(|| {
 /// A renderer that takes the code paths of a GPU or of a CPU, whichever the device really is.
 fn renderer_on(paths: CodePaths, map: &Map) -> Renderer {
     let device = described_device(|adapter| adapter.overrides.paths = Some(paths));
-    Renderer::on_device(device, map.clone().into()).unwrap()
+    Renderer::on_device(device, map.clone().into(), None).unwrap()
 }
 
 /// A view of the demo's city, with sky, ridges and a lens.

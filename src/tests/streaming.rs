@@ -1,6 +1,6 @@
 //! Tests of what the ground looks like while its tiles stream in, and once they have all arrived.
 
-use super::support::{map_of_heights, renderer_beside, renderer_of, view_by};
+use super::support::{map_of_heights, renderer_of, view_by};
 use crate::Map;
 use crate::camera::{Camera, View};
 use crate::ground::Budget;
@@ -81,6 +81,6 @@ fn a_flight_keeps_its_bounds_while_tiles_arrive_and_ends_in_the_picture_of_a_fre
         }
     }
     assert!(coarse_frames >= 10);
-    let fresh = renderer_beside(&renderer, &spiky_map()).render(&view, &options);
+    let fresh = renderer_of(&spiky_map(), None).render(&view, &options);
     assert!(renderer.render(&view, &options).unwrap() == fresh.unwrap());
 }

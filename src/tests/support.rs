@@ -3,7 +3,7 @@
 use crate::camera::{Camera, View};
 use crate::geometry::Length;
 use crate::gpu::Image;
-use crate::render::{DeviceOptions, Renderer};
+use crate::render::Renderer;
 use crate::{Feature, HeightGrid, LoadOptions, Map, PrepareOptions, Scene};
 use ash::vk::ImageLayout;
 use std::sync::LazyLock;
@@ -71,24 +71,9 @@ pub fn exact_view(map: &Map, range: f64) -> View {
     }
 }
 
-/// A renderer under the validation layer. With a limit on the `memory` of its lines and fills it
-/// gets a device of its own.
+/// A renderer under the validation layer, with a limit on the `memory` of its lines and fills.
 pub fn renderer_of(map: &Map, memory: Option<u64>) -> Renderer {
-    if memory.is_none() {
-        return Renderer::on_shared_device(map.clone()).unwrap();
-    }
-    let options = DeviceOptions {
-        validate: true,
-        memory,
-        ..Default::default()
-    };
-    Renderer::new(map.clone(), &options).unwrap()
-}
-
-/// A renderer of `map` that has nothing resident, but shares the device and the compiled pipelines
-/// of `other`.
-pub fn renderer_beside(other: &Renderer, map: &Map) -> Renderer {
-    Renderer::with_pipelines(other.pipelines().clone(), map.clone().into()).unwrap()
+    Renderer::on_shared_device(map.clone(), memory).unwrap()
 }
 
 /// Downloads a frame's colour target, or the image that a window shows.

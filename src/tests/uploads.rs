@@ -3,8 +3,7 @@
 //! upload of pages "pieces".
 
 use super::support::{
-    DEMO_ROADS, FLAT_DEMO_MAP, map_of_heights, overview, pixels_of, prepared, renderer_beside,
-    renderer_of, view_by,
+    DEMO_ROADS, FLAT_DEMO_MAP, map_of_heights, overview, pixels_of, prepared, renderer_of, view_by,
 };
 use crate::camera::{Camera, View};
 use crate::gpu::journal::{self, Event};
@@ -50,7 +49,7 @@ fn settle(renderer: &mut Renderer, view: &View) -> Vec<[u8; 4]> {
 fn assert_tiles_wait_for_room_and_the_window_does_not(map: &Map, views: &[View]) {
     let options = DrawOptions::default();
     let mut still = renderer_of(map, None);
-    let mut window = renderer_beside(&still, &map.with_streaming(true));
+    let mut window = renderer_of(&map.with_streaming(true), None);
     let mut expected = Vec::new();
     let mut events: Vec<Event> = Vec::new();
     let busy = journal::pretend_to_be_busy();
@@ -115,7 +114,7 @@ fn a_window_never_waits_to_upload_pages_or_the_tone() {
     }
     assert!(uploads > 8, "{uploads} uploads");
     drop(busy);
-    let mut still = renderer_beside(&window, map);
+    let mut still = renderer_of(map, window.allowance());
     assert!(settle(&mut window, &view) == still.render(&view, &options).unwrap().pixels);
 }
 
@@ -131,7 +130,7 @@ fn the_next_still_is_in_flight_while_the_last_is_handed_over_and_each_is_its_vie
     // being downloaded.
     views[3].size = [64, 48];
     let mut flying = renderer_of(&DEMO_ROADS, None);
-    let mut single = renderer_beside(&flying, &DEMO_ROADS);
+    let mut single = renderer_of(&DEMO_ROADS, None);
     for supersampling in [1, 2] {
         let options = DrawOptions {
             supersampling,

@@ -68,13 +68,15 @@ pub fn search(map: &Map, text: &str) -> Result<Vec<Match>> {
         batches.extend((0..source.batch_count()).map(|batch| (layer, batch)));
     }
     let step = Step::begin("Searching", batches.len());
-    let found = batches.par_iter().map(|&(layer, number)| {
-        let batch = sources[layer].batch(number, Reading::Attributes)?;
-        step.advance(1);
-        search_batch(map, layer, &batch, &wanted)
-    });
-    let best = found.try_reduce(BTreeMap::new, |mut best, later| {
-        for (rank, found) in later {
+    let mut best: BTreeMap<MatchRank, Match> = BTreeMap::new();
+    // Only a few batches' matches are held at a time, since each may name many features.
+    for some in batches.chunks(4 * rayon::current_num_threads()) {
+        let found = parallel::try_map(some, |&(layer, number)| {
+            let batch = sources[layer].batch(number, Reading::Attributes)?;
+            step.advance(1);
+            search_batch(map, layer, &batch, &wanted)
+        })?;
+        for (rank, found) in found.into_iter().flatten() {
             if let Some(known) = best.get_mut(&rank) {
                 known.feature_count += found.feature_count;
                 known.features.extend(found.features);
@@ -82,9 +84,11 @@ pub fn search(map: &Map, text: &str) -> Result<Vec<Match>> {
             } else {
                 best.insert(rank, found);
             }
+            if best.len() > MOST_VALUES {
+                best.pop_last();
+            }
         }
-        Ok(best.into_iter().take(MOST_VALUES).collect())
-    })?;
+    }
     Ok(best.into_values().collect())
 }
 
@@ -94,7 +98,7 @@ fn search_batch(
     layer: usize,
     batch: &Batch,
     wanted: &str,
-) -> Result<BTreeMap<MatchRank, Match>> {
+) -> Result<Vec<(MatchRank, Match)>> {
     let columns = &batch.layer.columns;
     let mut hits = Vec::new();
     for (column, values) in columns.iter().enumerate() {
@@ -103,11 +107,9 @@ fn search_batch(
             let value = folded(text);
             Some((value.find(wanted)? > 0, value.len(), column, text, code))
         };
-        hits.par_extend(
-            (0..values.value_count() as u32)
-                .into_par_iter()
-                .filter_map(hit),
-        );
+        hits.extend(parallel::flat_map_indices(values.value_count(), |code| {
+            hit(code as u32)
+        }));
     }
     hits.par_sort_unstable();
 
@@ -120,7 +122,7 @@ fn search_batch(
         .fills()
         .map(|fills| fills.classes_of_parts(&fills.grouped.index.edges.table_file));
     let first_part = map.features().counts_before(layer).parts + batch.first_part;
-    let mut matches = BTreeMap::new();
+    let mut matches = Vec::new();
     // Each value costs a pass over its column, so only so many are tried.
     for (is_within, length, column, text, code) in hits.into_iter().take(20 * MOST_VALUES) {
         let mut features = Vec::new();
@@ -151,7 +153,7 @@ fn search_batch(
                 feature_count,
                 features,
             };
-            matches.insert((is_within, length, layer, column, text.into()), found);
+            matches.push(((is_within, length, layer, column, text.into()), found));
         }
         if matches.len() == MOST_VALUES {
             break;

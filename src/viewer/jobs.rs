@@ -73,9 +73,11 @@ pub struct Opened {
     pub first_report: Option<FrameReport>,
 }
 
-/// Loads a map and draws its first frame, of `size` pixels.
+/// Loads a map and draws its first frame, of `size` pixels. `allowance` is the user's limit on
+/// the device memory of its lines and fills.
 pub fn open(
     pipelines: Arc<Pipelines>,
+    allowance: Option<u64>,
     recipe: Recipe,
     first_view: FirstView,
     size: [u32; 2],
@@ -91,7 +93,7 @@ pub fn open(
         // The check waits for tiles, which must not delay the window.
         std::thread::spawn(move || map.warn_if_blocked(&view));
         using_device(move || {
-            let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
+            let mut renderer = Renderer::with_pipelines(pipelines, streaming.into(), allowance)?;
             // The first frame compiles the pipelines.
             let first_report = renderer.compile_and_show(&view, &options)?.reports.pop();
             Ok(Opened {

@@ -4,11 +4,11 @@ use super::jobs::{self, ViewerJob};
 use super::watch::{FileStamp, Watch, stamp};
 use crate::base::Result;
 use crate::gpu::Device;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-type Stamps = BTreeMap<PathBuf, FileStamp>;
+type Stamps = HashMap<PathBuf, FileStamp>;
 
 pub struct ShaderFiles {
     folder: PathBuf,

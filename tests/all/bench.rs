@@ -26,7 +26,7 @@ fn with_two_views(second_view: &str) -> Workspace {
 fn a_bench_writes_its_files_and_keeps_names_as_text() {
     let workspace = with_two_views("=1+1");
     workspace.write("style.toml", plain_style("4m", ""));
-    let run = "bench scene.toml --size 96x64 --frames 2 --no-sweep --validate";
+    let run = "bench scene.toml --size 96x64 --frames 2 --no-sweep";
     workspace.succeeds(&format!("{run} --style style.toml -o a"));
     let json = results_in(&workspace, "a");
     let results = items(&json["results"]);
@@ -103,7 +103,7 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
         "the sky must not count, so there has to be some"
     );
     let camera = format!(
-        "--look-at {},{} --range 150 --heading 20 --tilt 70 --fov 50 --size 128x96 --validate",
+        "--look-at {},{} --range 150 --heading 20 --tilt 70 --fov 50 --size 128x96",
         BERN[0], BERN[1]
     );
 
@@ -164,7 +164,7 @@ fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
     let classes = "[[class]]\nmatch = [0]\nwidth = '4m'\n\
         [[class]]\nname = 'path'\nwidth = '4m'\nfade_out = 0.01";
     workspace.write("style.toml", format!("field = 'id'\n{classes}"));
-    let run = "bench lines.geojson --style style.toml --size 96x64 --validate";
+    let run = "bench lines.geojson --style style.toml --size 96x64";
     let command = format!("{run} --methods binned,avd,avs --frames 3 --sweep 0.25px,8px -o a");
     workspace.succeeds(&command);
     let json = results_in(&workspace, "a");
@@ -220,7 +220,7 @@ fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
 fn the_papers_ratios_are_reported_without_binned() {
     let workspace = with_two_views("../y");
     let run = "bench scene.toml --methods avd,avs,anvs,onvs --size 64x48 --frames 3 --no-sweep \
-        --validate -o a";
+        -o a";
     let printed = workspace.succeeds(run).stdout;
     let json = results_in(&workspace, "a");
     let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| workspace.read_text(file));
@@ -275,7 +275,7 @@ fn the_results_record_the_paths_the_arrays_and_the_motion() {
         ("cpu", "storage", "--motion 0", 0.0),
     ] {
         let run = format!(
-            "bench scene.toml --methods binned --size 64x48 --frames 1 --no-sweep --validate \
+            "bench scene.toml --methods binned --size 64x48 --frames 1 --no-sweep \
             {flag} -o {paths}"
         );
         let outcome = workspace.run_with(
@@ -345,7 +345,7 @@ fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
     // The names of this view and this scene would break paths.
     let workspace = with_two_views("../y");
     std::fs::rename(workspace.path("scene.toml"), workspace.path("Zürich&.toml")).unwrap();
-    let run = "bench Zürich&.toml --size 64x48 --frames 2 --validate -o a";
+    let run = "bench Zürich&.toml --size 64x48 --frames 2 -o a";
     workspace.succeeds(&format!("{run} --methods binned,avd,avs --sweep 1px,4px"));
     let units = [
         ("coverage-error", "(% of a pixel)"),
@@ -447,7 +447,7 @@ fn any_file_with_no_style_runs_all_methods() {
         "village.osm --osm-map",
     ] {
         let outcome = workspace.succeeds(&format!(
-            "bench {input} --size 96x64 --frames 1 --no-sweep --validate -o a"
+            "bench {input} --size 96x64 --frames 1 --no-sweep -o a"
         ));
         assert!(
             !outcome.stderr.contains("--method "),
@@ -558,7 +558,7 @@ fn the_published_scene_loads_and_its_two_styles_differ_only_in_thickness() {
         json!(["country", "region", "city", "street", "horizon"])
     );
 
-    let demo = "render --demo-points 30k --view city --size 160x90 --lines-only --validate";
+    let demo = "render --demo-points 30k --view city --size 160x90 --lines-only";
     let dynamic = workspace.render(&format!("{demo} --style dynamic.style.toml"));
     let by_flag = workspace.render(&format!(
         "{demo} --style dynamic.style.toml --static-thickness"

@@ -62,7 +62,7 @@ fn a_flight_reports_its_frames_in_all_three_places() {
         "scene.toml",
         "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.above]\ntilt = 0",
     );
-    let run = "bench --flight --size 96x64 --validate --leg-seconds 0.3";
+    let run = "bench --flight --size 96x64 --leg-seconds 0.3";
     let printed = workspace
         .succeeds(&format!(
             "{run} scene.toml --display-rate 144 --full-resolution -o a"
@@ -136,7 +136,7 @@ fn a_flight_within_too_little_memory_keeps_to_it_and_counts_its_coarse_frames() 
     let workspace = Workspace::new();
     workspace.succeeds(
         "bench --flight --demo-points 100k --views city,country,city --tolerance 0 \
-         --device-memory 2M --size 128x96 --full-resolution --quick --validate -o a",
+         --device-memory 2M --size 128x96 --full-resolution --quick -o a",
     );
     let [flight] = &flights_in(&workspace, "a")[..] else {
         panic!("not one flight")

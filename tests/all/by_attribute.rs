@@ -146,7 +146,7 @@ fn the_legend_and_the_scale_bar_are_drawn_whatever_the_values_say() {
     let command = "render a.csv --input-crs EPSG:2056 --color-by kind --look-at 2600000,1200900 \
         --range 150 --fov 90 --size 600x300";
     let picture = workspace.render(&format!(
-        "{command} --lines-only --show-legend --show-scale-bar --validate"
+        "{command} --lines-only --show-legend --show-scale-bar"
     ));
     let rows_with = |color| {
         (0..300)

@@ -14,8 +14,7 @@ fn a_style_with_too_many_levels_is_refused_and_the_key_that_the_error_names_mend
         }
     }
     workspace.write("a.csv", table);
-    let command =
-        "render a.csv --input-crs EPSG:3857 --style s.toml --size 16x16 --validate -o a.png";
+    let command = "render a.csv --input-crs EPSG:3857 --style s.toml --size 16x16 -o a.png";
     workspace.write(
         "s.toml",
         format!("field = 'kind'\nstack_by = 'layer'\n{classes}"),

@@ -281,7 +281,7 @@ fn a_long_segment_is_drawn_as_the_dense_line_that_it_means() {
         // The stored form has to keep the cut and the added points too.
         workspace.succeeds(&format!("build {name} {flags} -o a.localis"));
         workspace
-            .render("render a.localis --size 240x120 --tolerance 0.05px --lines-only --validate")
+            .render("render a.localis --size 240x120 --tolerance 0.05px --lines-only")
             .iter()
             .map(|pixel| i32::from(pixel[3]))
             .collect::<Vec<_>>()

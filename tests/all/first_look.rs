@@ -77,7 +77,7 @@ fn files_differ_in_colour_and_unused_heights_are_named_once() {
     }
     workspace.write("scene.toml", "lines = ['a.geojson', 'b.geojson']");
     let outcome = workspace.succeeds(
-        "render scene.toml --look-at 2600000,1200000 --range 32 --fov 90 --size 64x64 --validate \
+        "render scene.toml --look-at 2600000,1200000 --range 32 --fov 90 --size 64x64 \
          -o a.png",
     );
     assert!(

@@ -82,7 +82,7 @@ fn no_command_prints_or_writes_a_key() {
             "info --json",
             "build -o a.localis",
             "simplify --tolerance 1px --size 48x32 -o a.gpkg",
-            "render --size 48x32 --stats a.json -o a.png",
+            "render --method quads --size 48x32 --stats a.json -o a.png",
             "bench --size 48x32 --methods binned --frames 1 --no-sweep -o report",
         ] {
             run_without_leak(&workspace, &format!("{command} {input}"), 0);

@@ -22,12 +22,10 @@ fn styled(workspace: &Workspace, style: &str) -> LoadOptions {
     options
 }
 
-/// A stage on a device that may use `memory` bytes for lines and fills.
+/// A stage that may use `memory` bytes of the device for lines and fills.
 fn within(map: &Map, memory: u64) -> Stage {
-    let mut device = validating();
-    device.memory = Some(memory);
     Stage {
-        renderer: Renderer::new(map.clone(), &device).unwrap(),
+        renderer: Renderer::on_shared_device(map.clone(), Some(memory)).unwrap(),
     }
 }
 
@@ -171,8 +169,10 @@ fn a_picture_is_the_same_under_any_budget_that_holds_it_and_the_error_names_one(
     view.camera.range /= 4.0;
     let expected = Stage::of(map.clone()).lines(&view);
 
-    let refusal = within(&map, 100 << 10)
-        .renderer
+    let mut device = validating();
+    device.memory = Some(100 << 10);
+    let refusal = Renderer::new(map.clone(), &device)
+        .unwrap()
         .render(&view, &lines_only())
         .unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::OutOfDeviceMemory);

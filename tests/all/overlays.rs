@@ -20,7 +20,7 @@ fn render(workspace: &Workspace, view: &View, flags: &str) -> Vec<[u8; 4]> {
         camera.range, camera.heading, camera.tilt
     );
     workspace.render(&format!(
-        "render scene.toml --validate --size {WIDTH}x{HEIGHT} {place} {flags}"
+        "render scene.toml --size {WIDTH}x{HEIGHT} {place} {flags}"
     ))
 }
 

@@ -9,9 +9,8 @@ use std::collections::HashSet;
 #[test]
 fn stats_time_each_pass() {
     let workspace = Workspace::new();
-    let outcome = workspace.succeeds(
-        "render --demo-points 30k --size 320x180 --validate --view city -o a.png --stats a.json",
-    );
+    let outcome = workspace
+        .succeeds("render --demo-points 30k --size 320x180 --view city -o a.png --stats a.json");
     assert_eq!((outcome.stdout.trim(), &*outcome.stderr), ("a.png", ""));
     let stats = workspace.read_json("a.json");
     assert_eq!(
@@ -38,7 +37,7 @@ fn stats_time_each_pass() {
 fn storage_and_texel_buffers_give_the_same_picture() {
     let workspace = Workspace::new();
     // In a frame of odd size, the last row and column are shaded beside pixels that do not exist.
-    let render = "render --demo-points 30k --size 321x181 --validate";
+    let render = "render --demo-points 30k --size 321x181";
     for kind in ["storage", "texel"] {
         let arguments = format!("{render} -o {kind}.png --stats {kind}.json");
         let outcome = workspace.run_with(&[("LOCALIS_ARRAYS", kind)], &arguments);
@@ -86,7 +85,7 @@ fn lists_may_grow_after_the_pipelines_were_made() {
     let workspace = Workspace::new();
     workspace.succeeds(
         "render --demo-points 50k --size 160x90 --view country --static-thickness --tolerance 0 \
-         --validate -o a.png --stats a.json",
+         -o a.png --stats a.json",
     );
     // The pipelines are made for the first frame, whose lists hold at most 2 segments of lines and
     // 2 of fills for each 4 x 4 pixels (`first_guess` in `render/bins/lists.rs`). That is under
@@ -174,7 +173,7 @@ fn a_flight_gives_numbered_pictures_and_the_times_of_each() {
     let views = "[views.a]\nrange = 900\n[views.b]\nrange = 200\ntilt = 60\n\
         [views.c]\nrange = 300\nheading = 90";
     workspace.write("scene.toml", format!("lines = 'lines.geojson'\n{views}"));
-    let render = "render scene.toml --size 64x48 --validate";
+    let render = "render scene.toml --size 64x48";
     let outcome = workspace.succeeds(&format!(
         "{render} --path a,b,c --frames 9 -o f.png --stats f.json"
     ));

@@ -22,7 +22,7 @@ const WRITERS: [(&str, &str); 6] = [
     (SIMPLIFY, "fgb"),
     (SIMPLIFY, "shp"),
     ("build in.geojson -o", "localis"),
-    ("render in.geojson --size 16x16 --validate -o", "png"),
+    ("render in.geojson --method quads --size 16x16 -o", "png"),
 ];
 
 fn set_mode(workspace: &Workspace, name: &str, mode: u32) {

@@ -335,7 +335,7 @@ fn a_camera_in_a_hill_is_told_of_a_tilt_that_clears_it() {
     });
     let render = |tilt: &str| {
         let camera = format!("--look-at 2600000,1200300 --range 400 --tilt {tilt}");
-        let command = "render l.geojson --terrain dem.tif --size 64x48 --lines-only --validate";
+        let command = "render l.geojson --terrain dem.tif --size 64x48 --lines-only";
         workspace
             .succeeds(&format!("{command} {camera} -o a.png"))
             .stderr

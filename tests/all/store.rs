@@ -1,7 +1,8 @@
 //! The `.localis` file: what it keeps, and what happens when it is damaged or out of date.
 
 use crate::support::localis_file::with_version;
-use crate::support::maps::try_load;
+use crate::support::maps::{load_map, try_load};
+use crate::support::stage::Stage;
 use crate::support::workspace::{Workspace, assert_has};
 use localis::{LoadOptions, PickOptions};
 
@@ -76,9 +77,12 @@ fn a_built_file_and_those_of_each_version_give_the_picture_of_their_source() {
     );
     for style in ["one.toml", "two.toml"] {
         let picture = |input: &str| {
-            workspace.render(&format!(
-                "render {input} --style {style} --size 200x150 --lines-only --validate"
-            ))
+            let mut options = LoadOptions::default();
+            options.style = Some(workspace.path(style));
+            let map = load_map(workspace.path(input), &options);
+            let mut view = map.default_view();
+            view.size = [200, 150];
+            Stage::of(map).lines(&view).pixels
         };
         let expected = picture("a.geojson");
         assert!(

@@ -423,9 +423,8 @@ fn the_command_line_names_a_scenes_hosts_hides_its_keys_and_clears_its_cache() {
     workspace.succeeds("simplify scene.toml --tolerance 5m -o a.geojson");
     assert!(server.take_requests().is_empty(), "these need no heights");
 
-    let outcome = workspace.succeeds(
-        "render scene.toml -v --credit Mapzen --size 64x48 --validate -o a.png --stats a.json",
-    );
+    let outcome = workspace
+        .succeeds("render scene.toml -v --credit Mapzen --size 64x48 -o a.png --stats a.json");
     let (before, _) = outcome.stderr.split_once("Opening the rasters").unwrap();
     assert!(
         before.contains(&format!(

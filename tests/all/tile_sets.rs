@@ -117,7 +117,7 @@ fn a_folder_of_jpeg_tiles_is_an_image_and_no_terrain() {
         "tiles/12/2132/2654.jpg",
         include_bytes!("../fixtures/tiles/orange.jpg"),
     );
-    let command = "render lines.geojson --size 64x64 --validate -o a.png";
+    let command = "render lines.geojson --size 64x64 -o a.png";
     workspace.succeeds(&format!("{command} --texture tiles/{{z}}/{{x}}/{{-y}}.jpg"));
     let corner = workspace.read_picture("a.png")[0];
     assert!(is_near(corner, [240, 140, 20], 2), "{corner:?}");

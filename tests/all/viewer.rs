@@ -47,7 +47,7 @@ fn assert_shows(desktop: &Desktop<'_>, workspace: &Workspace, command: String) -
     } else {
         BUTTON
     };
-    workspace.succeeds(&format!("{command} --validate"));
+    workspace.succeeds(&command);
     let rendered = workspace.read_picture("view.png");
     wait_until(&format!("the picture of {command}"), || {
         let shown = desktop.screenshot();
@@ -300,8 +300,7 @@ fn the_first_window_fits_the_screen_and_never_waits_for_the_compiler() {
     );
     assert_eq!(workspace.list("cache/localis").len(), 1);
     // `render` does compile on its main thread, which shows that the log would have said so.
-    let render =
-        workspace.succeeds("render lines.geojson --size 64x64 --validate --verbose -o a.png");
+    let render = workspace.succeeds("render lines.geojson --size 64x64 --verbose -o a.png");
     assert_has(&render.stderr, &["Compiling pipelines on the main thread"]);
 }
 

@@ -6,7 +6,7 @@ use crate::support::workspace::{Workspace, assert_has, items, shared_data};
 use localis::{Camera, Feature, LoadOptions, Scene, Style};
 
 const VILLAGE: &[u8] = include_bytes!("../fixtures/lines/village.osm.pbf");
-const VIEW: &str = "--size 96x64 --validate --lines-only";
+const VIEW: &str = "--size 96x64 --lines-only";
 
 fn has_color(pixels: &[[u8; 4]], color: u32) -> bool {
     pixels.contains(&(color << 8 | 0xff).to_be_bytes())

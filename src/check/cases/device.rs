@@ -114,7 +114,8 @@ pub fn split_frame(run: &mut CaseRun<'_>) -> Result<()> {
     // Draw another view first, so that no band gets the right pixels by keeping the old ones.
     renderer.draw(&turned_away(view), &options)?;
     renderer.most_steps = 5000;
-    let split = renderer.render(&view, &options)?;
+    let (split, report) = renderer.render_and_report(&view, &options)?;
+    run.require(report.overhead.splits > 1, "the frame was not split");
     require_same(run, "against one submission", &split, &whole);
     Ok(())
 }

@@ -236,7 +236,7 @@ impl<'a> Leaves<'a> {
         mut run: Vec<CurveRecord<WORDS>>,
         group: u8,
         kind: u8,
-        add_members: impl Fn(&[Point], &[CurveRecord<WORDS>], &mut Extents) + Sync,
+        add_members: fn(&[Point], &[CurveRecord<WORDS>], &mut Extents),
     ) {
         sort(&mut run);
         let points = &self.lod.points[..];

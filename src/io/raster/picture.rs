@@ -131,7 +131,7 @@ pub fn open_jpeg(source: Source) -> Result<RasterHeader> {
 
 fn decode_jpeg(source: &Source) -> Result<DecodedPicture> {
     let bytes = source.bytes()?;
-    let (mut decoder, size) = jpeg_decoder(ZCursor::new(&bytes))?;
+    let (mut decoder, size) = jpeg_decoder(ZCursor::new(&bytes[..]))?;
     let pixels = decoder.decode().map_err(damaged)?;
     if pixels.len() != 3 * size[0] * size[1] {
         return Err(damaged("its colours are not grey or RGB"));

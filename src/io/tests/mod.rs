@@ -232,36 +232,6 @@ fn bad_files_are_named_with_their_fault() {
     }
 }
 
-#[test]
-#[cfg(not(all(feature = "sqlite", feature = "web", feature = "zip")))]
-fn what_this_build_cannot_read_names_its_feature() {
-    let folder = TestFolder::new();
-    let address = "http://me:KEY@localhost/KEY/a.tif?KEY";
-    let tilejson = format!(r#"{{"tiles": ["{address}"]}}"#);
-    for (feature, is_on, path) in [
-        (
-            "sqlite",
-            cfg!(feature = "sqlite"),
-            folder.put("a.mbtiles", "SQLite format 3"),
-        ),
-        ("web", cfg!(feature = "web"), address.into()),
-        ("web", cfg!(feature = "web"), folder.put("a.json", tilejson)),
-        (
-            "zip",
-            cfg!(feature = "zip"),
-            folder.put("a.zip", "PK\x03\x04"),
-        ),
-    ] {
-        if !is_on {
-            let error = assert_refused(&path, &format!("lacks the feature `{feature}`"));
-            assert!(
-                error.path().is_some() && !error.to_string().contains("KEY"),
-                "{error}"
-            );
-        }
-    }
-}
-
 /// Valid rasters of every kind for the fuzzer. Each is a list of names and contents: the raster,
 /// and then the files that it needs.
 pub fn samples_to_damage() -> Vec<Vec<(PathBuf, Vec<u8>)>> {

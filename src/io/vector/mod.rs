@@ -13,8 +13,6 @@ mod cell;
 mod csv;
 mod curve;
 mod estimate;
-#[cfg(test)]
-mod feature_tests;
 #[cfg(feature = "flatgeobuf")]
 mod flatgeobuf;
 mod format;

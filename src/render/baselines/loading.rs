@@ -47,6 +47,8 @@ pub struct Loading<'a> {
     /// The method that is being loaded.
     pub method: Method,
     pub device: &'a Arc<Device>,
+    /// The most bytes that the user lets the method take on the device.
+    pub allowance: Option<u64>,
     pub map: &'a Map,
     /// For each class of the style, the width that the method is to draw it with.
     pub widths: &'a [WidthRule],
@@ -91,7 +93,7 @@ impl<'a> Loading<'a> {
     ) -> Result<()> {
         let method = self.method;
         let needed = (point_bytes + bytes) as u64;
-        if let Some(allowed) = self.device.allowance
+        if let Some(allowed) = self.allowance
             && needed > allowed
         {
             let [needed, allowed] = [needed, allowed].map(size::rounded_up);

@@ -18,6 +18,8 @@ use std::sync::Arc;
 
 pub struct DeviceCosts {
     pub device: Arc<Device>,
+    /// The most bytes that the user lets the lines and fills take.
+    pub allowance: Option<u64>,
     /// The number of classes in the style. Each block of the screen has counts for each.
     pub class_count: u32,
     /// The shape of the tone, or `None` for a map with no fills.
@@ -94,7 +96,7 @@ impl MemoryCosts for DeviceCosts {
     }
 
     fn allowance(&self) -> Option<u64> {
-        self.device.allowance
+        self.allowance
     }
 
     fn no_room(&self, needs: Sizes) -> Error {

@@ -81,6 +81,7 @@ impl StreamedMap {
         map: &Map,
         targets: &Targets,
         table_bytes: u64,
+        allowance: Option<u64>,
     ) -> Result<Self> {
         let mut trees = vec![map.lines().tree().clone()];
         trees.extend(map.fills().map(|fills| fills.grouped.index.edges.clone()));
@@ -94,6 +95,7 @@ impl StreamedMap {
             .transpose()?;
         let costs = DeviceCosts {
             device: device.clone(),
+            allowance,
             class_count: map.styles().class_count() as u32,
             tone: fill_tables.as_ref().map(|tables| *tables.tone()),
             style_table_bytes: table_bytes,

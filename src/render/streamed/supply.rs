@@ -87,10 +87,8 @@ impl StreamedMap {
                 LoadedPart::Page(request, page) => pages.push((request, page, is_needed)),
                 // A tile in the colours of an earlier style is dropped.
                 LoadedPart::ToneTile(tile) => {
-                    if self
-                        .paints
-                        .iter()
-                        .all(|paints| Arc::ptr_eq(paints, &tile.paints))
+                    if let Some(paints) = &self.paints
+                        && Arc::ptr_eq(paints, &tile.paints)
                     {
                         tiles.push((tile, self.streamer.priority(is_needed)));
                     }

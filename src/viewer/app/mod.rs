@@ -50,6 +50,8 @@ pub struct App {
     /// Whether the user has chosen to save the edits, and saving has not begun yet.
     saves_when_ready: bool,
     pipelines: Arc<Pipelines>,
+    /// The bytes of `--device-memory`, which hold for every map that is opened.
+    allowance: Option<u64>,
     /// Watches the folder of `--shaders`, if that flag was given.
     shader_files: Option<ShaderFiles>,
     gui: egui_winit::State,
@@ -118,11 +120,13 @@ impl App {
         Ok(Self {
             opening: jobs::open(
                 pipelines.clone(),
+                launch.device.memory,
                 launch.recipe,
                 launch.first_view,
                 map_size,
                 launch.options,
             ),
+            allowance: launch.device.memory,
             keeps_document: false,
             leaving: None,
             saves_when_ready: false,

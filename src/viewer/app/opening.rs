@@ -58,6 +58,7 @@ impl App {
         self.warnings.expect_new_map();
         self.opening = jobs::open(
             self.pipelines.clone(),
+            self.allowance,
             recipe,
             first_view,
             controls.view.size,

@@ -113,7 +113,7 @@ impl<'a> Desktop<'a> {
     }
 
     fn on(server: DisplayServer, workspace: &'a Workspace, arguments: &str) -> Self {
-        let mut viewer = workspace.command(&format!("view --validate {arguments}"));
+        let mut viewer = workspace.command(&format!("view {arguments}"));
         viewer.env("XDG_CACHE_HOME", workspace.path("cache"));
         // Mesa's cache would move there too, and lavapipe would then compile its machine code
         // afresh for each window.

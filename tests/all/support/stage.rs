@@ -93,7 +93,7 @@ pub fn map_from_files(
 impl Stage {
     pub fn of(map: Map) -> Self {
         Self {
-            renderer: Renderer::on_shared_device(map).unwrap(),
+            renderer: Renderer::on_shared_device(map, None).unwrap(),
         }
     }
 

@@ -12,8 +12,9 @@ pub const TEMPLATE: &str = "/{z}/{x}/{y}.png";
 /// The longitude and the latitude at which the lines of `with_lines` start.
 pub const TOWN: [f64; 2] = [7.44, 46.95];
 /// Looks at the town from close by. The frame is small, since each tile takes a while to work out.
-pub const RENDER: &str =
-    "render lines.geojson --size 48x32 --range 500 --tilt 40 --look-at-lonlat 7.44,46.95";
+/// The lines do not matter here, so they are drawn by the method that compiles soonest.
+pub const RENDER: &str = "render lines.geojson --method quads \
+    --size 48x32 --range 500 --tilt 40 --look-at-lonlat 7.44,46.95";
 
 /// A workspace with a line from the town to `end`.
 pub fn with_lines(end: [f64; 2]) -> Workspace {

@@ -20,6 +20,16 @@ pub struct Outcome {
     pub stderr: String,
 }
 
+/// Splits a command line at its spaces, and adds `--validate` if the command may draw.
+fn validated(arguments: &str) -> Vec<&str> {
+    let mut words: Vec<&str> = arguments.split_whitespace().collect();
+    let may_draw = matches!(words.first(), Some(&("render" | "bench" | "view")));
+    if may_draw && !words.contains(&"--compare") {
+        words.insert(1, "--validate");
+    }
+    words
+}
+
 impl Workspace {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
@@ -109,13 +119,13 @@ impl Workspace {
     }
 
     /// The program, to be run in this folder, with a cache of its own. `arguments` are separated by
-    /// spaces.
+    /// spaces. A command that draws runs under the validation layer, and fails on any message.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_localis"));
         command
             .current_dir(&self.0)
             .env("LOCALIS_CACHE_DIR", self.path("ground-cache"))
-            .args(arguments.split_whitespace());
+            .args(validated(arguments));
         command
     }
 
@@ -139,11 +149,7 @@ impl Workspace {
             "sh",
             env!("CARGO_BIN_EXE_localis"),
         ]);
-        Outcome::of(
-            shell
-                .args(arguments.split_whitespace())
-                .current_dir(&self.0),
-        )
+        Outcome::of(shell.args(validated(arguments)).current_dir(&self.0))
     }
 
     /// Runs the program, and expects exit status 0.

@@ -191,7 +191,7 @@ fn unpack_jpeg(
         ([tables @ .., _, _], [_, _, packed @ ..]) => [tables, packed].concat(),
         _ => packed.to_vec(),
     };
-    let (mut decoder, [columns, rows]) = jpeg_decoder(ZCursor::new(&stream))?;
+    let (mut decoder, [columns, rows]) = jpeg_decoder(ZCursor::new(&stream[..]))?;
     // The TIFF tags say what the bands are, whatever the stream claims.
     if !is_ycbcr && let Some(own) = decoder.input_colorspace() {
         decoder.set_options(decoder.options().jpeg_set_out_colorspace(own));
