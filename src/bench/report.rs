@@ -267,7 +267,9 @@ impl Results {
             );
         }
         if settings.validate {
-            html += &alert("The validation layers were on, and may have slowed the frames.");
+            html += &alert(
+                "The validation layers were on, and may have slowed the frames. The warm-up was cut short.",
+            );
         }
         html
     }

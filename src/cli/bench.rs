@@ -144,6 +144,13 @@ impl BenchArgs {
             None if self.quick => (3, 0.5),
             None => (20, 3.0),
         };
+        // A run under the validation layers looks for faults, and its times count for little. A
+        // short warm-up is enough for the layers to see such frames.
+        let warm_up = if self.device.options().validate {
+            Duration::from_millis(20)
+        } else {
+            Schedule::WARM_UP
+        };
         BenchPlan {
             methods: self.methods(),
             sweep: if self.no_sweep {
@@ -152,7 +159,7 @@ impl BenchArgs {
                 distinct(self.sweep.clone())
             },
             schedule: Schedule {
-                warm_up: Schedule::WARM_UP,
+                warm_up,
                 least_rounds: frames as usize,
                 least_time: Duration::from_secs_f64(self.seconds.unwrap_or(seconds)),
                 motion_pixels: self.motion,

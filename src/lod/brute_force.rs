@@ -322,7 +322,7 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, view: &TestView, faults: &mut BTr
 /// had in all. `build` makes the levels of detail of a case's paths, which are in metres.
 pub fn faults_of(
     cases: u64,
-    build: impl FnMut(&[Vec<Spot>]) -> Lod,
+    build: impl FnMut(&[Vec<Spot>]) -> Lod + Send,
 ) -> (BTreeSet<Violation>, usize) {
     faults_among(random_paths, 1.0, cases, build)
 }
@@ -330,7 +330,7 @@ pub fn faults_of(
 /// Like `faults_of`, for cases in which paths follow each other but for rounding.
 pub fn faults_with_rounded_copies(
     cases: u64,
-    build: impl FnMut(&[Vec<Spot>]) -> Lod,
+    build: impl FnMut(&[Vec<Spot>]) -> Lod + Send,
 ) -> (BTreeSet<Violation>, usize) {
     faults_among(paths_with_rounded_copies, 40.0, cases, build)
 }
@@ -339,14 +339,19 @@ fn faults_among(
     make_paths: fn(&mut Rng) -> Vec<Vec<Spot>>,
     scale: f64,
     cases: u64,
-    mut build: impl FnMut(&[Vec<Spot>]) -> Lod,
+    mut build: impl FnMut(&[Vec<Spot>]) -> Lod + Send,
 ) -> (BTreeSet<Violation>, usize) {
+    // The cases are tiny, so handing their work to other threads would take longer than doing it.
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap();
     let mut faults = BTreeSet::new();
     let mut proxies = 0;
     for seed in 0..cases {
         let mut random = Rng::with_seed(seed);
         let mut paths = make_paths(&mut random);
-        let lod = build(&paths);
+        let lod = pool.install(|| build(&paths));
         proxies += lod.points.len() - lod.point_count();
         for path in &mut paths {
             path.dedup();

@@ -4,7 +4,8 @@
 //! the parts that frames ask for.
 //!
 //! Other files have more functions of `Renderer`: `in_flight.rs` submits frames and waits for them,
-//! `still.rs` draws pictures off screen, `timing.rs` measures them, and `window.rs` serves a window.
+//! `still.rs` draws pictures off screen, `timing.rs` measures them, and `window.rs` serves a
+//! window.
 
 use super::baselines::Method;
 use super::device::DeviceOptions;

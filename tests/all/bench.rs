@@ -168,9 +168,10 @@ fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
     let command = format!("{run} --methods binned,avd,avs --frames 3 --sweep 0.25px,8px -o a");
     workspace.succeeds(&command);
     let json = results_in(&workspace, "a");
+    let as_run = command.replace("bench", "localis bench --validate");
     assert_eq!(
         (&json["command"], &json["complete"]),
-        (&format!("localis {command}").into(), &true.into())
+        (&as_run.as_str().into(), &true.into())
     );
     assert_eq!(
         json["datasets"][0]["views"][0]["faded_classes"],
@@ -211,7 +212,7 @@ fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
     let html = workspace.read_text("a/report.html");
     assert_has(
         &html,
-        &[&command, json["date"].as_str().unwrap(), ">1 of 2<"],
+        &[&as_run, json["date"].as_str().unwrap(), ">1 of 2<"],
     );
     assert!(html.matches("<svg").count() == 7 && !html.contains("NaN"));
 }

@@ -10,9 +10,8 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 
 const FROM_AFAR: &str =
-    "render lines.geojson --method quads --size 48x32 --range 60000 --fov 5 -o a.png --terrain";
-const FROM_NEAR: &str =
-    "render lines.geojson --method quads --size 48x32 --range 500 -o a.png --terrain";
+    "render lines.geojson --size 48x32 --range 60000 --fov 5 -o a.png --terrain";
+const FROM_NEAR: &str = "render lines.geojson --size 48x32 --range 500 -o a.png --terrain";
 
 static FILE: LazyLock<Vec<u8>> = LazyLock::new(|| Country::get().geotiff(false, 3));
 

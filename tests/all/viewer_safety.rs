@@ -52,6 +52,8 @@ fn quitting_and_opening_ask_before_edits_are_lost_and_saving_keeps_the_users_tex
         ],
     );
 
+    // The title changes before the window does, and a click can only hit a panel that was shown.
+    desktop.copy_command();
     // This map has no scene file, so saving asks for a name. The click hides the layer.
     desktop.send("mousemove 17 66 click 1 key q");
     await_question(&desktop, true);

@@ -172,11 +172,19 @@ impl<'a> Desktop<'a> {
         else {
             panic!("{program} needs X11")
         };
-        let mut command = Command::new(program);
+        // Some of these programs wait for ever if the window has gone.
+        let mut command = Command::new("timeout");
         command
+            .args([&PATIENCE.as_secs().to_string(), program])
             .args(arguments.replace("WINDOW", window).split_whitespace())
             .env("DISPLAY", display);
-        command.output().expect("scripts/test installs it").stdout
+        let output = command.output().unwrap();
+        assert!(
+            !matches!(output.status.code(), Some(124..)),
+            "{program} hangs, or is not installed: {}",
+            self.log()
+        );
+        output.stdout
     }
 
     pub fn sway(&self) -> &Sway {
