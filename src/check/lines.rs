@@ -5,13 +5,17 @@ use glam::DVec2;
 
 pub type Line = Vec<[f64; 2]>;
 
-pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
+pub fn distance_to_segment(point: DVec2, ends: [DVec2; 2]) -> f64 {
+    squared_distance_to_segment(point, ends).sqrt()
+}
+
+pub fn squared_distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
     let share = if a == b {
         0.0
     } else {
         ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)
     };
-    point.distance(a.lerp(b, share))
+    point.distance_squared(a.lerp(b, share))
 }
 
 /// 70 streets of six segments each, which cross and end anywhere.

@@ -1,6 +1,6 @@
 //! Made-up polygons for the check and the tests, and brute-force tests of what lies inside them.
 
-use super::lines::{Line, distance_to_segment};
+use super::lines::{Line, squared_distance_to_segment};
 use glam::DVec2;
 
 /// The outer ring, then its holes. A ring may turn either way, and need not repeat its first
@@ -101,8 +101,11 @@ pub fn contain(polygons: &[(usize, Polygon)], point: DVec2) -> bool {
 }
 
 pub fn distance_to_rings<'a>(rings: impl IntoIterator<Item = &'a Line>, point: DVec2) -> f64 {
-    let edges = rings.into_iter().flat_map(edges_of);
-    edges
-        .map(|edge| distance_to_segment(point, edge))
-        .fold(f64::INFINITY, f64::min)
+    let mut least = f64::INFINITY;
+    for ring in rings {
+        for edge in edges_of(ring) {
+            least = least.min(squared_distance_to_segment(point, edge));
+        }
+    }
+    least.sqrt()
 }

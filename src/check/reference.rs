@@ -5,7 +5,7 @@
 //! Points on the ground are in metres from Bern. Points on the screen are in pixels from the top
 //! left corner. A function that returns a value for each pixel does so row by row.
 
-use super::lines::{Line, distance_to_segment};
+use super::lines::{Line, distance_to_segment, squared_distance_to_segment};
 use super::scenes::{BERN, Heights};
 use crate::base::parallel;
 use crate::camera::View;
@@ -180,14 +180,21 @@ impl Reference {
             // Only to save time: leave out the segments that are far from the ground under the
             // pixel's corners.
             let corners = CORNERS.map(|step| self.ground_at(centre + step));
-            let Some(first) = corners.iter().flatten().next().copied() else {
+            let seen: Vec<DVec2> = corners.into_iter().flatten().collect();
+            if seen.is_empty() {
                 return 0.0;
-            };
+            }
+            let middle = seen.iter().sum::<DVec2>() / seen.len() as f64;
             let mut reach: f64 = 0.0;
             for corner in corners {
-                reach = reach.max(corner.map_or(f64::INFINITY, |corner| corner.distance(first)));
+                reach = reach.max(corner.map_or(f64::INFINITY, |corner| corner.distance(middle)));
             }
-            let near = segments.locate_within_distance(first.into(), (width + reach).powi(2));
+            // On flat ground a pixel shows nothing beyond its corners, but on hills it may.
+            let radius = match self.heights {
+                None => width / 2.0 + reach,
+                Some(_) => width + 2.0 * reach,
+            };
+            let near = segments.locate_within_distance(middle.into(), radius.powi(2));
             let near: Vec<[DVec2; 2]> = near
                 .map(|segment| [segment.from.into(), segment.to.into()])
                 .collect();
@@ -195,8 +202,9 @@ impl Reference {
                 return 0.0;
             }
             share_of_samples(self.ground_samples(centre).flatten().filter(|&ground| {
-                near.iter()
-                    .any(|&segment| distance_to_segment(ground, segment) <= width / 2.0)
+                near.iter().any(|&segment| {
+                    squared_distance_to_segment(ground, segment) <= (width / 2.0).powi(2)
+                })
             }))
         })
     }

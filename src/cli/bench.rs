@@ -14,8 +14,7 @@ use crate::base::{Error, Result};
 use crate::bench::{self, BenchPlan, Dataset, Results, Settings, output};
 use crate::camera::Limit;
 use crate::geometry::Length;
-use crate::gpu::Device;
-use crate::render::{Method, Renderer, Schedule, Targets};
+use crate::render::{Method, Pipelines, Renderer, Schedule, Targets};
 use crate::scene::{DemoSource, Origin, Recipe};
 use crate::viewer::shell::command_line;
 use std::path::{Path, PathBuf};
@@ -171,7 +170,7 @@ impl BenchArgs {
     /// flight, so that an error or an interrupt loses nothing.
     fn run_on(
         &self,
-        device: &Arc<Device>,
+        pipelines: &Arc<Pipelines>,
         recipe: &Recipe,
         folder: &Path,
         results: &mut Results,
@@ -224,7 +223,9 @@ impl BenchArgs {
         if is_flight {
             let plan = self.flight.plan(views, self.quick);
             for method in self.methods() {
-                let renderer = Renderer::on_device(device.clone(), map.clone().into(), allowance)?;
+                // A flight reports how long its pipelines took to compile, so it shares none.
+                let renderer =
+                    Renderer::on_device(pipelines.device.clone(), map.clone().into(), allowance)?;
                 results
                     .flights
                     .push(bench::fly(&plan, renderer, dataset.name.clone(), method)?);
@@ -232,7 +233,7 @@ impl BenchArgs {
             }
             return Ok(());
         }
-        let renderer = Renderer::on_device(device.clone(), map.into(), allowance)?;
+        let renderer = Renderer::with_pipelines(pipelines.clone(), map.into(), allowance)?;
         bench::run(
             &self.plan(),
             renderer,
@@ -269,9 +270,10 @@ pub fn run(args: BenchArgs) -> Result<()> {
     };
     let command = format!("localis {}", command_line(redacted_arguments()));
     let mut results = Results::begin(&device, command, args.view.size(), settings);
+    let pipelines = Arc::new(Pipelines::new(&device));
     let outcome = recipes
         .iter()
-        .try_for_each(|recipe| args.run_on(&device, recipe, folder, &mut results));
+        .try_for_each(|recipe| args.run_on(&pipelines, recipe, folder, &mut results));
     if let Err(error) = outcome.and_then(|()| device.instance.check()) {
         if !results.results.is_empty() || !results.flights.is_empty() {
             print(results.to_text())?;
@@ -306,3 +308,6 @@ pub fn run(args: BenchArgs) -> Result<()> {
     ));
     Ok(())
 }
+
+#[cfg(test)]
+mod tests;

@@ -15,7 +15,7 @@ use std::sync::{Arc, LazyLock};
 /// Compiling pipelines under the validation layers takes most of a small test's time, so the tests
 /// of a process share theirs. A message of the layers fails the test that caused it, and all later
 /// ones.
-static SHARED_PIPELINES: LazyLock<Arc<Pipelines>> = LazyLock::new(|| {
+pub static SHARED_PIPELINES: LazyLock<Arc<Pipelines>> = LazyLock::new(|| {
     let options = DeviceOptions {
         validate: true,
         ..DeviceOptions::default()

@@ -64,6 +64,8 @@ mod window;
 pub use baselines::Method;
 pub use device::DeviceOptions;
 #[cfg(all(test, feature = "app"))]
+pub(crate) use for_tests::SHARED_PIPELINES;
+#[cfg(all(test, feature = "app"))]
 pub(crate) use in_flight::Attempt;
 pub use options::DrawOptions;
 pub use renderer::Renderer;

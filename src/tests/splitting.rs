@@ -6,9 +6,9 @@ use crate::camera::{Camera, Lens, View};
 use crate::geometry::Length;
 use crate::gpu::tests::described_device;
 use crate::gpu::{CodePaths, journal};
-use crate::render::{DrawOptions, FrameReport, Method, Renderer};
+use crate::render::{DrawOptions, FrameReport, Method, Pipelines, Renderer};
 use crate::{Map, Scene};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 /// Neither side of the frame is a multiple of the rows in a band.
 const SIZE: [u32; 2] = [101, 70];
@@ -24,8 +24,14 @@ static LINES_ON_HILLS: LazyLock<Map> = LazyLock::new(|| {
 
 /// A renderer that takes the code paths of a GPU or of a CPU, whichever the device really is.
 fn renderer_on(paths: CodePaths, map: &Map) -> Renderer {
-    let device = described_device(|adapter| adapter.overrides.paths = Some(paths));
-    Renderer::on_device(device, map.clone().into(), None).unwrap()
+    static PIPELINES: LazyLock<[Arc<Pipelines>; 2]> = LazyLock::new(|| {
+        [CodePaths::Gpu, CodePaths::Cpu].map(|paths| {
+            let device = described_device(|adapter| adapter.overrides.paths = Some(paths));
+            Pipelines::new(&device).into()
+        })
+    });
+    let pipelines = &PIPELINES[usize::from(paths == CodePaths::Cpu)];
+    Renderer::with_pipelines(pipelines.clone(), map.clone().into(), None).unwrap()
 }
 
 /// A view of the demo's city, with sky, ridges and a lens.

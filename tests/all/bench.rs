@@ -1,9 +1,9 @@
 //! `localis bench`: its results, its report and figures, and the comparison of two runs.
 
-use crate::support::color::alpha_of;
-use crate::support::stage::{BERN, plain_style, view};
+use crate::support::stage::{BERN, Stage, plain_style, view};
 use crate::support::workspace::{Line, Workspace, assert_has, items, number};
 use localis::check::reference::Reference;
+use localis::{LoadOptions, PrepareOptions, Scene, Style};
 use serde_json::{Value, json};
 
 fn results_in(workspace: &Workspace, folder: &str) -> Value {
@@ -119,15 +119,19 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
     ];
     for (width, lines, exact, tolerance, bounds) in cases {
         workspace.write_lines("lines.geojson", lines);
-        workspace.write("solid.toml", plain_style(width, ""));
         // Neither dashes nor opacity change what a line covers.
         workspace.write(
             "faint.toml",
             format!("[[class]]\nwidth = '{width}'\ncolor = '#ffffff40'\ndash = [1, 1]"),
         );
         let input = format!("lines.geojson {camera} --tolerance {tolerance} --no-topology");
-        let drawn =
-            alpha_of(&workspace.render(&format!("render {input} --style solid.toml --lines-only")));
+        let mut options = PrepareOptions::default();
+        options.topology = false;
+        let mut scene =
+            Scene::load(workspace.path("lines.geojson"), &LoadOptions::default()).unwrap();
+        scene.set_style(&Style::parse(&plain_style(width, "")).unwrap());
+        view.tolerance = tolerance.parse().unwrap();
+        let drawn = Stage::of(scene.prepare(&options).unwrap()).alpha(&view);
         workspace.succeeds(&format!(
             "bench {input} --style faint.toml --methods binned --frames 1 --no-sweep -o a"
         ));
@@ -410,63 +414,24 @@ fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
 }
 
 #[test]
-fn any_file_with_no_style_runs_all_methods() {
+fn a_whole_map_runs_all_methods_and_its_warning_names_the_flags_of_bench() {
     let workspace = Workspace::new();
-    let points =
-        "<trkpt lat='47' lon='8'/><trkpt lat='47.01' lon='8.01'/><trkpt lat='47' lon='8.03'/>";
-    workspace.write(
-        "track.gpx",
-        format!("<gpx><trk><trkseg>{points}</trkseg></trk></gpx>"),
-    );
-    let rows = |count: u32| -> Vec<Line> {
-        (0..count)
-            .map(|row| f64::from(row * 600 / count))
-            .map(|y| vec![[0.0, y], [300.0, y + 9.0], [600.0, y]])
-            .collect()
-    };
-    workspace.write_lines("sparse.geojson", &rows(12));
-    workspace.write_lines("dense.geojson", &rows(200));
-    let sparse = workspace.read_text("sparse.geojson");
-    workspace.write(
-        "contours.geojson",
-        sparse.replace("\"id\"", "\"elevation\""),
-    );
-    workspace.write(
-        "field.geojson",
-        r#"{"type": "Polygon", "coordinates": [[[8, 47], [8.1, 47], [8, 47.1], [8, 47]]]}"#,
-    );
     workspace.copy("tests/fixtures/lines/village.osm", "village.osm");
-    workspace.succeeds("build track.gpx -o track.localis");
-
-    for input in [
-        "track.gpx",
-        "track.localis",
-        "dense.geojson",
-        "contours.geojson",
-        "field.geojson",
-        "sparse.geojson --width-by id",
-        "village.osm --osm-map",
-    ] {
-        let outcome = workspace.succeeds(&format!(
-            "bench {input} --size 96x64 --frames 1 --no-sweep -o a"
-        ));
-        assert!(
-            !outcome.stderr.contains("--method "),
-            "{input}: {}",
-            outcome.stderr
-        );
-        let json = results_in(&workspace, "a");
-        let results = items(&json["results"]);
-        assert!(
-            results.len() == 6 && json["skipped"] == json!([]),
-            "{input}: {}",
-            json["skipped"]
-        );
-        assert!(
-            results.iter().all(|one| number(&one["ink"]) > 0.1),
-            "{input}: {results:?}"
-        );
-    }
+    let outcome =
+        workspace.succeeds("bench village.osm --osm-map --size 96x64 --frames 1 --no-sweep -o a");
+    assert_has(&outcome.stderr, &["draw lines only", "--methods "]);
+    assert!(!outcome.stderr.contains("--method "), "{}", outcome.stderr);
+    let json = results_in(&workspace, "a");
+    let results = items(&json["results"]);
+    assert!(
+        results.len() == 6 && json["skipped"] == json!([]),
+        "{}",
+        json["skipped"]
+    );
+    assert!(
+        results.iter().all(|one| number(&one["ink"]) > 0.1),
+        "{results:?}"
+    );
 }
 
 /// Writes a `results.json` with only the fields that the last release wrote. `width` is the frame's

@@ -83,7 +83,7 @@ fn no_command_prints_or_writes_a_key() {
             "build -o a.localis",
             "simplify --tolerance 1px --size 48x32 -o a.gpkg",
             "render --method quads --size 48x32 --stats a.json -o a.png",
-            "bench --size 48x32 --methods binned --frames 1 --no-sweep -o report",
+            "bench --size 48x32 --methods quads --frames 1 --no-sweep -o report",
         ] {
             run_without_leak(&workspace, &format!("{command} {input}"), 0);
         }

@@ -1,11 +1,12 @@
 //! What `--vertices`, `--heatmap` and `--show-credit` add to a picture.
 
 use crate::support::color::{Rgb, assert_near, is_near, to_srgb};
-use crate::support::stage::{Heights, plain_style, style_by_line, view, write_terrain};
+use crate::support::maps::load_map;
+use crate::support::stage::{Heights, Stage, plain_style, style_by_line, view, write_terrain};
 use crate::support::workspace::{Line, Workspace};
 use glam::{DVec2, DVec3};
-use localis::View;
 use localis::check::reference::Reference;
+use localis::{DrawOptions, Length, LoadOptions, View};
 
 const WIDTH: usize = 400;
 const HEIGHT: usize = 300;
@@ -66,15 +67,34 @@ fn vertices_puts_a_dot_on_each_vertex_that_is_drawn_and_nowhere_else() {
     let view = view([0.0, 0.0], 220.0, 25.0, 40.0, SIZE);
     let slope_doubled: Heights = |x, y| 600.0 + 0.6 * x - 0.4 * y;
 
+    // The first two cases go through the library, which is quicker than through the program.
+    let mut stage = Stage::of(load_map(
+        workspace.path("scene.toml"),
+        &LoadOptions::default(),
+    ));
+    let mut by_library = |metres| {
+        let mut view = view;
+        view.tolerance = Length::Metres(metres);
+        [false, true].map(|vertices| {
+            let mut options = DrawOptions::default();
+            options.vertices = vertices;
+            stage.draw(&view, &options).pixels
+        })
+    };
+    let by_program = ["", "--vertices"].map(|flag| {
+        render(
+            &workspace,
+            &view,
+            &format!("--tolerance 5m --exaggeration 2 {flag}"),
+        )
+    });
     let cases = [
-        ("--tolerance 0", slope, &[0, 1, 2, 3, 4][..]),
-        ("--tolerance 5m", slope, &[0, 2, 4]),
-        ("--tolerance 5m --exaggeration 2", slope_doubled, &[0, 2, 4]),
+        ("all vertices", by_library(0.0), slope, &[0, 1, 2, 3, 4][..]),
+        ("a tolerance", by_library(5.0), slope, &[0, 2, 4]),
+        ("exaggeration", by_program, slope_doubled, &[0, 2, 4]),
     ];
-    for (flags, heights, kept) in cases {
+    for (case, [plain, dotted], heights, kept) in cases {
         let reference = Reference::new(&view, Some(heights));
-        let plain = render(&workspace, &view, flags);
-        let dotted = render(&workspace, &view, &format!("{flags} --vertices"));
         let mut dot_pixels = 0;
         for pixel in 0..WIDTH * HEIGHT {
             let distances = kept
@@ -88,7 +108,7 @@ fn vertices_puts_a_dot_on_each_vertex_that_is_drawn_and_nowhere_else() {
                 assert_eq!(
                     dotted[pixel],
                     plain[pixel],
-                    "{} with {flags}",
+                    "{} with {case}",
                     centre_of(pixel)
                 );
             }

@@ -3,19 +3,13 @@
 use crate::support::maps::prepared;
 use crate::support::stage::Stage;
 use crate::support::workspace::{Workspace, items, number};
-use localis::Scene;
+use localis::{DrawOptions, Length, Scene};
 use std::collections::HashSet;
 
-#[test]
-fn stats_time_each_pass() {
-    let workspace = Workspace::new();
-    let outcome = workspace
-        .succeeds("render --demo-points 30k --size 320x180 --view city -o a.png --stats a.json");
-    assert_eq!((outcome.stdout.trim(), &*outcome.stderr), ("a.png", ""));
-    let stats = workspace.read_json("a.json");
+fn assert_times_each_pass(stats: &serde_json::Value) {
     assert_eq!(
         (&stats["view"], &stats["method"]),
-        (&"city".into(), &"binned".into())
+        (&"valley".into(), &"binned".into())
     );
     assert_eq!(stats["frames"], 3);
     let time = |pass: &str| number(&stats["passes"][pass]);
@@ -34,15 +28,20 @@ fn stats_time_each_pass() {
 }
 
 #[test]
-fn storage_and_texel_buffers_give_the_same_picture() {
+fn storage_and_texel_buffers_give_the_same_picture_and_stats_time_each_pass() {
     let workspace = Workspace::new();
     // In a frame of odd size, the last row and column are shaded beside pixels that do not exist.
-    let render = "render --demo-points 30k --size 321x181";
+    let render = "render --demo-points 30k --size 321x181 --view valley";
     for kind in ["storage", "texel"] {
         let arguments = format!("{render} -o {kind}.png --stats {kind}.json");
         let outcome = workspace.run_with(&[("LOCALIS_ARRAYS", kind)], &arguments);
         assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+        assert_eq!(
+            (outcome.stdout, &*outcome.stderr),
+            (format!("{kind}.png\n"), "")
+        );
         let stats = workspace.read_json(&format!("{kind}.json"));
+        assert_times_each_pass(&stats);
         assert!(
             stats["segments_drawn"].as_u64().unwrap() > 1000,
             "{kind}: {stats}"
@@ -82,16 +81,19 @@ fn what_cannot_be_drawn_is_refused_with_a_reason() {
 
 #[test]
 fn lists_may_grow_after_the_pipelines_were_made() {
-    let workspace = Workspace::new();
-    workspace.succeeds(
-        "render --demo-points 50k --size 160x90 --view country --static-thickness --tolerance 0 \
-         -o a.png --stats a.json",
-    );
+    let map = prepared(Scene::demo_map(50_000, 1).unwrap());
+    let mut view = map.view("country").unwrap();
+    (view.size, view.tolerance) = ([160, 90], Length::Metres(0.0));
+    let mut options = DrawOptions::default();
+    options.dynamic_thickness = false;
+    let drawn = Stage::of(map)
+        .renderer
+        .segments_drawn(&view, &options)
+        .unwrap();
     // The pipelines are made for the first frame, whose lists hold at most 2 segments of lines and
     // 2 of fills for each 4 x 4 pixels (`first_guess` in `render/bins/lists.rs`). That is under
     // 4,000 here, so the lists must have grown for the frame that drew this many.
-    let stats = workspace.read_json("a.json");
-    assert!(number(&stats["segments_drawn"]) > 10_000.0, "{stats}");
+    assert!(drawn > Some(10_000), "{drawn:?}");
 }
 
 #[cfg(target_os = "linux")]

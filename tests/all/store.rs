@@ -194,6 +194,8 @@ fn every_flipped_byte_and_every_cut_is_an_error_that_names_the_file() {
                 .err()
                 .unwrap_or_else(|| panic!("byte {at} of {}", whole.len()));
             assert_eq!(error.path(), Some(&*path));
+            // Writing over a file makes some file systems wait for the disk.
+            std::fs::remove_file(path).unwrap();
         }
     }
 }

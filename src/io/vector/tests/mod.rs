@@ -52,6 +52,8 @@ impl Folder {
 }
 
 fn save(path: &Path, bytes: impl AsRef<[u8]>) {
+    // Writing over a file makes some file systems wait for the disk, so an old one goes first.
+    let _ = std::fs::remove_file(path);
     std::fs::write(path, bytes).expect("the file can be written");
 }
 
