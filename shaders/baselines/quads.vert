@@ -6,7 +6,7 @@
 // An invocation takes one corner of a quad: bit 0 of its index picks the end, and bit 1 the side.
 // An instance is a chunk of CHUNK_QUADS segments. A draw has one *class*, a kind of line in the
 // style, whose `Pen` holds its width, in metres or in pixels. Positions are metres from the eye: to
-// the camera's right, ahead and up.
+// the camera's right, level ahead, and straight up.
 
 #include "common/pen.glsl"
 #include "common/point.glsl"
@@ -26,7 +26,8 @@ layout(push_constant) uniform QuadClass {
 layout(location = 0) out vec3 place; // Metres along the segment and across it, and half its width.
 layout(location = 1) out float scale; // The metres that a pixel spans at this distance.
 layout(location = 2) flat out float segment_length; // Metres.
-layout(location = 3) flat out uvec2 along; // The length along the line at both ends, for dashes.
+// For dashes: the length along the line at both ends, in cells of the map's integer grid.
+layout(location = 3) flat out uvec2 along;
 
 void main() {
     uint first = WORD(segments, gl_InstanceIndex * CHUNK_QUADS + gl_VertexIndex / 4);
@@ -55,8 +56,8 @@ void main() {
     // antialiasing.
     vec2 corner = (radius + 0.6 * pixel) * vec2(is_end ? 1 : -1, (gl_VertexIndex & 2) - 1);
     place = vec3(corner.x + (is_end ? segment_length : 0.0), corner.y, radius);
-    // The bias pulls the quad nearer in the depth test, or the terrain's coarser mesh would hide
-    // it.
+    // The bias pulls the quad nearer in the depth test, since the terrain's mesh is coarser than
+    // the heights that the quad stands on, and would hide it.
     vec4 clip = with_depth_bias(to_clip(end + vec3(forward * corner.x + sideways * corner.y, 0.0)));
     gl_Position = exists ? clip : CLIPPED_AWAY;
 }

@@ -34,8 +34,9 @@ layout(set = 2, binding = 6) uniform usampler2D surfaces;
 #include "binned/marching_squares.glsl"
 
 // The *hits*: a bit for each tile of a block that may have a pixel within `reach` pixels of a
-// piece. The 16 bits stand twice, for the tiles' farther and nearer pixels, since a piece covers
-// both.
+// piece. Since a tile on a ridge sees two stretches of ground, the lists keep one bit for its
+// farther pixels and one for its nearer ones. A piece lies on the screen and covers both, so the 16
+// bits stand twice.
 uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
     // From a tile's middle to the centre of a corner pixel. 0.7072 is sqrt(1 / 2), rounded up.
     const float TO_CORNER_PIXEL = 0.7072 * float(TILE - 1u);
@@ -52,7 +53,8 @@ uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
 }
 
 // Pairs a piece with each block under its stroke's box, and counts it in their lists, as `bin.comp`
-// does for other segments. `reserve` appends to a queue, and returns the first index.
+// does for other segments. `reserve` appends to a queue, and returns the first index. Its last
+// argument sizes the indirect dispatch that will read the queue.
 void pair_with_blocks(
     GroundSegment piece, uint piece_index, uint class_index, float radius, bool is_drawn
 ) {
@@ -84,10 +86,14 @@ void trace_pair(uint place) {
     Pen pen = pen_of(pair.class_index);
     PenExtras extras = extras_of(pen);
     VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
-    // In pixels. A radius in pixels is the same at any scale, so 1.0 serves.
+    // The marching needs to know how many pixels the stroke may reach beside its centre line, the
+    // *axis*. `grown_radius` is the pen's radius, widened to keep its least width from afar. In
+    // pixels that is the same at any scale, so 1.0 serves. `screen_radius` is the least radius in
+    // pixels of a line in metres.
     float widest_radius = pen.in_pixels ? grown_radius(pen, 1.0) : extras.screen_radius;
     Axis axis = axis_of(segment.ground, widest_radius);
-    // At other depths a thinned copy of the lines, or the exact lines, take this segment's place.
+    // Distant lines are drawn from thinned copies, the *far levels*, and near ones from the exact
+    // lines. So each segment serves only a range of depths.
     DepthRange depths = drawn_depths(segment.is_far, segment.end_level, pen);
     Span span = trace_through_tile(pair.bin, axis, depths);
 
@@ -95,9 +101,11 @@ void trace_pair(uint place) {
     // ray.
     vec2 image = on_image_plane(span.first.place);
     float scale = frame.inverse_focal * sqrt(1.0 + dot(image, image)) / span.first.inverse_depth;
+    // The piece's radius, in pixels.
     float radius = traced_radius(pen, extras, scale);
-    // A line in metres gets a piece only where it is over 2 % thinner by itself. Both sides are
-    // metres.
+    // A line in metres is drawn on the ground anyway, where a slant makes it look thin. It gets a
+    // piece only where the piece is wider, by over 2 % so that the gain can be seen. Both sides are
+    // metres across the line. `fade_factor` thins a line away at its style's farthest scales.
     bool is_too_thin = 1.02 * grown_radius(pen, scale) * fade_factor(pen, scale)
         < radius * span.metres_across_a_pixel;
     bool is_drawn = span.is_seen && radius > 0.0 && (pen.in_pixels || is_too_thin);
@@ -115,9 +123,11 @@ void trace_pair(uint place) {
     vec2 shares = vec2(metres_along(span.first), metres_along(span.last)) / max(axis.metres, 1e-20);
     uvec2 along =
         source.x + uvec2(ivec2(clamp(shares, 0.0, 1.0) * float(int(source.y - source.x))));
+    // `QUEUE_PIECES` only counts, so that the host can leave pieces out of the segments drawn.
     uint piece_index = reserve_both(QUEUE_VISIBLE, QUEUE_PIECES, uvec2(is_drawn), NO_DISPATCH).x;
     if (is_drawn && piece_index < binning.segment_capacity) {
         STORE_RECORD(pieces, piece_index, pack_visible_segment(piece));
+        // The ends of a piece are no vertices of the map, so the overlay of vertices gets none.
         STORE_RECORD(
             piece_ends, piece_index, pack_segment_ends(SegmentEnds(along, uvec2(NO_VERTEX))));
     }

@@ -3,9 +3,10 @@
 // each class, from the topmost down. Colours are premultiplied and in linear light.
 //
 // A *class* is a kind of line in the style, such as motorways, and its `Pen` holds its width and
-// flags. `Ink` is the share of the pixel that its lines cover. A line may have two stripes: a
-// *core* in the middle, and a *casing* on both sides. In a *tinted* class each segment has a
-// *tint*, an index into the class's palette of core colours.
+// flags. `Ink` has the share of the pixel that its lines `cover`, and the `part` of their radius
+// that the pixel sees. A line may have two stripes: a *core* in the middle, which takes the share
+// `inner_stripe` of the radius, and a *casing* on both sides. In a *tinted* class each segment has
+// a *tint*, an index into the class's palette of core colours.
 //
 // A road's casing must not cut across another road that it meets at the same level. Such classes
 // form a *merge group*, whose casings are held back until all its cores are composited. The casings
@@ -34,7 +35,7 @@ const float TINT_COVER_STEPS = 4095.0; // In the keys below, coverage has 12 bit
 // segments names the highest tint, and that of y the tint with the most coverage. Maxima do not
 // depend on the order of the segments.
 uvec2 tint_keys(uint tint, float cover) {
-    // Rounding up keeps a faint segment, unless it covers under a hundredth of a step.
+    // Rounding up keeps a faint segment. Under a hundredth of a step is taken for a rounding error.
     uint steps = uint(ceil(clamp(cover, 0.0, 1.0) * TINT_COVER_STEPS - 0.01));
     return steps == 0u ? uvec2(0u) : uvec2(tint << 12 | steps, steps << 7 | tint);
 }
@@ -51,6 +52,7 @@ vec4 color_of_tints(uvec2 keys, float cover, Pen pen) {
 
 // Whether a pixel lies in the round end of its nearest segment. `foot` is the pixel's place along
 // the segment, below 0 or above 1 beyond an end, and `radius` is half the line's width in metres.
+// `local` is the pen at this pixel: its radius there, and how distances are measured on its slope.
 // The tuned margin of 0.3 radii leaves out the narrow wedge on the outside of a gentle bend.
 bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
     float foot = foot_on_line(nearest.segment, pixel, local);
@@ -61,7 +63,7 @@ bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
 // Colours a class's coverage. `tints` are the maxima of `tint_keys` over its segments.
 Coat coat_of(Ink ink, uvec2 tints, bool is_cap, Pen pen, PenExtras extras) {
     // Where nothing needs the core and the casing apart, or the line has more than those two
-    // stripes, it gets one mean colour.
+    // stripes, it gets one mean colour. A line of more stripes has no tint, and no casing to merge.
     if (!HAS_TINTS && !HAS_MERGED_CASINGS || pen.has_many_stripes) {
         return Coat(color_of(ink, pen), vec4(0.0), false);
     }
@@ -83,8 +85,9 @@ Coat cross_faded(Coat one, Coat other, float share) {
     return Coat(mix(one.core, other.core, share), mix(one.casing, other.casing, share), is_cap);
 }
 
-// Picks the wider of two drawings of one line: one draped on the ground, and one stroked on the
-// screen. Each is judged by the alpha of its core plus that of its whole line.
+// A line in metres that has a least width on the screen is drawn twice: draped on the ground, and
+// stroked on the screen. This picks the wider. Each is judged by the alpha of its whole line, plus
+// that of its core to decide where both cover the pixel fully.
 Coat wider(Coat one, Coat other) {
     return 2.0 * one.core.a + one.casing.a >= 2.0 * other.core.a + other.casing.a ? one : other;
 }

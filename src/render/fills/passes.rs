@@ -5,6 +5,9 @@
 //! often the polygons of each class wind around it. A last pass paints each block from those, or
 //! from the *tone*: the prefiltered image that stands in for distant fills. Each shader in
 //! `shaders/fills/` begins by saying what it reads and writes.
+//!
+//! Edges are simplified to the view's *tolerance*. The *lens* is a circle on the map, in which the
+//! user has chosen another tolerance. Only frames that have one use shaders that test for it.
 
 use super::lists::{FillLists, FillSets, word_count};
 use super::tables::FillTables;
@@ -37,7 +40,8 @@ pub struct Fills<'a> {
 
 impl DrawnKind for Fills<'_> {
     /// Where the frame shows shaded ground, the fills are painted before it is lit, and are lit
-    /// with it. Otherwise they are blended over the frame.
+    /// with it: `Unlit` hands their image to the pass that lights. Otherwise they are blended over
+    /// the frame, in the same stage as the lines.
     fn stage(&self, frame: &Frame<'_>) -> Stage<'_> {
         if frame.options.shows_ground() {
             Stage::Unlit(&self.lists.sets.shading)
@@ -63,6 +67,8 @@ impl DrawnKind for Fills<'_> {
             if !is_all_tone {
                 self.list_edges(context);
             }
+            // The time of fills counts towards that of the lines, as they have no total of their
+            // own.
             context.pass("fills", PassKind::Lines, || {
                 self.paint(context, is_all_tone)
             });
@@ -72,8 +78,7 @@ impl DrawnKind for Fills<'_> {
 
 impl Fills<'_> {
     /// Bounds the ground that each bin shows, culls the tree of edges against that, selects the
-    /// edges, sorts them into blocks, and lists them. `PassKind::Lines` only says which total their
-    /// time counts towards: fills have none of their own.
+    /// edges, sorts them into blocks, and lists them.
     fn list_edges(&self, context: &Context<'_>) {
         let Self {
             tree,
@@ -110,6 +115,7 @@ impl Fills<'_> {
     /// ground. Any other frame gets them blended straight into its target.
     fn paint(&self, context: &Context<'_>, is_all_tone: bool) {
         let commands = context.commands;
+        // This estimate of the work decides whether a long draw is cut into several submissions.
         let workload = context.workload_of_lists(self.lists.bins.binning.pair_capacity);
         if !context.frame.options.shows_ground() {
             context.blend(
@@ -152,7 +158,7 @@ impl Fills<'_> {
         let FillLists { sets, bins, .. } = self.lists;
         let bind = |block_kind: u32, primitives: Primitives| {
             // These are `KIND`, `COUNTS_TESTS`, `COVERS_FRAME` and `IS_SHADED_LATER` in the
-            // shaders.
+            // shaders. For the heatmap, a pixel counts the edges that it tests.
             let constants = [
                 block_kind,
                 frame.options.heatmap.into(),
@@ -161,8 +167,8 @@ impl Fills<'_> {
             ];
             let mut call =
                 Call::new(&PAINT_FRAG, &[&sets.common, &sets.paint]).constants(&constants);
-            // The *lens*, a circle with a tolerance of its own, moves the depth at which the tone
-            // fades in. Only this kind of block asks for that.
+            // The lens moves the depth at which the tone fades in. Only this kind of block asks for
+            // that.
             if block_kind == BLOCKS_OF_BOTH {
                 call = call.specialized_by(Specialization::LENS);
             }
@@ -180,12 +186,13 @@ impl Fills<'_> {
             commands.draw_triangle();
             return;
         }
+        let block_pixels = TILE * TILE; // Along a side: 4 tiles of 4 pixels.
         // The viewport covers whole blocks, so that no point of the last row or column is clipped.
         commands.set_viewport(
             bins.pyramid
                 .level(BLOCK_LEVEL)
                 .size
-                .map(|blocks| blocks * TILE * TILE),
+                .map(|blocks| blocks * block_pixels),
         );
         for block_kind in 0..BLOCK_KINDS {
             bind(block_kind, Primitives::Points);
@@ -195,11 +202,13 @@ impl Fills<'_> {
 }
 
 /// Picks the edges that the tolerance of simplification keeps, from the *clusters* (the leaves of
-/// the tree) that the culling has left. Clusters that hold small whole rings have a shader of their
-/// own, and fill the survivors' `places` from the end. Both only append, so neither waits for the
-/// other.
+/// the tree) that have survived the culling. A small ring, such as a house, is binned in one piece,
+/// so clusters of those have a shader of their own. Both shaders only append, so neither waits for
+/// the other.
 fn select(run: &Dispatcher<'_>, sets: &FillSets) {
+    // The culling has listed both kinds of cluster in one range of an array, from its two ends.
     let places = run.places(run.cluster_level());
+    let (edges_are_from_end, rings_are_from_end) = (false, true);
     let [edges, rings] = [&FILL_SELECT_COMP, &SELECT_RINGS_COMP].map(|shader| {
         run.call(shader, &sets.select)
             .specialized_by(Specialization::LENS)
@@ -208,9 +217,9 @@ fn select(run: &Dispatcher<'_>, sets: &FillSets) {
         edges,
         QUEUE_FILL_SURVIVORS + run.cluster_level() as u32,
         &places,
-        false,
+        edges_are_from_end,
     );
-    run.over_clusters(rings, QUEUE_FILL_RINGS, &places, true);
+    run.over_clusters(rings, QUEUE_FILL_RINGS, &places, rings_are_from_end);
     run.wait();
 }
 
@@ -239,6 +248,7 @@ fn make_lists(run: &Dispatcher<'_>, sets: &FillSets) {
         run.call(&FILL_ENTRIES_COMP, &sets.entries),
         QUEUE_FILL_PAIRS + BLOCK_LEVEL,
     );
+    // These queues hold blocks, but the work on them grows with the pairs in their lists.
     for block_kind in [BLOCKS_OF_EDGES, BLOCKS_OF_BOTH] {
         run.wait();
         run.over_pairs(

@@ -31,7 +31,8 @@ pub struct PagePool {
 }
 
 impl PagePool {
-    /// The size of a pool of this many records, with its survivors.
+    /// The size of a pool of this many records, with its survivors. An array has at least one
+    /// element, since Vulkan allows no empty buffer.
     pub fn bytes_for(records: u32) -> u64 {
         RECORD_BYTES as u64
             * (u64::from(records) + u64::from(ResidentPages::most_nodes(records).max(1)))
@@ -70,8 +71,10 @@ impl PagePool {
 
     /// How many records of new pages the next `apply` can send without waiting for the device.
     pub fn free_upload_records(&mut self) -> Result<usize> {
-        // `apply` writes twice. Its links are too few to fill a batch, so only the pages count.
-        Ok(self.scatterer.free_bytes(2)? / RECORD_BYTES)
+        // Data goes to the device in a few staging buffers, and each write begins a new one.
+        // `apply` writes the pages and then the links, which are too few to fill a buffer.
+        const WRITES: usize = 2;
+        Ok(self.scatterer.free_bytes(WRITES)? / RECORD_BYTES)
     }
 
     /// Sends the pages and links that have changed to the device, ahead of the next frame. A *link*
@@ -110,8 +113,9 @@ mod tests {
         let device = described_device(|_| {});
         let root_bytes = RECORD_BYTES * trees.trees[0].root_page().unwrap().record_count();
         let roots = |pool: &PagePool| read_back(&device, &pool.pages.buffer, root_bytes);
-        let mut residents = ResidentPages::new(&trees, 1 << 18, 0).unwrap();
-        let mut pool = PagePool::new(&device, 1 << 18).unwrap();
+        let (records, last_serial) = (1 << 18, 0);
+        let mut residents = ResidentPages::new(&trees, records, last_serial).unwrap();
+        let mut pool = PagePool::new(&device, records).unwrap();
         pool.apply(&mut residents).unwrap();
         let (fresh_roots, fresh_counts) = (roots(&pool), residents.trees.clone());
 
