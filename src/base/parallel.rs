@@ -75,11 +75,9 @@ pub fn flat_map<I: Send, T: Send>(
 }
 
 /// Cuts the indices below `count` into enough blocks to even out the threads' work.
-fn blocks(count: usize) -> Vec<Range<usize>> {
+fn blocks(count: usize, least_length: usize) -> Vec<Range<usize>> {
     const BLOCKS_A_THREAD: usize = 32;
-    // Waking a thread takes longer than a smaller block of cheap work.
-    const LEAST_LENGTH: usize = 64;
-    let length = LEAST_LENGTH.max(count / (BLOCKS_A_THREAD * rayon::current_num_threads()));
+    let length = least_length.max(count / (BLOCKS_A_THREAD * rayon::current_num_threads()));
     let starts = (0..count).step_by(length);
     starts
         .map(|start| start..count.min(start + length))
@@ -88,7 +86,7 @@ fn blocks(count: usize) -> Vec<Range<usize>> {
 
 /// Returns a result for each index, in their order. For a moment, each result is in memory twice.
 pub fn map_indices<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    flat_map(blocks(count), |block| block.map(&work).collect())
+    flat_map(blocks(count, 1), |block| block.map(&work).collect())
 }
 
 /// Like [`map_indices`], for any number of results an index. An `Option` makes this a filter.
@@ -96,12 +94,14 @@ pub fn flat_map_indices<Results: IntoIterator<Item: Send>>(
     count: usize,
     work: impl Fn(usize) -> Results + Sync,
 ) -> Vec<Results::Item> {
-    flat_map(blocks(count), |block| block.flat_map(&work).collect())
+    flat_map(blocks(count, 1), |block| block.flat_map(&work).collect())
 }
 
-/// The lowest index that `is_wanted` accepts. All blocks are searched, so it is for rare finds.
+/// The lowest index that `is_wanted` accepts, which must be a cheap test. A find ends only its own
+/// block.
 pub fn first_index(count: usize, is_wanted: impl Fn(usize) -> bool + Sync) -> Option<usize> {
-    let firsts = map(blocks(count), |mut block| {
+    // Waking a thread takes longer than testing fewer indices does.
+    let firsts = map(blocks(count, 4096), |mut block| {
         block.find(|&index| is_wanted(index))
     });
     firsts.into_iter().flatten().next()
@@ -143,8 +143,11 @@ mod tests {
             let repeated = |index: usize| vec![index; index % 3];
             let expected = Vec::from_iter((0..count).flat_map(repeated));
             assert_eq!(flat_map_indices(count, repeated), expected);
-            let is_wanted = |index: usize| index % 70 == 64;
-            assert_eq!(first_index(count, is_wanted), (count > 64).then_some(64));
+            let is_wanted = |index: usize| index % 7000 == 5000;
+            assert_eq!(
+                first_index(count, is_wanted),
+                (count > 5000).then_some(5000)
+            );
         }
     }
 }

@@ -104,6 +104,10 @@ impl Reference {
         };
         let mut distance = clear;
         let mut height = height_above(self.eye + ray * distance, heights);
+        // Only an eye inside a hill starts below the ground.
+        if height <= 0.0 {
+            return Some(self.eye.truncate());
+        }
         while distance < FARTHEST_HILL {
             let step = SHORTEST_STEP.max(SAFE_SHARE * height);
             let next_height = height_above(self.eye + ray * (distance + step), heights);

@@ -68,6 +68,8 @@ pub(crate) use for_tests::SHARED_PIPELINES;
 #[cfg(all(test, feature = "app"))]
 pub(crate) use in_flight::Attempt;
 pub use options::DrawOptions;
+#[cfg(any(test, feature = "app"))]
+pub use pipelines::Pipelines;
 pub use renderer::Renderer;
 #[cfg(any(test, feature = "app"))]
 pub use stats::FrameReport;
@@ -78,7 +80,7 @@ pub use {
     live::{FrameRequest, LiveProgress, LiveView},
     overlays::heatmap,
     pass::family_of_pass,
-    pipelines::{MissingPipelines, Pipelines},
+    pipelines::MissingPipelines,
     reload::load_shaders,
     targets::{SurfaceTexel, Targets},
     timing::{Schedule, Timings},

@@ -2,8 +2,7 @@
 //! classes that accept it.
 
 use super::{Class, FieldCondition, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
-use crate::base::parallel;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, parallel};
 use crate::features::layer::Layer;
 use crate::features::table::{Column, ColumnBuilder, Kind};
 use crate::text::nearest;

@@ -200,8 +200,8 @@ fn show_credit_prints_the_credit_in_the_bottom_right_corner() {
             &plain_style("2m", ""),
             &format!("credit = '{credit}'"),
         );
-        let plain = render(&workspace, &view, "");
-        let credited = render(&workspace, &view, "--show-credit");
+        let plain = render(&workspace, &view, "--method quads");
+        let credited = render(&workspace, &view, "--method quads --show-credit");
 
         let changed: Vec<usize> = (0..WIDTH * HEIGHT)
             .filter(|&pixel| plain[pixel] != credited[pixel])
