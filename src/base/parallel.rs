@@ -3,9 +3,9 @@
 //! Each use of a rayon iterator compiles its own copy of rayon's scheduling, and `collect` compiles
 //! two. The functions here share one copy. Like rayon's, they run on the current pool.
 //!
-//! Those that take `items` pay a lock and an indirect call for each, so they are for items that
-//! take microseconds or more. Those that take a `count` go through the indices below it in blocks,
-//! so an index may take nanoseconds.
+//! The functions that take `items` pay a lock and an indirect call for each item, so an item should
+//! take microseconds or more. The functions that take a `count` go through the indices below it in
+//! blocks, so an index may take nanoseconds.
 
 use super::{Result, lock};
 use rayon::prelude::*;

@@ -25,6 +25,7 @@ fn png(size: [u32; 2], color_at: impl Fn(u32, u32) -> [u8; 3]) -> Vec<u8> {
         .map(|index| color_at(index % size[0], index / size[0]))
         .collect();
     let mut file = Vec::new();
+    // `Picture::encode` uses this type of writer too, so the encoder is compiled only once.
     let mut encoder = png::Encoder::<&mut dyn std::io::Write>::new(&mut file, size[0], size[1]);
     encoder.set_color(png::ColorType::Rgb);
     let written = encoder

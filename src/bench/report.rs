@@ -268,7 +268,8 @@ impl Results {
         }
         if settings.validate {
             html += &alert(
-                "The validation layers were on, and may have slowed the frames. The warm-up was cut short.",
+                "The validation layers were on, and may have slowed the frames. The warm-up was \
+                 cut short.",
             );
         }
         html

@@ -182,7 +182,7 @@ impl Renderer {
     }
 
     /// Goes through a frame without submitting it, and returns the pipelines that it would lack.
-    /// Its method must be loaded.
+    /// The method that `options` names must be loaded, or else this panics.
     pub(super) fn rehearse(&self, view: &View, options: &DrawOptions) -> MissingPipelines {
         let ground = self.terrain().prepare_rehearsal(&self.map, view);
         Submission::rehearse(&self.device, |commands| {

@@ -102,7 +102,7 @@ fn decode_png(source: &Source) -> Result<DecodedPicture> {
 }
 
 /// Returns a decoder that has read the headers and will give RGB, and the picture's columns and
-/// rows.
+/// rows. The whole decoder is compiled for each type of source, so give bytes as a slice.
 pub fn jpeg_decoder<T: ZByteReaderTrait>(source: T) -> Result<(JpegDecoder<T>, [usize; 2])> {
     let options = DecoderOptions::default()
         .set_max_width(u16::MAX.into())
