@@ -21,7 +21,7 @@ READ_RECORDS(1, 0, points);
 READ_RECORDS(1, 1, segments);
 READ_WORDS(1, 2, nodes);
 READ_WORDS(1, 3, entries);
-layout(set = 1, binding = 4) uniform usampler2D surfaces;
+READ_SURFACES(1, 4);
 
 #include "common/inclusion.glsl"
 
@@ -74,7 +74,7 @@ bool is_visible(PaperSegment segment) {
 }
 
 void main() {
-    Surface surface = SURFACE_AT(surfaces, gl_FragCoord.xy);
+    Surface surface = SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy));
     if (is_sky(surface)) discard;
     Pixel pixel = pixel_at(gl_FragCoord.xy, surface);
     uint first = first_entry_at(pixel.ground);

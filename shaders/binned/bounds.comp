@@ -8,10 +8,10 @@
 // Reads:  the surface image `surfaces`, the terrain's G-buffer of inverse depths and their slopes.
 // Writes: the tile's two ranges. `pyramid.comp` makes the higher levels from them.
 
-#include "common/arrays.glsl"
+#include "common/surface.glsl"
 
 WRITE_RECORDS(2, 0, depth_pyramid);
-layout(set = 2, binding = 1) uniform usampler2D surfaces;
+READ_SURFACES(2, 1);
 
 #include "binned/tile_depths.glsl"
 

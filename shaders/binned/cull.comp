@@ -119,7 +119,7 @@ void main() {
         // Prefetching asks for more detail, by `codes_ahead` steps of the logarithmic error scale:
         // first of the simplified lines, then of the far levels.
         error_code_shifts = uvec2(codes_ahead);
-        frame.far_units_per_depth *= exp2(-float(codes_ahead) / float(ERROR_CODES_AN_OCTAVE));
+        far_error_share = exp2(-float(codes_ahead) / float(ERROR_CODES_AN_OCTAVE));
     }
     FOR_EACH(cull_node, node_count())
 }

@@ -24,6 +24,9 @@
 // and small since a pixel within the fade draws both levels.
 const float FADED_IN = 1.08;
 
+// A shader lowers this factor on the allowed error to get finer far levels, for prefetching.
+float far_error_share = 1.0;
+
 // *Hairlines*, under a quarter of a pixel wide, are too faint to show their exact course. Returns
 // the inverse of the depth at which a pen's lines become such, or 0 for never. Beyond it their
 // allowed error grows with the square of the depth, up to MOST_TONE_ERROR times the usual one.
@@ -57,7 +60,7 @@ bool is_in_far_level(bool is_far, uint end_level, int level) {
 // The depths at which the allowed error is `units` times that of level 0. This inverts the rule of
 // `far_level_at`, for two values at once.
 vec2 depths_at(vec2 units, Pen pen) {
-    vec2 usual = units / frame.far_units_per_depth;
+    vec2 usual = units / (frame.far_units_per_depth * far_error_share);
     // A hairline gets there sooner, at this share of the usual depth.
     vec2 share = inversesqrt(usual * inverse_hairline_depth(pen) + 1e-20);
     return usual * clamp(share, 1.0 / float(MOST_TONE_ERROR), 1.0);

@@ -30,7 +30,7 @@
 #include "common/haze.glsl"
 
 READ_RECORDS(1, 1, lists);
-layout(set = 1, binding = 2) uniform usampler2D surfaces;
+READ_SURFACES(1, 2);
 READ_WORDS(1, 3, list_words);
 
 #include "common/continuity.glsl"
@@ -114,7 +114,7 @@ Coat coat_of(Findings found, Scan scan, TileBatch last_batch, Surface surface) {
     uvec2 tints = found.sums.tints;
     if (HAS_OVERFULL_LISTS && last_batch.is_overfull) {
         // In the batch of an overfull list, `odd_levels` is where its results start.
-        uint words = pixel_words(last_batch.odd_levels, uvec2(gl_FragCoord.xy));
+        uint words = pixel_words(last_batch.odd_levels, uvec2(floor_to_int(gl_FragCoord.xy)));
         ink = unpack_ink(WORD(list_words, words + INK_WORD));
         tints = uvec2(
             WORD(list_words, words + TINT_WORDS), WORD(list_words, words + TINT_WORDS + 1u));
@@ -132,12 +132,12 @@ float inverse_depth_of_pieces() {
         gl_FragCoord.y + min(frame.widest_reach + 2.0, MOST_OVERHANG),
         2.0 * frame.half_size.y - 1.0);
     float beneath = SURFACE_AT(surfaces, vec2(gl_FragCoord.x, row)).inverse_depth;
-    float nearest = max(beneath, SURFACE_AT(surfaces, gl_FragCoord.xy).inverse_depth);
+    float nearest = max(beneath, SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy)).inverse_depth);
     return nearest > 0.0 ? nearest : 1.0;
 }
 
 void main() {
-    Surface surface = SURFACE_AT(surfaces, gl_FragCoord.xy);
+    Surface surface = SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy));
     // Only pieces reach into the sky. There the pixel gets a depth, so that all numbers stay
     // finite.
     bool shows_sky = is_sky(surface);

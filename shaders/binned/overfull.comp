@@ -30,7 +30,7 @@ READ_RECORDS(2, 0, visible_segments);
 READ_RECORDS(2, 1, visible_ends);
 READ_WORDS(2, 2, pairs);
 UPDATE_WORDS(2, 3, list_words);
-layout(set = 2, binding = 5) uniform usampler2D surfaces;
+READ_SURFACES(2, 5);
 
 #include "common/continuity.glsl"
 

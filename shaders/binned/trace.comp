@@ -20,6 +20,7 @@
 #include "binned/list_words.glsl"
 #include "binned/pair_records.glsl"
 #include "binned/visible_segment.glsl"
+#include "common/surface.glsl"
 
 // The pieces are appended to the arrays of the visible segments, so these four are two arrays.
 // `ends` has the lengths along the line, for dashes.
@@ -29,7 +30,7 @@ WRITE_RECORDS(2, 2, pieces);
 WRITE_RECORDS(2, 3, piece_ends);
 UPDATE_WORDS(2, 4, pairs);
 UPDATE_WORDS(2, 5, list_words);
-layout(set = 2, binding = 6) uniform usampler2D surfaces;
+READ_SURFACES(2, 6);
 
 #include "binned/marching_squares.glsl"
 

@@ -22,7 +22,7 @@ const float TRUSTED_STRETCH = 4.0;
 float continuity(vec2 centre, Surface surface, vec2 to_line) {
     vec2 there = floor(clamp(centre + to_line, vec2(0.0), 2.0 * frame.half_size - 1.0));
     vec2 step = there + 0.5 - centre;
-    Surface found = SURFACE_AT(surfaces, there);
+    Surface found = SURFACE_AT(surfaces, floor_to_int(there));
     // `expected` is the relative change of the inverse depth that the facet predicts, and `miss`
     // its error. The lesser of the two counts, so a facet that predicts little is always trusted.
     // `per_pixel` is the change that is excused for each pixel of the step: the slope found there,

@@ -8,6 +8,22 @@
 
 #include "common/surface.glsl"
 
+// The binary logarithm of a positive number, for choosing a mip level. It is read off the float's
+// bits, so it is exact at the powers of two and up to 0.09 too low between them.
+float rough_log2(float value) {
+    return float(floatBitsToInt(value) - floatBitsToInt(1.0)) * (1.0 / float(1 << 23));
+}
+
+// The mip level for a filter whose width, in texels, has the square `width2`. A blend of two levels
+// takes twice the texels, so only the middle half of each octave has one.
+float mip_level_for(float width2) {
+    float octaves = 0.5 * rough_log2(width2);
+    return floor(octaves) + clamp(2.0 * fract(octaves) - 0.5, 0.0, 1.0);
+}
+
+// Up to this `width2`, the mip level is 0.
+const float FINEST_WIDTH2 = 1.5;
+
 struct GroundPixel {
     vec2 position; // Metres east and north from the eye.
     vec2 per_column; // The change of `position` from one column of pixels to the next,

@@ -19,6 +19,7 @@
 #define FRAME_GLSL
 
 #include "common/arrays.glsl"
+#include "common/floors.glsl"
 #include "common/vectors.glsl"
 
 // The features that the frame uses, so that a pipeline pays for no others. A shader's own
@@ -69,9 +70,7 @@ struct Frame {
     vec4 haze_color; // In linear light.
 };
 
-// The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.
-layout(set = 0, binding = 0, std140) uniform frame_block { Frame frame_uniforms; };
-Frame frame = frame_uniforms;
+layout(set = 0, binding = 0, std140) uniform frame_block { Frame frame; };
 
 // Small tables, such as each class's width and colours. Each starts at a TABLE_ constant.
 READ_RECORDS(0, 1, tables);
@@ -102,7 +101,7 @@ vec2 ground_step_of(ivec2 cells) {
 
 // The frame's last column and row.
 ivec2 last_pixel() {
-    return ivec2(2.0 * frame.half_size) - 1;
+    return floor_to_int(2.0 * frame.half_size) - 1;
 }
 
 // Where a place on the screen lies on the image plane at depth 1, to the right and up from its

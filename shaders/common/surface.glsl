@@ -22,22 +22,32 @@ float most_stretch() {
     return min(64.0, 0.5 * frame.focal);
 }
 
+// The slope is stored times the focal length, in two signed halves of a word with this many steps
+// to the unit. The length of that product is about the footprint's stretch.
+const float SLOPE_STEPS = float(SURFACE_SLOPE_STEPS);
+
 // `gradient` is the absolute change of the inverse depth from one column, and one row, to the next.
-// The slope is stored times the focal length, as two half floats. The length of that product is
-// about the footprint's stretch, and is limited to `most_stretch()`.
+// The stretch is limited to `most_stretch()`.
 uvec2 pack_surface(float inverse_depth, vec2 gradient) {
-    float most = most_stretch();
-    float per_change =
-        frame.focal * most / max(length(gradient) * frame.focal, most * inverse_depth);
-    return uvec2(floatBitsToUint(inverse_depth), packHalf2x16(gradient * per_change));
+    vec2 stretch = gradient * (frame.focal / inverse_depth);
+    float most = most_stretch() * frame.inverse_focal * inverse_depth;
+    if (dot(gradient, gradient) > most * most) stretch = most_stretch() * normalize(stretch);
+    ivec2 steps = floor_to_int(stretch * SLOPE_STEPS + 0.5);
+    return uvec2(floatBitsToUint(inverse_depth), steps.x & 0xffff | steps.y << 16);
 }
 
 Surface unpack_surface(uvec2 texel) {
-    return Surface(uintBitsToFloat(texel.x), unpackHalf2x16(texel.y) * frame.inverse_focal);
+    vec2 steps = vec2(ivec2(texel.y << 16, texel.y) >> 16);
+    return Surface(uintBitsToFloat(texel.x), steps * (frame.inverse_focal / SLOPE_STEPS));
 }
 
-// The `Surface` of a pixel, from the surface image.
-#define SURFACE_AT(image, pixel) unpack_surface(texelFetch(image, ivec2(pixel), 0).xy)
+// Declares the surface image as `surfaces`. It is a storage image, since a load from one takes
+// lavapipe less than half as long as a fetch through a sampler.
+#define READ_SURFACES(s, b) \
+    layout(set = s, binding = b, rg32ui) uniform restrict readonly uimage2D surfaces
+
+// The `Surface` at a column and a row of the surface image, which must lie within the frame.
+#define SURFACE_AT(image, pixel) unpack_surface(imageLoad(image, ivec2(pixel)).xy)
 
 // The most that the inverse depth changes, relatively, from a pixel to one of the eight around it.
 float steepness_of(Surface surface) {

@@ -18,7 +18,7 @@
 WRITE_RECORDS(2, 0, depth_pyramid);
 WRITE_RECORDS(2, 1, anchors);
 UPDATE_WORDS(2, 2, words);
-layout(set = 2, binding = 3) uniform usampler2D surfaces;
+READ_SURFACES(2, 3);
 
 #include "binned/tile_depths.glsl"
 

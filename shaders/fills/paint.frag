@@ -25,7 +25,7 @@
 READ_RECORDS(2, 1, tiles);
 READ_RECORDS(2, 2, anchors);
 READ_RECORDS(2, 3, lists);
-layout(set = 2, binding = 4) uniform usampler2D surfaces;
+READ_SURFACES(2, 4);
 layout(set = 2, binding = 5) uniform sampler2DArray tone;
 UPDATE_WORDS(2, 6, tone_words);
 
@@ -47,7 +47,7 @@ uint tests = 0u; // The count for the heatmap.
 // The pixel's colour by its tile's edges. The slots beneath all edges are one colour, the tile's
 // *backdrop*. Unless the colour `is_needed`, no edge is fetched and the result means nothing.
 vec4 color_of_edges(Surface surface, bool is_needed) {
-    uint record = pyramid_record(binning.tiles, uvec2(gl_FragCoord.xy) / TILE);
+    uint record = pyramid_record(binning.tiles, uvec2(floor_to_int(gl_FragCoord.xy)) / TILE);
     FillTile tile = unpack_fill_tile(RECORD(tiles, record));
     Anchors both_anchors = unpack_anchors(RECORD(anchors, record));
     bool is_in_front = floatBitsToInt(surface.inverse_depth) > tile.split_depth;
@@ -80,7 +80,7 @@ vec4 color_of_edges(Surface surface, bool is_needed) {
 }
 
 void main() {
-    Surface surface = SURFACE_AT(surfaces, gl_FragCoord.xy);
+    Surface surface = SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy));
     if (is_sky(surface) && !(IS_SHADED_LATER && KIND == BLOCKS_PLAIN)) discard;
     color = plain_color;
     if (KIND == BLOCKS_OF_EDGES) color = color_of_edges(surface, true);

@@ -10,7 +10,7 @@
 #include "common/srgb.glsl"
 #include "common/surface.glsl"
 
-layout(set = 1, binding = 0) uniform usampler2D surfaces;
+READ_SURFACES(1, 0);
 layout(set = 1, binding = 1) uniform sampler2D tests;
 
 layout(location = 0) out vec4 color;
@@ -23,7 +23,7 @@ vec3 color_of_stop(uint stop) {
 }
 
 void main() {
-    ivec2 place = ivec2(gl_FragCoord.xy);
+    ivec2 place = floor_to_int(gl_FragCoord.xy);
     if (is_sky(SURFACE_AT(surfaces, place))) discard;
     float count = texelFetch(tests, place, 0).x;
     float position = count < 1.0 ? 0.0 : min(1.0 + log2(count), float(HEAT_STOPS - 1u));

@@ -8,7 +8,7 @@
 
 #include "common/pixel.glsl"
 
-layout(set = 1, binding = 0) uniform usampler2D surfaces;
+READ_SURFACES(1, 0);
 
 #include "common/continuity.glsl"
 
@@ -21,7 +21,7 @@ layout(push_constant) uniform LensRim {
 layout(location = 0) out vec4 color;
 
 void main() {
-    Surface surface = SURFACE_AT(surfaces, gl_FragCoord.xy);
+    Surface surface = SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy));
     if (is_sky(surface)) discard;
     Pixel pixel = pixel_at(gl_FragCoord.xy, surface);
     vec2 outwards = pixel.ground - centre;

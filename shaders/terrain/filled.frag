@@ -9,5 +9,5 @@
 layout(set = 2, binding = 1) uniform sampler2D fills;
 
 void main() {
-    shade(texelFetch(fills, ivec2(gl_FragCoord.xy), 0));
+    shade(texelFetch(fills, floor_to_int(gl_FragCoord.xy), 0));
 }

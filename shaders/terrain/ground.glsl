@@ -58,9 +58,7 @@ struct Ground {
     float tile_height;
 };
 
-// The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.
-layout(set = 1, binding = 0, std140) uniform ground_block { Ground ground_uniforms; };
-Ground ground = ground_uniforms;
+layout(set = 1, binding = 0, std140) uniform ground_block { Ground ground; };
 
 // The three pools. A tile of heights has the same slot in `heights` and in `relief`.
 layout(set = 1, binding = 1) uniform sampler2DArray heights;
@@ -69,6 +67,10 @@ layout(set = 1, binding = 1) uniform sampler2DArray heights;
 layout(set = 1, binding = 2) uniform sampler2DArray relief;
 layout(set = 1, binding = 3) uniform sampler2DArray ground_image;
 READ_WORDS(1, 5, tile_entries);
+// Mip level 0 of two of the pools. Most pixels of a close view need no
+// other, and a CPU then samples in half the time.
+layout(set = 1, binding = 6) uniform sampler2DArray finest_relief;
+layout(set = 1, binding = 7) uniform sampler2DArray finest_image;
 
 // The side of a pool's texel, in texture coordinates.
 const float TEXEL_SIZE = 1.0 / (TILE_SIDE + 2u * TILE_BORDER);
@@ -103,7 +105,7 @@ struct Place {
 // offsets within an int.
 Place place_of(ivec2 cell, vec2 offset) {
     vec2 whole = floor(clamp(offset, -1e9, 1e9));
-    return Place(cell + ivec2(whole), clamp(offset - whole, 0.0, 1.0));
+    return Place(cell + wide_floor_to_int(whole), clamp(offset - whole, 0.0, 1.0));
 }
 
 // The place in the heights that lies `offset` lattice steps from a point of the lattice. The
@@ -167,13 +169,10 @@ float height_of(Texel texel) {
 // The height, blended between two levels. It depends on the place alone, and not on the patch that
 // asks. So the mesh has no cracks, whichever tiles are resident.
 float height_at(Place place, TileLevel chosen) {
-    // Most vertices need one level. Lavapipe, Mesa's driver for CPUs, skips the turns of a loop
-    // that no invocation needs, but not the body of an `if`.
-    float height = 0.0;
-    int last = chosen.level + int(chosen.blend > 0.0);
-    for (int level = chosen.level; level <= last; ++level) {
-        float found = height_of(find_texel(ground.of_heights, level, place));
-        height += (found - height) * (level == chosen.level ? 1.0 : chosen.blend);
+    float height = height_of(find_texel(ground.of_heights, chosen.level, place));
+    if (chosen.blend > 0.0) {
+        float coarser = height_of(find_texel(ground.of_heights, chosen.level + 1, place));
+        height += (coarser - height) * chosen.blend;
     }
     return height;
 }

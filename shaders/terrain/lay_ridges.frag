@@ -4,10 +4,12 @@
 // each pixel near a ridge in the image `ridges`. An invocation here copies one such pixel, and the
 // pipeline blends it over the frame.
 
+#include "common/floors.glsl"
+
 layout(set = 1, binding = 1) uniform sampler2D ridges;
 
 layout(location = 0) out vec4 color;
 
 void main() {
-    color = texelFetch(ridges, ivec2(gl_FragCoord.xy), 0);
+    color = texelFetch(ridges, floor_to_int(gl_FragCoord.xy), 0);
 }

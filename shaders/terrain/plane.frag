@@ -5,23 +5,31 @@
 // Writes: the pixel's texel of the *surface image*, the G-buffer of inverse depths and their
 //         slopes from which later passes shade the ground and draw on it.
 
-#include "terrain/uniform_varyings.glsl"
 #include "common/surface.glsl"
+#include "terrain/ground.glsl"
+
+// Whether the plane lies around a mesh. If not, the image has not been cleared, and this shader
+// writes every pixel.
+layout(constant_id = 9) const bool HAS_MESH = true;
 
 layout(location = 0) out uvec2 surface;
 
 void main() {
-    // Fills `frame` and `ground` from varyings, which is faster on a CPU driver.
-    transfer_uniforms();
     // The ray runs to the camera's right, ahead and up, and has a depth of 1. The plane lies
     // `plane_drop` metres below the eye.
     vec3 ray = ray_at(gl_FragCoord.xy);
     // Ground nearer to the horizon than this counts as sky, which keeps distances finite.
     bool is_sky = ray.z > -1e-6;
     float inverse_depth = max(-ray.z, 1e-6) / ground.plane_drop;
-    // The inverse depth changes by `per_row` from row to row, and not at all along a row. The two
-    // steps are the metres east and north from this pixel's ground to that of its neighbours.
+    // The inverse depth changes by `per_row` from row to row, and not at all along a row.
     float per_row = frame.tilt.x * frame.inverse_focal / ground.plane_drop;
+    surface = pack_surface(inverse_depth, vec2(0.0, per_row));
+    if (!HAS_MESH) {
+        if (is_sky || ground.plane_drop <= 0.0) surface = uvec2(0u);
+        return;
+    }
+
+    // The two steps are the metres east and north from this pixel's ground to its neighbours'.
     vec2 here = ray.xy / inverse_depth;
     vec2 column_step = to_east_north(vec2(ray_step().x, 0.0)) / inverse_depth;
     vec2 row_step = to_east_north(vec2(0.0, ray_step().y) - here * per_row) / inverse_depth;
@@ -34,7 +42,5 @@ void main() {
     vec2 overlap = (abs(column_step) + abs(row_step)) * ground.inverse_lattice_step + 0.01;
     bool is_under_terrain =
         all(greaterThan(min(lattice, vec2(ground.last_lattice) - lattice), overlap));
-
-    surface = pack_surface(inverse_depth, vec2(0.0, per_row));
     if (is_sky || is_under_terrain) discard;
 }

@@ -7,13 +7,15 @@
 // screen, and negative above the horizon. So clipping removes the sky, and the depth test what the
 // terrain hides, before any fragment is shaded.
 
-#define SENDS_UNIFORMS
-#include "terrain/uniform_varyings.glsl"
+#include "terrain/ground.glsl"
+
+// Whether the terrain's mesh has been drawn. If not, the frame has no depth image, and nothing is
+// clipped, since the fragment shader has to write the sky too.
+layout(constant_id = 9) const bool HAS_MESH = true;
 
 void main() {
-    // The fragment shader gets its uniforms as varyings, which is faster on a CPU driver.
-    transfer_uniforms();
     vec2 corner = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 4.0 - 1.0;
     vec3 ray = ray_at((corner + 1.0) * frame.half_size);
-    gl_Position = vec4(corner, frame.near_plane * -ray.z / ground.plane_drop, 1.0);
+    float depth = HAS_MESH ? frame.near_plane * -ray.z / ground.plane_drop : 0.0;
+    gl_Position = vec4(corner, depth, 1.0);
 }

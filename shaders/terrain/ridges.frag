@@ -65,7 +65,7 @@ float reach_at(float offset, Step before, Step after) {
 }
 
 void main() {
-    ivec2 pixel = ivec2(gl_FragCoord.xy);
+    ivec2 pixel = floor_to_int(gl_FragCoord.xy);
     Surface own = surface_at(pixel);
     Surface above = surface_at(pixel - ivec2(0, 1));
     Surface below = surface_at(pixel + ivec2(0, 1));
@@ -92,7 +92,7 @@ void main() {
         || ways.x != 0 && is_on_own_side(pixel + ivec2(-ways.x, ways.y), sides);
     ivec2 across = is_steep ? ivec2(ways.x, 0) : ivec2(0, ways.y);
     vec4 beyond = texelFetch(
-        colors, clamp(pixel + across, ivec2(0), textureSize(colors, 0) - 1), 0);
+        colors, clamp(pixel + across, ivec2(0), last_pixel()), 0);
     bool shows =
         any(greaterThan(abs(beyond - texelFetch(colors, pixel, 0)), LEAST_CONTRAST * beyond));
     Step before = find_step(pixel, across, -across.yx, sides, shows);

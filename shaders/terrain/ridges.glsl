@@ -1,5 +1,5 @@
 // Detects *ridges*, where the ground passes in front of other ground or of the sky, so that the
-// depth jumps from one pixel to the next. `ridges.vert` and `ridges.frag` use it to antialias them.
+// depth jumps from one pixel to the next. `find_ridges.comp` and `ridges.frag` use it.
 //
 // Ridges are found in the *surface image*, the terrain's G-buffer. For each pixel the image holds
 // the inverse depth, and its relative slope on the pixel's *facet*, the triangle that it shows.
@@ -9,7 +9,7 @@
 
 #include "common/surface.glsl"
 
-layout(set = 1, binding = 0) uniform usampler2D surfaces;
+READ_SURFACES(1, 0);
 
 // A jump in depth of this many times the metres that a pixel spans there is a ridge. The number is
 // tuned: the colours on the two sides of a smaller jump hardly differ.
@@ -17,7 +17,7 @@ const float LEAST_JUMP = 10.0;
 
 // The surface at a pixel, or at the nearest one within the frame.
 Surface surface_at(ivec2 pixel) {
-    return SURFACE_AT(surfaces, clamp(pixel, ivec2(0), textureSize(surfaces, 0) - 1));
+    return SURFACE_AT(surfaces, clamp(pixel, ivec2(0), last_pixel()));
 }
 
 // Whether a ridge lies between two pixels that are `step` apart. Each facet predicts a change of

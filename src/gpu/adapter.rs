@@ -70,7 +70,7 @@ fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
         ),
         (
             Format::R32G32_UINT,
-            Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT,
+            Can::STORAGE_IMAGE | Can::COLOR_ATTACHMENT,
         ),
         (Format::D32_SFLOAT, Can::DEPTH_STENCIL_ATTACHMENT),
     ]
@@ -215,6 +215,9 @@ impl Adapter {
         self.reconverges &= core_1_1
             .subgroup_supported_operations
             .contains(Subgroup::BASIC | Subgroup::BALLOT | Subgroup::ARITHMETIC);
+        self.reconverges &= core_1_1
+            .subgroup_supported_stages
+            .contains(vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::FRAGMENT);
         for (format, uses) in needed_formats() {
             // SAFETY: `raw` comes from this instance.
             let offered =

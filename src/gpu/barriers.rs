@@ -24,6 +24,9 @@ impl Use {
     /// Includes reading the size of an indirect dispatch.
     pub const COMPUTE: Self = Self(Stage::COMPUTE_SHADER, Self::SHADER)
         .and(Self(Stage::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ));
+    /// Includes reading the number of vertices of an indirect draw.
+    pub const VERTEX: Self = Self(Stage::VERTEX_SHADER, Self::SHADER)
+        .and(Self(Stage::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ));
     pub const FRAGMENT: Self = Self(Stage::FRAGMENT_SHADER, Self::SHADER);
     pub const COLOR_TARGET: Self = Self(
         Stage::COLOR_ATTACHMENT_OUTPUT,

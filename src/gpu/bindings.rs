@@ -16,7 +16,15 @@ pub enum Binding<'a> {
     /// An array that the shader declares with `WRITE_RECORDS` or `UPDATE_WORDS`.
     Write(&'a DeviceArray),
     Texture(&'a Image, &'a Sampler),
+    /// Only mip level 0 of an image.
+    FinestLevel(&'a Image, &'a Sampler),
+    /// An image in the general layout, which the shader reads with `imageLoad`.
+    Pixels(&'a Image),
 }
+
+/// A texel buffer that is bound for reading is bound once more, as a storage buffer, at a number
+/// that is higher by this. See `READ_COMMON_RECORDS` in `shaders/common/arrays.glsl`.
+pub const WINDOW_BINDINGS: u32 = 16;
 
 impl Binding<'_> {
     fn descriptor_type(self) -> Type {
@@ -25,7 +33,8 @@ impl Binding<'_> {
             Self::Read(array) if array.view.is_some() => Type::UNIFORM_TEXEL_BUFFER,
             Self::Write(array) if array.view.is_some() => Type::STORAGE_TEXEL_BUFFER,
             Self::Storage(_) | Self::Read(_) | Self::Write(_) => Type::STORAGE_BUFFER,
-            Self::Texture(..) => Type::COMBINED_IMAGE_SAMPLER,
+            Self::Texture(..) | Self::FinestLevel(..) => Type::COMBINED_IMAGE_SAMPLER,
+            Self::Pixels(_) => Type::STORAGE_IMAGE,
         }
     }
 
@@ -47,16 +56,30 @@ impl Binding<'_> {
             | Self::Storage(buffer)
             | Self::Read(DeviceArray { buffer, .. })
             | Self::Write(DeviceArray { buffer, .. }) => {
+                // Only the window onto a texel buffer can be longer than the limit.
+                let limit = device.adapter.limits.max_storage_buffer_range;
                 apply(
                     write.buffer_info(&[vk::DescriptorBufferInfo::default()
                         .buffer(*buffer.raw)
-                        .range(vk::WHOLE_SIZE)]),
+                        .range(buffer.bytes.min(limit.into()))]),
                 );
             }
             Self::Texture(image, sampler) => apply(write.image_info(&[vk::DescriptorImageInfo {
                 sampler: *sampler.0,
                 image_view: *image.view,
                 image_layout: vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL,
+            }])),
+            Self::FinestLevel(image, sampler) => {
+                apply(write.image_info(&[vk::DescriptorImageInfo {
+                    sampler: *sampler.0,
+                    image_view: **image.finest_view.as_ref().unwrap_or(&image.view),
+                    image_layout: vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL,
+                }]))
+            }
+            Self::Pixels(image) => apply(write.image_info(&[vk::DescriptorImageInfo {
+                sampler: vk::Sampler::null(),
+                image_view: *image.view,
+                image_layout: vk::ImageLayout::GENERAL,
             }])),
         }
     }
@@ -82,8 +105,17 @@ impl Bindings {
         let slot = vk::DescriptorSetLayoutBinding::default()
             .descriptor_count(1)
             .stage_flags(stages);
+        let mut numbered = Vec::new();
+        for (number, &binding) in (0..).zip(bindings) {
+            numbered.push((number, binding));
+            if let Binding::Read(array) = binding
+                && array.view.is_some()
+            {
+                numbered.push((number + WINDOW_BINDINGS, Binding::Storage(&array.buffer)));
+            }
+        }
         let (mut slots, mut sizes) = (Vec::new(), Vec::new());
-        for (number, binding) in (0..).zip(bindings) {
+        for &(number, binding) in &numbered {
             let ty = binding.descriptor_type();
             slots.push(slot.binding(number).descriptor_type(ty));
             sizes.push(vk::DescriptorPoolSize {
@@ -107,7 +139,7 @@ impl Bindings {
             (layout, pool, device.allocate_descriptor_sets(&info)?[0])
         };
         device.name(set, name);
-        for (number, binding) in (0..).zip(bindings) {
+        for (number, binding) in numbered {
             binding.write(device, set, number);
         }
         Ok(Self {

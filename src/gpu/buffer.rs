@@ -121,11 +121,10 @@ impl DeviceArray {
     pub fn new(device: &Arc<Device>, name: &str, element: Element, length: usize) -> Result<Self> {
         Self::ensure_reach(device, name, element, length)?;
         let is_texel = device.choices.arrays == ArrayKind::Texel;
-        let usage = if is_texel {
-            Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER
-        } else {
-            Usage::STORAGE_BUFFER
-        };
+        let mut usage = Usage::STORAGE_BUFFER;
+        if is_texel {
+            usage |= Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER;
+        }
         let buffer = Buffer::on_device(device, name, length.max(1) * element as usize, usage)?;
         let mut view = None;
         if is_texel {

@@ -97,6 +97,8 @@ impl ImageShape {
 
 pub struct Image {
     pub(super) view: Owned<vk::ImageView>,
+    /// The view of mip level 0 alone, for an image that has more levels.
+    pub(super) finest_view: Option<Owned<vk::ImageView>>,
     pub(super) raw: Owned<vk::Image>,
     pub(super) _memory: Memory,
     pub shape: ImageShape,
@@ -130,8 +132,15 @@ impl Image {
             let block = &memory.allocation;
             device.bind_image_memory(*raw, block.memory(), block.offset())?;
             let view = view.image(*raw).subresource_range(shape.whole());
+            let mut finest_view = None;
+            if shape.mip_levels > 1 {
+                let finest = view.subresource_range(shape.whole().level_count(1));
+                let raw = device.create_image_view(&finest, None)?;
+                finest_view = Some(Owned::new(device, name, raw));
+            }
             Ok(Self {
                 view: Owned::new(device, name, device.create_image_view(&view, None)?),
+                finest_view,
                 raw,
                 _memory: memory,
                 shape,

@@ -46,7 +46,7 @@ mod workload;
 
 pub use adapter::{Adapter, Purpose};
 pub use barriers::{Transition, Use};
-pub use bindings::{Binding, Bindings, SetLayout};
+pub use bindings::{Binding, Bindings, SetLayout, WINDOW_BINDINGS};
 pub use buffer::{Buffer, DeviceArray, Element};
 pub use choices::{Appending, ArrayKind, CodePaths, DeviceChoices, Overrides};
 pub use commands::{Attachment, Commands, Overhead};

@@ -26,6 +26,9 @@ shared! {
     /// The workgroups that every device allows in a dispatch. For more work, each takes several
     /// items.
     MAX_WORKGROUPS = 65535;
+    /// A texel buffer's window is bound at a number that is higher than its own by this. See
+    /// `shaders/common/arrays.glsl`.
+    WINDOW_BINDINGS = 16;
     /// The most levels of bins, from the screen's tiles up.
     MAX_PYRAMID_LEVELS = 6;
     /// The most levels of the tree of bounding boxes over the lines, or over the fills.
@@ -44,6 +47,9 @@ shared! {
     TILE_SIDE = 256;
     /// The cells of its neighbours that such a tile holds on each side, for filtering.
     TILE_BORDER = 8;
+    /// The surface image stores a pixel's *stretch*, the length of its ground over the width, in
+    /// 16 bits with this many steps to the unit. The stretch is at most 64.
+    SURFACE_SLOPE_STEPS = 511;
     /// Pixels along the side of the squares in which *ridges*, the edges at which ground hides
     /// other ground, are looked for, to antialias them.
     RIDGE_SQUARE = 8;

@@ -236,6 +236,11 @@ impl Context<'_> {
         }
         commands.barrier_with(Use::ANY, Use::ANY, &transitions);
 
+        let depth = if self.frame.has_mesh {
+            depth
+        } else {
+            Depth::None
+        };
         let graphics = Graphics {
             target: target.image.shape.format,
             depth,

@@ -110,6 +110,9 @@ pub struct Frame<'a> {
     pub nearest_ground: f64,
     /// How many rows from the top show only sky.
     pub sky_rows: u32,
+    /// Whether the ground has a mesh. Without one it hides nothing, and has no depth image.
+    pub has_mesh: bool,
+    /// Whether that mesh is not flat.
     pub has_hills: bool,
     pub lighting: Lighting,
     /// The metres in a unit of the scene's coordinate system.
@@ -207,6 +210,7 @@ impl<'a> Frame<'a> {
             frustum: pose.frustum(),
             nearest_ground: cut.nearest,
             sky_rows: cut.sky_rows(),
+            has_mesh: map.ground().has_heights(),
             has_hills,
             lighting: map.info().lighting,
             metres_per_unit: map.metres_per_unit(),
@@ -218,6 +222,11 @@ impl<'a> Frame<'a> {
             is_traced,
             group_classes: &map.lines().classed.group_classes,
         }
+    }
+
+    /// Whether the frame has *ridges* to antialias: edges at which ground hides what is behind it.
+    pub fn shows_ridges(&self) -> bool {
+        self.has_hills && self.options.shows_ground()
     }
 
     /// One over the metres at which haze hides half of a colour. That distance grows with the eye's

@@ -5,7 +5,7 @@
 //! are simplified to another tolerance, and *far levels* are coarse copies of the lines for the
 //! distance.
 
-use super::constants::{MAX_PENS, STYLE_TEXELS, TRACE_REACH_PERCENT};
+use super::constants::{MAX_PENS, STYLE_TEXELS, TRACE_REACH_PERCENT, WINDOW_BINDINGS};
 use super::frame::{Frame, Specialization};
 use super::frame_tables::{FrameTables, ReachWindow};
 use super::pens;
@@ -18,6 +18,8 @@ use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
 use std::sync::Arc;
+
+const _: () = assert!(WINDOW_BINDINGS == crate::gpu::WINDOW_BINDINGS);
 
 /// *Tracing* follows lines over the terrain's G-buffer to find them on the screen. It takes a pixel
 /// to see ground that lies up to this many of its own widths before or behind its depth.

@@ -67,7 +67,7 @@ impl FrameContents<'_> {
         for kind in draped {
             kind.record(context);
         }
-        if frame.has_hills && frame.options.shows_ground() {
+        if frame.shows_ridges() {
             ridges::record(context);
         }
         for kind in on_screen {

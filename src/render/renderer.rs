@@ -195,7 +195,7 @@ impl Renderer {
     pub(crate) fn surface(&self) -> Result<Vec<SurfaceTexel>> {
         self.targets()
             .surface
-            .download(Layout::SHADER_READ_ONLY_OPTIMAL)
+            .download(Layout::GENERAL)
     }
 
     /// Draws the heatmap, and returns the mean number of *tests*, the segments that a pixel

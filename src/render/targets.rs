@@ -1,10 +1,10 @@
 //! The images that a frame is drawn into. They are made anew when the frame's size changes.
 
-use super::constants::MAX_FRAME_SIDE;
+use super::constants::{MAX_FRAME_SIDE, RIDGE_SQUARE, SURFACE_SLOPE_STEPS};
 use crate::base::settings::SIZE;
 use crate::base::{Error, Result};
-use crate::gpu::{Binding, Bindings, Device, Image, ImageShape, Sampler, Use};
-use ash::vk::{Format, ImageLayout as Layout, ImageUsageFlags as Usage};
+use crate::gpu::{Binding, Bindings, Buffer, Device, Image, ImageShape, Sampler, Use};
+use ash::vk::{BufferUsageFlags, DrawIndirectCommand, Format, ImageLayout as Layout, ImageUsageFlags as Usage};
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
@@ -21,6 +21,8 @@ pub const DISCARDED: (Layout, Use) = (Layout::UNDEFINED, Use::ANY);
 pub const DRAWN: (Layout, Use) = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
 /// The image is ready for fragment shaders to read.
 pub const READABLE: (Layout, Use) = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
+/// The surface image is ready for any shader to load from.
+pub const LOADABLE: (Layout, Use) = (Layout::GENERAL, Use::ANY);
 
 /// A texel of the surface image, as `shaders/common/surface.glsl` packs it.
 #[repr(C)]
@@ -28,8 +30,8 @@ pub const READABLE: (Layout, Use) = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAG
 pub struct SurfaceTexel {
     /// One over the ground's distance in metres along the camera's axis, or 0 for the sky.
     pub inverse_depth: f32,
-    /// What `stretch` returns, as half floats.
-    depth_slope: [u16; 2],
+    /// What `stretch` returns, times `SURFACE_SLOPE_STEPS`.
+    depth_slope: [i16; 2],
 }
 
 impl SurfaceTexel {
@@ -37,7 +39,7 @@ impl SurfaceTexel {
     /// focal length.
     pub fn stretch(&self) -> [f32; 2] {
         self.depth_slope
-            .map(|bits| half::f16::from_bits(bits).to_f32())
+            .map(|steps| f32::from(steps) / SURFACE_SLOPE_STEPS as f32)
     }
 }
 
@@ -58,7 +60,7 @@ pub struct Targets {
     /// that a download can hold on to it.
     pub color: Arc<Image>,
     /// The *surface image*: a `SurfaceTexel` for each pixel, which says where the ground is that
-    /// the pixel sees. From the terrain's pass on it is ready for shaders to read.
+    /// the pixel sees. From the terrain's pass on it is `LOADABLE`.
     pub surface: Image,
     pub depth: Image,
     /// How many segments each pixel has fetched and tested. Only a frame that shows those counts as
@@ -69,9 +71,11 @@ pub struct Targets {
     /// The colours that antialias the pixels beside *ridges*, the edges at which ground hides what
     /// is behind it. One draw finds these colours, and a second lays them over `color`.
     pub ridges: Image,
-    /// A descriptor set of `surface` and `color`.
+    /// The arguments of those two draws, and then the squares of the screen that they cover.
+    pub ridge_squares: Buffer,
+    /// A descriptor set of `surface`, `color` and `ridge_squares`.
     pub finding_ridges_set: Bindings,
-    /// A descriptor set of `surface` and `ridges`.
+    /// A descriptor set of `surface`, `ridges` and `ridge_squares`.
     pub laying_ridges_set: Bindings,
     /// The sampler for all of these images.
     pub nearest: Sampler,
@@ -99,17 +103,31 @@ impl Targets {
 
     pub fn new(device: &Arc<Device>, size: [u32; 2]) -> Result<Self> {
         Self::check_size(device, size)?;
-        let surface = render_target(device, "surface", SURFACE, size)?;
+        let surface = Image::new(
+            device,
+            "surface",
+            ImageShape::plain(SURFACE, size),
+            Usage::COLOR_ATTACHMENT | Usage::STORAGE | Usage::TRANSFER_SRC,
+        )?;
         let tests = render_target(device, "tests per pixel", TESTS, size)?;
         let color = render_target(device, "color", COLOR, size)?;
         let ridges = render_target(device, "ridges", COLOR, size)?;
         let depth_shape = ImageShape::plain(Format::D32_SFLOAT, size);
         let nearest = Sampler::nearest(device)?;
-        let with_surface = |name, image| {
+        let [columns, rows] = size.map(|side| side.div_ceil(RIDGE_SQUARE));
+        let ridge_squares = Buffer::on_device(
+            device,
+            "ridge squares",
+            size_of::<DrawIndirectCommand>() + size_of::<u32>() * (columns * rows) as usize,
+            BufferUsageFlags::STORAGE_BUFFER | BufferUsageFlags::INDIRECT_BUFFER,
+        )?;
+        let pixels = Binding::Pixels(&surface);
+        let ridge_set = |name, image| {
+            let texture = Binding::Texture(image, &nearest);
             Bindings::new(
                 device,
                 name,
-                &[&surface, image].map(|image| Binding::Texture(image, &nearest)),
+                &[pixels, texture, Binding::Storage(&ridge_squares)],
             )
         };
         Ok(Self {
@@ -120,11 +138,16 @@ impl Targets {
                 depth_shape,
                 Usage::DEPTH_STENCIL_ATTACHMENT,
             )?,
-            overlay_set: with_surface("overlays", &tests)?,
-            finding_ridges_set: with_surface("finding ridges", &color)?,
-            laying_ridges_set: with_surface("laying ridges", &ridges)?,
+            overlay_set: Bindings::new(
+                device,
+                "overlays",
+                &[pixels, Binding::Texture(&tests, &nearest)],
+            )?,
+            finding_ridges_set: ridge_set("finding ridges", &color)?,
+            laying_ridges_set: ridge_set("laying ridges", &ridges)?,
             color: color.into(),
             ridges,
+            ridge_squares,
             surface,
             tests,
             nearest,
@@ -133,6 +156,6 @@ impl Targets {
 
     /// The surface image, for a pass that puts it into a descriptor set of its own.
     pub fn surface_binding(&self) -> Binding<'_> {
-        Binding::Texture(&self.surface, &self.nearest)
+        Binding::Pixels(&self.surface)
     }
 }

@@ -24,7 +24,7 @@ use super::constants::{self, PATCH_QUADS};
 use super::context::{Call, Context, SCREEN, index_buffer};
 use super::pass::PassKind;
 use super::shaders::*;
-use super::targets::{DISCARDED, DRAWN, SURFACE};
+use super::targets::{DISCARDED, DRAWN, LOADABLE, SURFACE};
 use crate::base::{Result, lock};
 use crate::camera::View;
 use crate::gpu::{
@@ -125,6 +125,8 @@ impl Terrain {
             Binding::Texture(&pools.image, &trilinear),
             Binding::Read(&patches),
             Binding::Read(&entries),
+            Binding::FinestLevel(&pools.relief, &trilinear),
+            Binding::FinestLevel(&pools.image, &trilinear),
         ];
         Ok(Self {
             bindings: Bindings::new(device, "ground", &bindings)?,
@@ -192,6 +194,9 @@ impl Terrain {
             );
             commands.update(&self.entries.buffer, &ground.table.entries);
             commands.update(&self.patches.buffer, &cut.mesh.patches);
+            if frame.shows_ridges() {
+                ridges::empty_squares(context);
+            }
             let testing = (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET);
             let images = [
                 (&*targets.color, DRAWN),
@@ -208,19 +213,24 @@ impl Terrain {
                 }),
             );
 
-            let [color, surface, depth] = images.map(|(image, _)| Attachment {
+            // The plane alone covers every pixel, and so does the shading.
+            let [surface, depth] = [&targets.surface, &targets.depth].map(|image| Attachment {
                 image,
-                clears: true,
+                clears: frame.has_mesh,
             });
-            commands.render(&[surface], Some(depth), context.plain_workload(), |_| {
+            let depth = frame.has_mesh.then_some(depth);
+            commands.render(&[surface], depth, context.plain_workload(), |_| {
                 self.draw_surface(context, cut)
             });
-            commands.transition(
-                &targets.surface,
-                DRAWN,
-                (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY),
-            );
+            commands.transition(&targets.surface, DRAWN, LOADABLE);
+            if frame.shows_ridges() {
+                ridges::find_squares(context);
+            }
             if shades {
+                let color = Attachment {
+                    image: &targets.color,
+                    clears: frame.options.lines_only,
+                };
                 commands.render(&[color], None, context.plain_workload(), |_| {
                     // With `lines_only` the ground stays clear. Of `overlay_set`, the shader reads
                     // only the surface image.
@@ -237,7 +247,7 @@ impl Terrain {
     pub fn record_shading(&self, context: &Context<'_>, unlit: &Bindings) {
         let color = Attachment {
             image: &context.targets.color,
-            clears: true,
+            clears: false,
         };
         context.pass("shading", PassKind::Terrain, || {
             context
@@ -250,12 +260,13 @@ impl Terrain {
 
     /// Draws the patches, and then the level plane that lies around them.
     fn draw_surface(&self, context: &Context<'_>, cut: &Cut) {
-        let screen = Graphics {
+        let has_mesh = context.frame.has_mesh;
+        let mut screen = Graphics {
             target: SURFACE,
-            depth: Depth::TestAndWrite,
             ..SCREEN
         };
-        if self.ground.has_heights() {
+        if has_mesh {
+            screen.depth = Depth::TestAndWrite;
             let patches = Graphics {
                 vertex: &TERRAIN_VERT,
                 primitives: Primitives::FrontTriangles,
@@ -275,13 +286,13 @@ impl Terrain {
         // This pipeline is bound even where it draws nothing, so that it need not be compiled when
         // the camera turns.
         context.bind_graphics(
-            Call::new(&PLANE_FRAG, &[&self.bindings]),
+            Call::new(&PLANE_FRAG, &[&self.bindings]).constants(&[has_mesh.into()]),
             Graphics {
                 vertex: &PLANE_VERT,
                 ..screen
             },
         );
-        if cut.shows_plane {
+        if cut.shows_plane || !has_mesh {
             context.commands.draw_triangle();
         }
     }
@@ -297,16 +308,12 @@ impl Terrain {
             self.ground.has_heights().into(),
         ];
         let [columns, rows] = context.targets.size;
-        let graphics = Graphics {
-            vertex: &SHADING_VERT,
-            ..SCREEN
-        };
         let sky_rows = context.frame.sky_rows;
-        context.bind_graphics(Call::new(&SKY_FRAG, &[&self.bindings]), graphics);
+        context.bind_graphics(Call::new(&SKY_FRAG, &[&self.bindings]), SCREEN);
         context.commands.draw_rows(columns, 0..sky_rows);
         context.bind_graphics(
             Call::new(shader, &[&self.bindings, inputs]).constants(&constants),
-            graphics,
+            SCREEN,
         );
         context.commands.draw_rows(columns, sky_rows..rows);
     }

@@ -1,17 +1,37 @@
 //! The pass that antialiases ridges and the skyline, where near ground ends in front of far ground
 //! or sky.
 //!
-//! A first draw finds the pixels beside a ridge in the *surface image*, the terrain's G-buffer of
-//! depths, and works out what to blend over each from its neighbours' colours. A shader cannot read
-//! the image that it writes, so that goes into an image of its own, which a second draw lays over
-//! the picture. `shaders/terrain/ridges.frag` has the method.
+//! A dispatch lists the squares of the screen that a ridge crosses in the *surface image*, the
+//! terrain's G-buffer of depths. A first draw over those squares works out what to blend over each
+//! pixel from its neighbours' colours. A shader cannot read the image that it writes, so that goes
+//! into an image of its own, which a second draw lays over the picture.
+//! `shaders/terrain/ridges.frag` has the method.
 
 use crate::gpu::{Attachment, Graphics, Image, Primitives, Transition, Use};
-use crate::render::constants::RIDGE_SQUARE;
+use crate::render::constants::{RIDGE_SQUARE, WORKGROUP_SIZE};
 use crate::render::context::{Call, Context, SCREEN};
 use crate::render::pass::PassKind;
-use crate::render::shaders::{LAY_RIDGES_FRAG, RIDGES_FRAG, RIDGES_VERT};
+use crate::render::shaders::{FIND_RIDGES_COMP, LAY_RIDGES_FRAG, RIDGES_FRAG, RIDGES_VERT};
 use crate::render::targets::{DISCARDED, DRAWN, READABLE};
+
+/// Records the transfer that empties the list of squares. A barrier must follow.
+pub fn empty_squares(context: &Context<'_>) {
+    // These are the arguments of a draw: no vertices, in one instance.
+    context
+        .commands
+        .update(&context.targets.ridge_squares, &[0u32, 1, 0, 0]);
+}
+
+/// Records the dispatch that lists the squares, once the surface image is ready. Only `record`
+/// waits for it.
+pub fn find_squares(context: &Context<'_>) {
+    let [columns, rows] = context.targets.size.map(|side| side.div_ceil(RIDGE_SQUARE));
+    let call = Call::new(&FIND_RIDGES_COMP, &[&context.targets.laying_ridges_set]);
+    context.bind_compute(call, columns * rows);
+    context
+        .commands
+        .dispatch([columns.div_ceil(WORKGROUP_SIZE), rows]);
+}
 
 /// Records both draws. The colour target is `DRAWN`, ready for blending, before and after.
 pub fn record(context: &Context<'_>) {
@@ -32,7 +52,11 @@ pub fn record(context: &Context<'_>) {
                 to: DRAWN,
             },
         ];
-        commands.barrier_with(Use::COLOR_TARGET, Use::FRAGMENT, &to_find);
+        commands.barrier_with(
+            Use::COLOR_TARGET.and(Use::COMPUTE),
+            Use::VERTEX.and(Use::FRAGMENT),
+            &to_find,
+        );
         draw(
             context,
             Call::new(&RIDGES_FRAG, &[&targets.finding_ridges_set]),
@@ -62,9 +86,8 @@ pub fn record(context: &Context<'_>) {
     })
 }
 
-/// Draws a point sprite into `image` for each square of `RIDGE_SQUARE` pixels a side. The vertex
-/// shader drops the squares that have no ridge. Both draws cover the same squares, so the image
-/// between them needs no clearing.
+/// Draws a point sprite into `image` for each listed square of `RIDGE_SQUARE` pixels a side. Both
+/// draws cover the same squares, so the image between them needs no clearing.
 fn draw(context: &Context<'_>, call: Call<'_>, image: &Image, blends: bool) {
     let [columns, rows] = context.targets.size.map(|side| side.div_ceil(RIDGE_SQUARE));
     let graphics = Graphics {
@@ -87,7 +110,7 @@ fn draw(context: &Context<'_>, call: Call<'_>, image: &Image, blends: bool) {
                 .commands
                 .set_viewport([columns, rows].map(|squares| squares * RIDGE_SQUARE));
             context.bind_graphics(call, graphics);
-            context.commands.draw(columns * rows);
+            context.commands.draw_indirect(&context.targets.ridge_squares, 0);
         },
     )
 }
