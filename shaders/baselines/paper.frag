@@ -28,9 +28,9 @@ READ_SURFACES(1, 4);
 // Whether the lines are simplified. With HAS_DYNAMIC_WIDTHS (lines grow and fade with distance) and
 // the host's choice of segments (all possible ones, or the source's), this makes the paper's four
 // experiments: `avd`, `avs`, `anvs` and `onvs`.
-layout(constant_id = 9) const bool CHECKS_VISIBILITY = true;
+layout(constant_id = 10) const bool CHECKS_VISIBILITY = true;
 // For the heatmap: writes how many segments the pixel fetched, in place of its colour.
-layout(constant_id = 10) const bool COUNTS_TESTS = false;
+layout(constant_id = 11) const bool COUNTS_TESTS = false;
 
 // Places are counted in sides of the smallest leaves, from the corner of the coarse grid.
 layout(push_constant) uniform QuadtreeGrid {
@@ -51,7 +51,7 @@ uint first_entry_at(vec2 ground) {
     // too.
     vec2 steps = clamp(
         floor(to_east_north(ground) * leaves_per_metre + eye_within_leaf), -1e9, 1e9);
-    uvec2 place = uvec2(eye_leaf + ivec2(steps));
+    uvec2 place = uvec2(eye_leaf + wide_floor_to_int(steps));
     uvec2 cell = place >> depth;
     QuadtreeNode node = unpack_quadtree_node(
         all(lessThan(cell, cells)) ? WORD(nodes, cell.y * cells.x + cell.x) : 0u);

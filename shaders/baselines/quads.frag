@@ -5,11 +5,12 @@
 //
 // A draw has one *class*, a kind of line in the style, whose `Pen` holds its width and flags.
 
+#define SHARES_LOADS
 #include "common/haze.glsl"
 #include "common/pixel.glsl"
 
 // For the heatmap: writes 1, which blending sums over the quads, in place of the colour.
-layout(constant_id = 9) const bool COUNTS_TESTS = false;
+layout(constant_id = 10) const bool COUNTS_TESTS = false;
 
 layout(push_constant) uniform QuadClass {
     uint class_index;

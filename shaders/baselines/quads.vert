@@ -8,6 +8,7 @@
 // style, whose `Pen` holds its width, in metres or in pixels. Positions are metres from the eye: to
 // the camera's right, level ahead, and straight up.
 
+#define SHARES_LOADS
 #include "common/pen.glsl"
 #include "common/point.glsl"
 #include "terrain/draped.glsl"

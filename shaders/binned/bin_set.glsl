@@ -19,6 +19,7 @@
 
 #include "binned/overlap.glsl"
 #include "binned/tree_records.glsl"
+#include "common/subgroups.glsl"
 
 struct BinSet {
     bool is_fine;
@@ -63,8 +64,15 @@ uvec2 pop_bin(inout BinSet set, out uvec2 bit) {
         return set.corner + (uvec2(index, index / FINE_SET_SIDE) - set.corner) % FINE_SET_SIDE;
     }
     // Dividing floats is faster than dividing integers, and exact for such small numbers.
-    uint row = uint((float(index) + 0.5) / float(binning.top.size.x));
+    uint row = floor_to_int((float(index) + 0.5) / float(binning.top.size.x));
     return uvec2(index - row * binning.top.size.x, row);
+}
+
+// The bins that a loop over a set has to visit. With SCALAR_LOADS, the lanes of a subgroup go
+// through each other's bins too, so that they load each bin together. Their sets must then have one
+// level and one corner.
+BinSet bins_to_visit(BinSet set) {
+    return BinSet(set.is_fine, set.corner, in_any_lane(set.mask));
 }
 
 // Keeps those bins of a set in which a shape, drawn with a pen, may colour a pixel. The pen's width
@@ -74,16 +82,18 @@ BinSet overlapped_bins(BinSet set, Shape shape, Pen pen) {
     vec2 set_pixels = set.is_fine ? vec2(float(FINE_SET_SIDE) * side) : 2.0 * frame.half_size;
     PenBounds bounds = pen_bounds_within(pen, vec2(set.corner) * side, set_pixels);
     OverlapTest test = overlap_test(shape, bounds, side);
-    PyramidLevel level = set.is_fine ? binning.below_top : binning.top;
+    PyramidLevel level = binning.top;
+    if (set.is_fine) level = binning.below_top;
     uvec2 kept = NO_BINS;
-    if (!is_empty(set)) do {
+    BinSet untested = bins_to_visit(set);
+    if (!is_empty(untested)) do {
         uvec2 bit;
-        uvec2 bin = pop_bin(set, bit);
+        uvec2 bin = pop_bin(untested, bit);
         if (overlaps_bin(test, middle_ray(bin, side), bin_depths_at(pyramid_record(level, bin)))) {
             kept |= bit;
         }
-    } while (!is_empty(set));
-    return BinSet(set.is_fine, set.corner, kept);
+    } while (!is_empty(untested));
+    return BinSet(set.is_fine, set.corner, kept & set.mask);
 }
 
 STATIC_ASSERT(a_fine_set_is_two_by_two_bins_of_four_by_four_children, TILE == 4u);
@@ -106,23 +116,22 @@ BinSet refined_if_it_fits(BinSet coarse, Shape shape, Pen pen) {
     // These are the corners of the box around the children that are kept.
     uvec2 low = uvec2(~0u);
     uvec2 high = uvec2(0u);
-    BinSet untested = coarse;
+    BinSet untested = bins_to_visit(coarse);
     if (!is_empty(untested)) do {
         uvec2 bit;
         uvec2 bin = pop_bin(untested, bit);
         PenBounds bounds = pen_bounds_within(pen, vec2(bin) * side, vec2(side));
         uint children = children_of(
             overlapped_parts(shape, bounds, bin, binning.below_top, side / CHILDREN_A_SIDE));
-        if (children == 0u) {
-            coarse.mask ^= bit;
-            continue;
+        if (children == 0u) coarse.mask &= ~bit;
+        if ((coarse.mask & bit) != NO_BINS) {
+            // Folding the four rows onto each other leaves a bit for each column that has a child.
+            uint columns = (children | children >> 4 | children >> 8 | children >> 12) & 15u;
+            uvec2 corner = bin * CHILDREN_A_SIDE;
+            low = min(low, corner + uvec2(findLSB(columns), findLSB(children) / CHILDREN_A_SIDE));
+            high = max(high, corner + uvec2(findMSB(columns), findMSB(children) / CHILDREN_A_SIDE));
+            fine_mask |= as_fine_mask(children, bin);
         }
-        // Folding the four rows onto each other leaves a bit for each column that has a child.
-        uint columns = (children | children >> 4 | children >> 8 | children >> 12) & 15u;
-        uvec2 corner = bin * CHILDREN_A_SIDE;
-        low = min(low, corner + uvec2(findLSB(columns), findLSB(children) / CHILDREN_A_SIDE));
-        high = max(high, corner + uvec2(findMSB(columns), findMSB(children) / CHILDREN_A_SIDE));
-        fine_mask |= as_fine_mask(children, bin);
     } while (!is_empty(untested));
     // The corner must also fit the 8 bits an axis in which it is handed on. If no child is kept,
     // `low` is still all ones, and fails that.

@@ -17,8 +17,8 @@
 //   bounds, pyramid    make the depth pyramid from the terrain's G-buffer;
 //   cull               walks down a tree over clusters of segments, and keeps those that may show;
 //   select             picks the segments of the simplified lines, and pairs them with large bins;
-//   bin                takes the pairs down the pyramid, to a block and a mask of its tiles;
-//   trace              finds where some lines run on the screen, and pairs the pieces with blocks;
+//   bin                takes the pairs down the pyramid, as far as the blocks;
+//   trace_tiles, trace find where some lines run on the screen, and pair the pieces with blocks;
 //   blocks, entries    turn the pairs into a list of segments for each block;
 //   tiles              makes masks over that list for each tile;
 //   overfull           works out the coverage of lists that are too long for a pixel's loop;
@@ -52,8 +52,8 @@ struct Binning {
     // A block's list is *overfull* if it has more segments of one class than this.
     uint longest_list;
     // Where three parts of the scratch array `list_words` start: see `list_words.glsl`.
-    uint entry_hits_start;
     uint overfull_start;
+    uint overfull_pairs_start;
     uint traced_start;
     // How much the buffers hold. The passes count on beyond that, and the host then grows the
     // buffers and draws again.
@@ -68,11 +68,9 @@ struct Binning {
 };
 
 layout(set = 1, binding = 0, std140) uniform binning_block {
-    Binning binning_uniforms;
+    Binning binning;
     PyramidLevel pyramid_levels[MAX_PYRAMID_LEVELS];
 };
-// Copied once, since not every compiler moves a uniform's load out of a loop.
-Binning binning = binning_uniforms;
 
 const uint BLOCK_LEVEL = 1u;
 // A bin has as many children along its side as a tile has pixels: 4.
@@ -129,19 +127,19 @@ uint pair_word(uint level, uint index) {
     STORE_WORD(array, pair_word(level, index) + 1u, words.y); \
 }
 
-// Each pair of a block gets two further words. The pairs of the blocks are in the second half,
-// since their level is odd. So these words go in the first half, whose pairs have all been used.
-//
-// The *hits* have a bit for the back and the front of each tile that the segment may colour. A pair
-// with no hits is dropped.
-uint hits_word(uint pair_index) {
-    return pair_index;
+// The depth pyramid's array has three sections, each with a record for every bin: the depths for the
+// lines, those for the fills, and the fills' anchors. A map with no fills has only the first. The
+// `binning` of the fills counts records from the second section on.
+uint pyramid_section_records() {
+    PyramidLevel top = binning.top;
+    uint padded_rows = top.size.y + CHILDREN_A_SIDE - 1u & ~(CHILDREN_A_SIDE - 1u);
+    return top.first_record + top.padded_columns * padded_rows - binning.tiles.first_record;
 }
 
-// The *rank* is the segment's place among those of its class in the block. It tells the pass
-// `entries` where in the list to put the segment.
-uint rank_word(uint pair_index) {
-    return binning.pair_capacity + pair_index;
+// The number of a pixel's tile among those of its block.
+uint tile_in_block(ivec2 pixel) {
+    uvec2 tile = uvec2(pixel) / TILE % CHILDREN_A_SIDE;
+    return tile.y * CHILDREN_A_SIDE + tile.x;
 }
 
 #endif

@@ -3,46 +3,47 @@
 // `bin.comp` has counted the block's segments for each *class*, a kind of line in the style, and
 // before `entries.comp` copies them into the list. An invocation takes one block.
 //
-// All lists lie in the array `lists`, of *records* of four words. A list has an *entry* for each
-// segment, class by class. Then come its *batches*, each a run of up to 32 entries of one class, so
-// that one word can mask it. Last is room for a copy of the batches for each of the block's 16
-// tiles (4x4 pixels), in which `tiles.comp` puts those masks. A class with too many segments for a
-// pixel's loop is *overfull*: in place of entries it gets scratch words in `list_words`, in which
-// `overfull.comp` sums its coverage.
+// `list_records.glsl` describes the list. A class with too many segments for a pixel's loop is
+// *overfull*: in place of entries it gets scratch words in `list_words`, in which `overfull.comp`
+// sums its coverage.
 //
 // Reads:  the counts in `list_words`.
-// Writes: in place of each count, where that class's entries go; the batches, in `lists`; and the
-//         queue of blocks that have any segment, for `tiles.comp`.
+// Writes: in place of each count, where that class's entries go; the list's runs, in `lists`; and
+//         its `slices`, for `tiles.comp`. In `planes`, the plane on which the block's segments are
+//         set up as strips, which `strip_records.glsl` describes.
 
+#define SHARES_LOADS
 #include "binned/queues.glsl"
-#include "binned/list_records.glsl"
 #include "binned/list_words.glsl"
+#include "binned/strip_records.glsl"
 
 UPDATE_WORDS(2, 0, list_words);
 WRITE_RECORDS(2, 1, lists);
-WRITE_RECORDS(2, 2, occupied_blocks);
+WRITE_RECORDS(2, 2, slices);
+WRITE_RECORDS(2, 3, planes);
+READ_SURFACES(2, 4);
+
+#include "binned/list_layout.glsl"
 
 bool is_overfull(uint segment_count) {
     return segment_count > binning.longest_list;
 }
 
-// The entries that a class's segments take. An overfull list has none, and one batch.
+// The entries that a class's segments take. An overfull list has none.
 uint entry_count(uint segment_count) {
     return is_overfull(segment_count) ? 0u : segment_count;
 }
 
-uint batches_for(uint segment_count) {
-    return is_overfull(segment_count) ? 1u : (segment_count + BATCH_ENTRIES - 1u) / BATCH_ENTRIES;
-}
-
-// Takes scratch words for an overfull list. If none are left, it returns a list whose start is 0,
-// which means that there is no room. `withhold_frame` then keeps the frame from being shown, and
-// the host grows its buffers and draws again.
-ClassList open_overfull_list() {
+// Takes scratch words for an overfull list, and returns what `entries.comp` is told of it. If none
+// are left, `withhold_frame` keeps the frame from being shown, and the host grows its buffers and
+// draws again.
+uint open_overfull_list() {
     uint overfull_index = atomicAdd(queues[QUEUE_OVERFULL].count, 1u);
-    bool has_room = overfull_index < binning.overfull_capacity;
-    if (!has_room) withhold_frame();
-    return ClassList(has_room, has_room ? overfull_scratch(overfull_index) : 0u);
+    if (overfull_index < binning.overfull_capacity) {
+        return IS_OVERFULL | overfull_scratch(overfull_index);
+    }
+    withhold_frame();
+    return HAS_NO_ROOM;
 }
 
 // Whether `select.comp`, `bin.comp` or `trace.comp` has run out of room. Their queues count on past
@@ -56,52 +57,60 @@ bool has_lost_segments() {
     return has_lost;
 }
 
+// The plane for a block's strips. Its middle is the corner of a pixel.
+Surface plane_of(uvec2 block) {
+    ivec2 pixel = min(floor_to_int(middle_of_block(block)), last_pixel());
+    Surface plane = SURFACE_AT(surfaces, pixel);
+    vec2 to_middle = middle_of_block(block) - (vec2(pixel) + 0.5);
+    plane.inverse_depth *= max(1.0 + dot(plane.depth_slope, to_middle), 0.0);
+    return plane;
+}
+
 void main() {
     uvec2 block = gl_GlobalInvocationID.xy;
     if (is_outside(block, binning.blocks)) return;
     if (block == uvec2(0u) && has_lost_segments()) withhold_frame();
 
-    // First size the list, and reserve it. An entry takes one record, or two if its class is
-    // dashed. `reserve` adds to a queue's count atomically, and returns the count before.
-    uint records_of_entries = 0u;
-    uint batch_count = 0u;
+    // First size the list, and reserve it. `reserve` adds to a queue's count atomically, and returns
+    // the count before.
+    ListSize size = NO_LIST;
+    uint entries = 0u;
+    uint records_of_strips = 0u;
     for (uint class_index = 0u; class_index < binning.class_count; class_index++) {
-        uint segment_count = LOAD_WORD(list_words, class_word(block, class_index));
-        records_of_entries += entry_count(segment_count) * entry_records(class_index);
-        batch_count += batches_for(segment_count);
+        uint count = LOAD_WORD(list_words, class_word(block, class_index));
+        Pen pen = pen_of(class_index);
+        uint stride = entry_records(pen, false);
+        if (count > 0u) add_to_size(size, entry_count(count), stride);
+        entries += count;
+        records_of_strips += count * (entry_records(pen, true) - stride);
     }
+    // A dense block is seldom smooth, and would take much memory for its strips.
+    Surface plane = Surface(0.0, vec2(0.0));
+    if (entries - 1u < min(SLICE_ENTRIES, binning.longest_list)) plane = plane_of(block);
+    bool has_strips = !is_sky(plane);
+    if (has_strips) size.entry_records += records_of_strips;
+    uint start = reserve(QUEUE_LIST_RECORDS, records_of(size), NO_DISPATCH);
+    if (size.runs == 0u) return;
+    bool has_room = start + records_of(size) <= binning.list_capacity;
+    if (!has_room) withhold_frame();
+    STORE_RECORD(planes, plane_record(block), pack_plane(plane));
 
-    uint records = records_of_entries + batch_count * (1u + CHILDREN);
-    // Record 0 is never handed out, so that 0 can mean that there is no room.
-    uint next_entry = reserve(QUEUE_LIST_RECORDS, records, NO_DISPATCH) + 1u;
-    uint next_batch = next_entry + records_of_entries;
-    bool has_list = batch_count > 0u && next_entry + records <= binning.list_capacity;
-    if (batch_count > 0u && !has_list) withhold_frame();
-    // Reserving a place also sizes the dispatch of `tiles.comp`, at four invocations a block.
-    uint place = reserve(QUEUE_BLOCKS, uint(has_list), WORKGROUP_SIZE / CHILDREN_A_SIDE);
-    OccupiedBlock occupied = OccupiedBlock(block, next_entry, next_batch, next_batch + batch_count);
-    if (has_list) STORE_RECORD(occupied_blocks, place, pack_occupied_block(occupied));
-
-    // Then place each class's entries, and cut them into batches.
-    for (uint class_index = 0u;
-         batch_count > 0u && class_index < binning.class_count;
-         class_index++) {
+    // Then place each class's entries.
+    ListWriter writer = begin_list(block, start, size, QUEUE_SLICES);
+    for (uint class_index = 0u; class_index < binning.class_count; class_index++) {
         uint word = class_word(block, class_index);
-        uint segment_count = has_list ? LOAD_WORD(list_words, word) : 0u;
-        ClassList list = ClassList(false, has_list ? next_entry : 0u);
-        if (is_overfull(segment_count)) list = open_overfull_list();
-        STORE_WORD(list_words, word, pack_class_list(list));
-
-        uint stride = entry_records(class_index);
-        uint left = entry_count(segment_count);
-        uint batch_end = next_batch + batches_for(segment_count);
-        if (next_batch < batch_end) do {
-            uint count = min(left, BATCH_ENTRIES);
-            uint first_entry = is_overfull(segment_count) ? list.start : next_entry;
-            STORE_RECORD(
-                lists, next_batch, pack_batch(Batch(first_entry, count, class_index, stride)));
-            next_entry += count * stride;
-            left -= count;
-        } while (++next_batch < batch_end);
+        uint count = LOAD_WORD(list_words, word);
+        if (count > 0u) {
+            uint place = has_room ? writer.next_entry : HAS_NO_ROOM;
+            uint scratch = 0u;
+            if (is_overfull(count)) {
+                place = open_overfull_list();
+                scratch = place & ~(IS_OVERFULL | HAS_NO_ROOM);
+            }
+            STORE_WORD(list_words, word, place);
+            uint stride = entry_records(pen_of(class_index), has_strips);
+            if (has_room) add_class(writer, class_index, entry_count(count), stride, scratch);
+        }
     }
+    if (has_room) end_list(writer);
 }

@@ -26,9 +26,10 @@
 // Reads:  the nodes in `pages`, the depth pyramid, and the survivors of the level above.
 // Writes: the survivors of this level, and requests for their pages.
 
+#define SHARES_LOADS
 #include "binned/requests.glsl"
 
-READ_RECORDS(2, 0, depth_pyramid);
+READ_SCALAR_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, pages);
 // These two are one array, with a place for each resident node. A level's survivors are packed into
 // the places of that level's nodes, so there is always room.

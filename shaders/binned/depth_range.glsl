@@ -67,6 +67,11 @@ BinDepths unpack_bin_depths(uvec4 record) {
         DepthRange(int(record.x), int(record.y)), DepthRange(int(record.z), int(record.w)));
 }
 
+// Whether any pixel lies in the back or the front of a bin that has been read from the pyramid.
+bool has_ground(DepthRange part) {
+    return part.near > 0;
+}
+
 // The range of all ground in a bin that has been read from the pyramid.
 DepthRange whole_range(BinDepths depths) {
     return joined(without_sky(depths.back), without_sky(depths.front));

@@ -66,13 +66,6 @@ vec2 depths_at(vec2 units, Pen pen) {
     return usual * clamp(share, 1.0 / float(MOST_TONE_ERROR), 1.0);
 }
 
-// The bits of the inverse depth at which segments with this end level start to fade out, or 0 if
-// they never do.
-int start_of_fading(uint end_level, Pen pen) {
-    if (!HAS_FAR_LEVELS || end_level > frame.last_far_level) return 0;
-    return floatBitsToInt(1.0 / depths_at(vec2(1u << end_level), pen).x);
-}
-
 // The inverse depths at which pixels draw a segment: until its end level has faded in, and for a
 // far segment only from where its own level starts.
 DepthRange drawn_depths(bool is_far, uint end_level, Pen pen) {

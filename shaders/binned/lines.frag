@@ -1,6 +1,7 @@
 #version 460
 // The last pass of the lines: a deferred shader that colours each pixel from the segments near it.
-// `lines.vert` starts it on each *tile* of 4x4 pixels that has any. An invocation takes one pixel.
+// `lines.vert` starts it on each *tile* of 4x4 pixels that has any, or on its whole block.
+// An invocation takes one pixel.
 //
 // The surface image `surfaces`, the terrain's G-buffer, gives the pixel's place on the map. The
 // pixel goes through its tile's segments by *class* (a kind of line in the style, whose `Pen` holds
@@ -21,25 +22,27 @@
 //
 // Writes: the lines' premultiplied colour with haze, which is blended over the ground.
 
+#define SHARES_LOADS
+#include "common/subgroups.glsl"
 #include "binned/far_levels.glsl"
 #include "binned/list_records.glsl"
+#include "binned/list_words.glsl"
 #include "binned/overfull_words.glsl"
 #include "binned/pair_records.glsl"
 #include "binned/union.glsl"
-#include "common/bits.glsl"
 #include "common/haze.glsl"
 
-READ_RECORDS(1, 1, lists);
-READ_SURFACES(1, 2);
-READ_WORDS(1, 3, list_words);
+READ_SCALAR_RECORDS(2, 1, lists);
+READ_SURFACES(2, 2);
+READ_WORDS(2, 3, list_words);
 
 #include "common/continuity.glsl"
 
 // For the heatmap: writes how many segments the pixel fetched, in place of its colour.
-layout(constant_id = 9) const bool COUNTS_TESTS = false;
-layout(constant_id = 10) const bool HAS_OVERFULL_LISTS = false;
+layout(constant_id = 10) const bool COUNTS_TESTS = false;
+layout(constant_id = 11) const bool HAS_OVERFULL_LISTS = false;
 
-layout(location = 0) flat in uvec4 tile_record; // A packed `OccupiedTile`.
+layout(location = 0) flat in uvec3 block; // See `lines.vert`.
 layout(location = 0) out vec4 color;
 
 // A pixel may scan a class's list up to three times, for these purposes: its own far level, the
@@ -54,6 +57,7 @@ const float MOST_OVERHANG = 16.0;
 struct Scan {
     Pen pen;
     PenExtras extras;
+    uint stride; // The records that each entry takes.
     bool is_of_pieces;
     int level; // The far level. It is negative where all lines are exact.
     Pixel pixel; // On the ground, or for pieces on the screen.
@@ -69,37 +73,36 @@ struct Findings {
     bool has_pieces;
 };
 
-// Adds the entries of a mask to `found`. An entry of a dashed class takes two records.
+// Adds the entries of a mask to `found`.
 void test_entries(inout Findings found, uint first_entry, uint mask, Scan scan) {
-    if (mask != 0u) do {
-        uint entry = first_entry + (lowest_bit(mask) << uint(scan.pen.dashed));
-        VisibleSegment segment = unpack_visible_segment(RECORD(lists, entry));
+    uint untested = in_any_lane(mask);
+    if (untested != 0u) do {
+        uint bit = findLSB(untested);
+        uint entry = first_entry + bit * scan.stride;
+        VisibleSegment segment = unpack_visible_segment(SCALAR_RECORD(lists, entry));
         uvec2 along = scan.pen.dashed
-            ? unpack_segment_ends(RECORD(lists, entry + 1u)).along
+            ? unpack_segment_ends(SCALAR_RECORD(lists, entry + 1u)).along
             : uvec2(0u);
+        bool is_own = (mask & 1u << bit) != 0u;
         bool is_present = is_in_far_level(segment.is_far, segment.end_level, scan.level);
-        found.levels_differ = found.levels_differ || segment.is_far || !is_present;
+        found.levels_differ = found.levels_differ || is_own && (segment.is_far || !is_present);
         found.has_pieces = found.has_pieces || segment.is_piece;
-        if (is_present && segment.is_piece == scan.is_of_pieces) {
+        if (is_own && is_present && segment.is_piece == scan.is_of_pieces) {
             LocalPen local = pen_for(segment, scan.pen, scan.extras, scan.local);
             keep_nearest(found.nearest, candidate(segment.ground, along, scan.pixel, local));
             add_sums(found.sums, sums_of_segment(segment, scan.pixel, scan.pen, local));
         }
-        mask &= mask - 1u;
-    } while (mask != 0u);
+        untested &= untested - 1u;
+    } while (untested != 0u);
 }
 
-// A bit for each entry of a batch that may be drawn at a far level, which saves fetching the
-// others. An even level needs no far segments of odd levels. An odd level needs only those, unless
-// the batch has exact segments too.
-uint entries_in_far_level(TileBatch batch, int level) {
-    if (!HAS_FAR_LEVELS) return ~0u;
-    return (level & 1) == 0 ? ~batch.odd_levels : batch.has_exact ? ~0u : batch.odd_levels;
+bool is_overfull(Batch batch) {
+    return HAS_OVERFULL_LISTS && batch.flags == BATCH_IS_OVERFULL && batch.in_back != 0u;
 }
 
 // The colour that a scan gives the pixel. `Ink` is the coverage before it is coloured, and `tints`
 // pick the colours of a class whose segments each have their own.
-Coat coat_of(Findings found, Scan scan, TileBatch last_batch, Surface surface) {
+Coat coat_of(Findings found, Scan scan, Batch last_batch, Surface surface) {
     Pen pen = scan.pen;
     LocalPen local = pen_for(visible_segment_of(found.nearest), pen, scan.extras, scan.local);
     vec2 to_line;
@@ -112,9 +115,8 @@ Coat coat_of(Findings found, Scan scan, TileBatch last_batch, Surface surface) {
     // Whether the pixel is in a line's round end, whose border is composited beneath other roads.
     bool is_cap = is_in_cap(found.nearest, scan.pixel, pen, local);
     uvec2 tints = found.sums.tints;
-    if (HAS_OVERFULL_LISTS && last_batch.is_overfull) {
-        // In the batch of an overfull list, `odd_levels` is where its results start.
-        uint words = pixel_words(last_batch.odd_levels, uvec2(floor_to_int(gl_FragCoord.xy)));
+    if (is_overfull(last_batch)) {
+        uint words = pixel_words(last_batch.in_front, uvec2(floor_to_int(gl_FragCoord.xy)));
         ink = unpack_ink(WORD(list_words, words + INK_WORD));
         tints = uvec2(
             WORD(list_words, words + TINT_WORDS), WORD(list_words, words + TINT_WORDS + 1u));
@@ -127,87 +129,103 @@ Coat coat_of(Findings found, Scan scan, TileBatch last_batch, Surface surface) {
 // it lies on, and must have the haze of that crest and not of what is behind it. So this takes the
 // nearer of the pixel's own ground and that just over a stroke's radius further down the screen.
 // Where both are sky, a depth of 1 m gives next to no haze.
-float inverse_depth_of_pieces() {
+float inverse_depth_of_pieces(float own_inverse_depth) {
     float row = min(
         gl_FragCoord.y + min(frame.widest_reach + 2.0, MOST_OVERHANG),
         2.0 * frame.half_size.y - 1.0);
-    float beneath = SURFACE_AT(surfaces, vec2(gl_FragCoord.x, row)).inverse_depth;
-    float nearest = max(beneath, SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy)).inverse_depth);
+    float beneath = SURFACE_AT(surfaces, floor_to_int(vec2(gl_FragCoord.x, row))).inverse_depth;
+    float nearest = max(beneath, own_inverse_depth);
     return nearest > 0.0 ? nearest : 1.0;
 }
 
-void main() {
-    Surface surface = SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy));
+// The colour of the pixel at `place`, whose tile's chain starts at `first_batch`.
+vec4 color_of_lines(ivec2 place, uint first_batch) {
+    Surface own_surface = SURFACE_AT(surfaces, place);
     // Only pieces reach into the sky. There the pixel gets a depth, so that all numbers stay
     // finite.
-    bool shows_sky = is_sky(surface);
-    if (shows_sky && !HAS_TRACES) discard;
-    if (HAS_TRACES && shows_sky) surface = Surface(1.0, vec2(0.0));
+    bool shows_sky = is_sky(own_surface);
+    if (shows_sky && !HAS_TRACES) return vec4(0.0);
+    Surface surface = HAS_TRACES && shows_sky ? Surface(1.0, vec2(0.0)) : own_surface;
     Pixel on_ground = pixel_at(gl_FragCoord.xy, surface);
-    OccupiedTile tile = unpack_occupied_tile(tile_record);
-    bool is_in_front = floatBitsToInt(surface.inverse_depth) > tile.split_depth;
+    bool has_strips = IN_FIRST_LANE(block.z) != 0u;
 
     Coats coats = NO_COATS;
     uint tests = 0u;
-    uint class_index = tile.first_class;
-    uint first_batch = tile.first_batch;
     uint purpose = OWN_LEVEL;
-    Coat of_earlier_scans = NO_COAT;
+    Coat coat = NO_COAT;
+    // Whether this pixel needs the present scan, and a later one for pieces.
+    bool needs_scan = true;
+    bool needs_pieces = false;
     bool shows_pieces = false;
+    bool has_more;
     // Each turn is one scan of one class's batches.
     do {
-        Pen pen = pen_of(class_index);
-        bool has_only_pieces = HAS_TRACES
-            && unpack_tile_batch(RECORD(lists, first_batch)).has_only_pieces;
-        bool is_of_pieces = HAS_TRACES && (purpose == PIECES || shows_sky || has_only_pieces);
+        Pen pen = pen_of(unpack_batch(SCALAR_RECORD(lists, first_batch), 0u).class_index);
+        bool is_of_pieces = HAS_TRACES && (purpose == PIECES || shows_sky);
         Pixel pixel = is_of_pieces ? on_the_screen(gl_FragCoord.xy) : on_ground;
         FarLevel chosen = far_level_at(1.0 / surface.inverse_depth, pen);
         int level = chosen.level - int(purpose == FINER_LEVEL);
-        Scan scan = Scan(pen, extras_of(pen), is_of_pieces, level, pixel, pen_at(pixel, pen));
+        uint stride = entry_records(pen, has_strips);
+        Scan scan =
+            Scan(pen, extras_of(pen), stride, is_of_pieces, level, pixel, pen_at(pixel, pen));
         Findings found = Findings(NOTHING_NEAR, NO_COVERAGE, false, false);
         uint next_batch = first_batch;
-        TileBatch batch;
+        Batch batch;
         do {
-            batch = unpack_tile_batch(RECORD(lists, next_batch++));
-            uint touching = HAS_OVERFULL_LISTS && batch.is_overfull ? 0u
-                : is_in_front ? batch.in_front
-                : batch.in_back;
-            uint mask = touching & entries_in_far_level(batch, level);
-            found.levels_differ = found.levels_differ || mask != touching;
-            tests += bitCount(mask);
-            test_entries(found, tile.first_entry + batch.first_entry, mask, scan);
-        } while (!batch.is_last_of_class);
-        tests += uint(HAS_OVERFULL_LISTS && batch.is_overfull);
+            batch = unpack_batch(SCALAR_RECORD(lists, next_batch), next_batch);
+            next_batch += batch.rows_to_next * CHILDREN;
+            bool is_in_front = floatBitsToInt(surface.inverse_depth) > int(batch.extra);
+            uint mask = is_in_front ? batch.in_front : batch.in_back;
+            if (is_overfull(batch) || !needs_scan) mask = 0u;
+            if (HAS_TRACES && batch.flags == BATCH_HAS_ONLY_PIECES && !is_of_pieces) {
+                found.has_pieces = true;
+                mask = 0u;
+            }
+            tests += bitCount(mask) + uint(is_overfull(batch));
+            test_entries(found, batch.first_entry, mask, scan);
+        } while (batch.class_goes_on);
 
-        Coat coat = coat_of(found, scan, batch, surface);
+        Coat of_scan = NO_COAT;
+        if (found.nearest.separation < NOTHING_NEAR.separation || is_overfull(batch)) {
+            of_scan = coat_of(found, scan, batch, surface);
+        }
         if (HAS_FAR_LEVELS && purpose == FINER_LEVEL) {
-            coat = cross_faded(coat, of_earlier_scans, chosen.opacity);
+            of_scan = cross_faded(of_scan, coat, chosen.opacity);
         }
         // A line in metres is drawn both on the ground and as pieces, and the wider of the two
         // wins.
-        if (HAS_TRACES && purpose == PIECES) coat = wider(coat, of_earlier_scans);
-        of_earlier_scans = coat;
-        shows_pieces = shows_pieces || is_of_pieces;
+        if (HAS_TRACES && purpose == PIECES) of_scan = wider(of_scan, coat);
+        if (needs_scan) coat = of_scan;
+        shows_pieces = shows_pieces || is_of_pieces && needs_scan;
+        needs_pieces = HAS_TRACES && !is_of_pieces && (needs_pieces || found.has_pieces);
 
         // Scan the same class again, or else composite it and go on to the next.
         bool is_fading_in = HAS_FAR_LEVELS
             && purpose == OWN_LEVEL
+            && !is_of_pieces
             && found.levels_differ
             && chosen.opacity < 1.0;
-        purpose = is_of_pieces ? OWN_LEVEL
-            : is_fading_in ? FINER_LEVEL
-            : found.has_pieces ? PIECES
+        purpose = HAS_FAR_LEVELS && in_any_lane(is_fading_in) ? FINER_LEVEL
+            : HAS_TRACES && in_any_lane(needs_pieces) ? PIECES
             : OWN_LEVEL;
+        needs_scan = purpose == OWN_LEVEL || (purpose == PIECES ? needs_pieces : is_fading_in);
+        has_more = purpose != OWN_LEVEL || batch.rows_to_next != 0u;
         if (purpose == OWN_LEVEL) {
             lay_under(coats, coat, scan.extras.merge_group);
-            class_index = batch.next_class;
             first_batch = next_batch;
         }
-    } while (class_index != NO_CLASS && !is_opaque(coats.color));
+    } while (has_more && !is_opaque(coats.color));
+    if (COUNTS_TESTS) return vec4(tests, 0, 0, 0);
     float inverse_depth = HAS_TRACES && shows_pieces
-        ? inverse_depth_of_pieces()
+        ? inverse_depth_of_pieces(own_surface.inverse_depth)
         : surface.inverse_depth;
-    color = COUNTS_TESTS
-        ? vec4(tests, 0, 0, 0)
-        : hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth);
+    return hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth);
+}
+
+void main() {
+    ivec2 place = floor_to_int(gl_FragCoord.xy);
+    uint tile = tile_in_block(place);
+    color = vec4(0.0);
+    if ((block.y >> tile & 1u) == 0u) return;
+    WITH_SCALAR(batch, block.x + tile, color = color_of_lines(place, batch))
 }

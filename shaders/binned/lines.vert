@@ -1,27 +1,31 @@
 #version 460
-// The vertex shader of the lines' last pass. `tiles.comp` has listed the *tiles* (4x4 pixels) that
-// have any line segment. An invocation takes one of them and covers it with a point sprite, so that
-// `lines.frag` does not start on the others. The tile's record tells that shader where its segments
-// are.
+// The vertex shader of the lines' last pass. `tiles.comp` has listed the *sprites*: squares of one or
+// four *tiles* (4x4 pixels) that have any line segment. An invocation covers one of them with a
+// point, so that `lines.frag` or `strips.frag` starts nowhere else, and tells that shader about the
+// sprite's *block* of 4x4 tiles.
 
-#include "binned/list_records.glsl"
-#include "common/frame.glsl"
+#include "binned/sprite.glsl"
+#include "binned/sprite_places.glsl"
+#include "binned/strip_records.glsl"
 
-READ_RECORDS(1, 0, occupied_tiles);
+READ_RECORDS(2, 0, sprites);
+READ_RECORDS(2, 4, planes);
 
-layout(location = 0) flat out uvec4 tile_record; // A packed `OccupiedTile`.
+// Whether the fragment shader is `strips.frag`.
+layout(constant_id = 12) const bool DRAWS_STRIPS = false;
+
+// Where the block's batches start in `lists`, a bit for each of its tiles that is to be drawn, and
+// the bits of its plane's inverse depth, which is 0 if it has no strips.
+layout(location = 0) flat out uvec3 block;
+// The plane's depth slope and parallax. `strip_records.glsl` describes them.
+layout(location = 1) flat out vec4 plane_vectors;
 
 void main() {
-    // The viewport is the frame rounded up to whole tiles, since a point may be clipped away if its
-    // middle is outside.
-    vec2 tiles = ceil(frame.half_size * (2.0 / TILE));
-    // Two draws share the array, which has a place for each tile. Tiles that are distant enough for
-    // far levels, the thinned copies of the lines, fill it from the end, and are drawn by the
-    // pipeline that has HAS_FAR_LEVELS. The others fill it from the start, and get a cheaper
-    // pipeline.
-    int index = HAS_FAR_LEVELS ? int(tiles.x * tiles.y) - 1 - gl_VertexIndex : gl_VertexIndex;
-    tile_record = RECORD(occupied_tiles, index);
-    OccupiedTile tile = unpack_occupied_tile(tile_record);
-    gl_Position = vec4((vec2(tile.bin) + 0.5) / tiles * 2.0 - 1.0, 0.0, 1.0);
-    gl_PointSize = TILE;
+    Sprite sprite = unpack_sprite(RECORD(sprites, sprite_place(DRAWS_STRIPS, gl_VertexIndex)));
+    uvec2 bin = sprite.tile / CHILDREN_A_SIDE;
+    Surface plane = unpack_plane(RECORD(planes, plane_record(bin)));
+    block = uvec3(sprite.first_row, sprite.extra.x, floatBitsToUint(plane.inverse_depth));
+    plane_vectors =
+        DRAWS_STRIPS ? vec4(plane.depth_slope, plane_on_ground(plane, bin).parallax) : vec4(0.0);
+    cover(sprite);
 }

@@ -1,146 +1,126 @@
-// The lists of line segments that the pixels read in `lines.frag`, and their packing into *records*
-// of four words. `blocks.comp`, `entries.comp` and `tiles.comp` write them in each frame.
+// The lists that the pixels read in `lines.frag` and `paint.frag`, and their packing into *records*
+// of four words. The lines and the fills each make such lists in every frame.
 //
 // A *block* of 16x16 pixels has one list, in which a segment stands once however many of the
 // block's 16 *tiles* it touches. A tile has two bit masks over that list, since a tile on a ridge
 // sees two stretches of ground far apart: one for its *back* (farther) pixels, and one for its
 // *front*. A block's part of the array `lists` holds, in this order:
 //
-// 1. Its *entries*, by *class* (a kind of line in the style) from the topmost down. An entry is a
-//    segment's shape. If its class is dashed, a second record says how far along their line its
-//    ends lie. `visible_segment.glsl` packs the first, and `pair_records.glsl` the second.
-// 2. The `Batch` records that cut those entries into runs of one class.
-// 3. For each of its tiles, room for one `TileBatch` record for each `Batch`.
+// 1. The `Run` records, which cut the entries into runs of one *class*, a kind of line or polygon.
+// 2. The *entries*, by class from the topmost down. An entry is a line's segment or a polygon's
+//    edge. Further records may follow a segment: see `entry_records` in `list_words.glsl`.
+// 3. *Rows* of 16 `Batch` records, one for each tile. A batch has a tile's masks over up to 32
+//    entries. A tile's batches form a chain that starts in the first row, and leaves out most of
+//    those that do not touch the tile.
 //
-// A class with more segments in a block than a pixel's loop should take is *overfull*. It has no
-// entries, but scratch words in the array `list_words`, in which `overfull.comp` works out its
-// coverage.
-//
-// A segment is of one of three kinds. An *exact* one joins two of the map's own vertices. A *far*
-// one is part of a *far level*, a thinned copy of the lines, of which a distant pixel reads the one
-// or two that suit its depth. A *piece* is in screen coordinates, for a line whose width is
-// measured on the screen.
+// The runs are grouped into *slices* of at most SLICE_ENTRIES entries. Each slice has its own rows
+// and its own 16 invocations to fill them, so no invocation walks a long list.
 
 #ifndef LIST_RECORDS_GLSL
 #define LIST_RECORDS_GLSL
 
 // The most entries of a batch: the bits of a mask.
 const uint BATCH_ENTRIES = 32u;
+// The most rows of a slice, which is the most that `Batch.rows_to_next` holds.
+const uint SLICE_ROWS = 15u;
 
-struct Batch {
-    uint first_entry; // An index in `lists`. For an overfull list, the start of its scratch words.
-    uint count; // Zero for an overfull list, which has one batch and no entries.
+struct Run {
+    uint first_entry; // An index in `lists`.
+    // A run with no entries is a fill that covers the block with no edge, or an *overfull* list of
+    // lines: one so long that `overfull.comp` works out its coverage.
+    uint count;
     uint class_index;
-    uint entry_records; // The records that each entry takes: 1 or 2.
+    // For an overfull list, the start of its scratch words. For the first run of a fill, its packed
+    // winding numbers at the block's anchors. Otherwise zero.
+    uint extra;
 };
 
-uvec4 pack_batch(Batch batch) {
-    return uvec4(batch.first_entry, batch.count, batch.class_index, batch.entry_records);
+uvec4 pack_run(Run run) {
+    return uvec4(run.first_entry, run.count, run.class_index, run.extra);
 }
 
-Batch unpack_batch(uvec4 record) {
-    return Batch(record.x, record.y, record.z, record.w);
+Run unpack_run(uvec4 record) {
+    return Run(record.x, record.y, record.z, record.w);
 }
 
-// The entries of a batch that touch one tile. It says what follows it, so that a pixel fetches no
-// batch in vain.
-struct TileBatch {
-    uint first_entry; // An offset in records, from the block's first entry.
-    uint in_back; // These two have a bit for each entry, and are not both zero.
-    uint in_front;
-    // A bit for each entry that is a far segment of an odd level. A tile rarely spans more than two
-    // levels, so this lets a pixel pass over those of the other. For an overfull list, this is the
-    // start of its scratch words instead.
-    uint odd_levels;
-    // Whether any entry that touches the tile is not far. If none is, a pixel at an odd level reads
-    // only `odd_levels`.
-    bool has_exact;
-    // Whether this batch and the later ones of its class have only pieces in this tile. The pixel
-    // then saves its search for segments on the ground.
-    bool has_only_pieces;
-    bool is_overfull;
-    bool is_last_of_class;
-    uint next_class; // The class of the tile's next batch, or NO_CLASS after the last.
+struct Slice {
+    uvec2 block; // Column and row.
+    uint first_run; // This and `first_row` are indices in `lists`.
+    uint run_count;
+    uint first_row;
+    uint row_count;
+    bool is_first; // Among the slices of its block.
+    bool is_last;
 };
 
-// The classes are numbered below MAX_PENS, which the host defines, and which fits in 8 bits.
-const uint NO_CLASS = MAX_PENS;
-
-// `is_last_of_class` is stored negated, and `next_class` xor NO_CLASS, so that a record of zeros
-// ends the class and the tile. Lavapipe, Mesa's driver for CPUs, gives such records to the
-// invocations beyond the frame's edge. It also limits the iterations of all lanes together, so if
-// those looped for ever, their neighbours would be cut short.
-//
-// The first word has `next_class` in bits 0 to 7, then has_exact, is_overfull, !is_last_of_class
-// and has_only_pieces, and `first_entry` from bit 12 on.
-uvec4 pack_tile_batch(TileBatch batch) {
-    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1
-        | uint(!batch.is_last_of_class) << 2 | uint(batch.has_only_pieces) << 3;
-    uint small_fields = batch.first_entry << 12 | flags << 8 | batch.next_class ^ NO_CLASS;
-    return uvec4(small_fields, batch.in_back, batch.in_front, batch.odd_levels);
-}
-
-TileBatch unpack_tile_batch(uvec4 record) {
-    bvec4 flags = notEqual(record.x & uvec4(0x100u, 0x200u, 0x400u, 0x800u), uvec4(0u));
-    uint next_class = record.x & 0xffu ^ NO_CLASS;
-    return TileBatch(
-        record.x >> 12, record.y, record.z, record.w, flags.x, flags.w, flags.y, !flags.z,
-        next_class);
-}
-
-// A block that has any segment, as `blocks.comp` hands it to `tiles.comp`. The last three fields
-// are indices in `lists`.
-struct OccupiedBlock {
-    uvec2 bin; // Column and row.
-    uint first_entry;
-    uint first_batch;
-    uint batch_end;
-};
-
-uvec4 pack_occupied_block(OccupiedBlock block) {
+uvec4 pack_slice(Slice slice) {
+    uint small_fields = slice.run_count | slice.row_count << 8 | uint(slice.is_first) << 16
+        | uint(slice.is_last) << 17;
     return uvec4(
-        block.bin.x | block.bin.y << 16, block.first_entry, block.first_batch, block.batch_end);
+        slice.block.x | slice.block.y << 16, slice.first_run, slice.first_row, small_fields);
 }
 
-OccupiedBlock unpack_occupied_block(uvec4 record) {
-    return OccupiedBlock(uvec2(record.x & 0xffffu, record.x >> 16), record.y, record.z, record.w);
+Slice unpack_slice(uvec4 record) {
+    return Slice(
+        uvec2(record.x & 0xffffu, record.x >> 16), record.y, record.w & 0xffu, record.z,
+        record.w >> 8 & 0xffu, (record.w & 1u << 16) != 0u, (record.w & 1u << 17) != 0u);
 }
 
-// A tile that has any segment, as `tiles.comp` hands it to the pixels.
-struct OccupiedTile {
-    uvec2 bin; // Column and row.
-    uint first_class; // The class of its first batch.
-    uint first_entry; // The first entry of its block.
-    uint first_batch; // The first of its own `TileBatch` records.
-    // A pixel is in the front if the bits of its inverse depth are greater than this.
-    int split_depth;
+// Up to BATCH_ENTRIES consecutive entries of one class, as one tile sees them.
+struct Batch {
+    uint first_entry; // The index in `lists` of the entry of bit 0.
+    uint class_index;
+    uint in_back; // These two have a bit for each entry that may touch that part of the tile.
+    uint in_front;
+    // For a fill: what the entries add to the packed winding numbers at the tile's anchors. For a
+    // line: the tile's split depth. A pixel is in the front if the bits of its inverse depth are
+    // greater than that.
+    uint extra;
+    uint flags; // The BATCH_ flags below, which only lines have.
+    bool class_goes_on; // Whether the next batch is of the same class.
+    uint rows_to_next; // Zero ends the chain.
 };
 
-uvec4 pack_occupied_tile(OccupiedTile tile) {
-    uint small_fields = tile.bin.x | tile.bin.y << 12 | tile.first_class << 24;
-    return uvec4(small_fields, tile.first_entry, tile.first_batch, tile.split_depth);
+// All entries that touch the tile are *pieces*: segments whose coordinates are pixels.
+const uint BATCH_HAS_ONLY_PIECES = 1u;
+// The batch stands for an overfull list, and its `in_front` is the start of the scratch words.
+const uint BATCH_IS_OVERFULL = 2u;
+
+// A record of zeros ends the chain. Lavapipe 22.3 gives such records to the invocations beyond the
+// frame's edge, and limits the iterations of all lanes together. If those looped for ever, their
+// neighbours would be cut short.
+//
+// `place` is the batch's own index in `lists`. From bit 0 up, the first word has `rows_to_next` (4
+// bits), `class_goes_on` (1), `flags` (3), the class (7), and how far the entry lies before `place`.
+uvec4 pack_batch(Batch batch, uint place) {
+    uint small_fields = batch.rows_to_next | uint(batch.class_goes_on) << 4 | batch.flags << 5
+        | batch.class_index << 8 | place - batch.first_entry << 15;
+    return uvec4(small_fields, batch.in_back, batch.in_front, batch.extra);
 }
 
-OccupiedTile unpack_occupied_tile(uvec4 record) {
-    return OccupiedTile(
-        uvec2(record.x, record.x >> 12) & 0xfffu, record.x >> 24, record.y, record.z,
-        int(record.w));
+Batch unpack_batch(uvec4 record, uint place) {
+    return Batch(
+        place - (record.x >> 15), record.x >> 8 & 0x7fu, record.y, record.z, record.w,
+        record.x >> 5 & 7u, (record.x & 16u) != 0u, record.x & 15u);
 }
 
-// Where the entries of one class in one block go, as `blocks.comp` tells `entries.comp`.
-struct ClassList {
-    bool is_overfull;
-    // The index in `lists` at which they start. It is 0 if `lists` is full, and the frame is then
-    // drawn again with a longer one. For an overfull list it is the start of its scratch words.
-    uint start;
+// A square of the screen that is drawn, as one point primitive.
+struct Sprite {
+    uvec2 tile; // The column and row of its first tile.
+    uint side; // Tiles: 1, 2 or 4.
+    uint first_row; // The index in `lists` of its block's first row.
+    // For the lines, x has a bit for each tile of the block that the sprite is to draw. For a block
+    // that the fills cover in one colour, this is that colour as four half floats.
+    uvec2 extra;
 };
 
-uint pack_class_list(ClassList list) {
-    return uint(list.is_overfull) << 31 | list.start;
+uvec4 pack_sprite(Sprite sprite) {
+    uint place = sprite.tile.x | sprite.tile.y << 12 | sprite.side << 24;
+    return uvec4(place, sprite.first_row, sprite.extra);
 }
 
-ClassList unpack_class_list(uint word) {
-    return ClassList(word >> 31 != 0u, word & 0x7fffffffu);
+Sprite unpack_sprite(uvec4 record) {
+    return Sprite(uvec2(record.x, record.x >> 12) & 0xfffu, record.x >> 24, record.y, record.zw);
 }
 
 #endif

@@ -21,7 +21,7 @@
 #include "binned/requests.glsl"
 
 // Whether this dispatch tests the leaves of the tree, which are clusters of segments.
-layout(constant_id = 9) const bool IS_CLUSTER_LEVEL = false;
+layout(constant_id = 10) const bool IS_CLUSTER_LEVEL = false;
 
 struct TestedNode {
     // False for an invocation beyond its parent's last child. That goes on with the first child,

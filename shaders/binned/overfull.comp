@@ -5,7 +5,7 @@
 // place of the list, and only once a frame has had such a list.
 //
 // The loops are turned inside out. An invocation takes one *pair* of a segment and a block, and
-// visits each pixel of the tiles (4x4 pixels) that the segment hits. Each pixel has scratch words
+// visits each pixel of the tiles (4x4 pixels) that the segment may colour. Each pixel has scratch words
 // in `list_words`, which are changed with atomics. The host dispatches two rounds:
 //
 // 0. Each segment adds its coverage to the pixel's sums, and the least distance is found.
@@ -20,10 +20,10 @@
 
 #include "binned/queues.glsl"
 #include "binned/far_levels.glsl"
-#include "binned/list_records.glsl"
 #include "binned/list_words.glsl"
 #include "binned/overfull_words.glsl"
 #include "binned/pair_records.glsl"
+#include "binned/tile_reach.glsl"
 #include "binned/union.glsl"
 
 READ_RECORDS(2, 0, visible_segments);
@@ -31,6 +31,7 @@ READ_RECORDS(2, 1, visible_ends);
 READ_WORDS(2, 2, pairs);
 UPDATE_WORDS(2, 3, list_words);
 READ_SURFACES(2, 5);
+READ_RECORDS(2, 6, depth_pyramid);
 
 #include "common/continuity.glsl"
 
@@ -101,24 +102,35 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     }
 }
 
+// A bit for each tile of a block that a segment may colour.
+uint tiles_touched(VisibleSegment segment, Pen pen, uvec2 block) {
+    uint mask = 0u;
+    [[dont_unroll]] for (uint child = 0u; child < CHILDREN; child++) {
+        uvec2 tile = child_of(block, child);
+        uvec4 record = RECORD(depth_pyramid, pyramid_record(binning.tiles, tile));
+        TileReach reach = reach_in(tile_ground(unpack_bin_depths(record), tile), pen);
+        if (any(parts_touched(segment, reach, pen))) mask |= 1u << child;
+    }
+    return mask;
+}
+
 // Visits the pixels of the pair at `place` in the queue of overfull pairs.
 void reduce_pair(uint place) {
     uint pair_index = LOAD_WORD(list_words, overfull_pair_word(place));
     Pair pair = LOAD_PAIR(pairs, BLOCK_LEVEL, pair_index);
-    ClassList list =
-        unpack_class_list(LOAD_WORD(list_words, class_word(pair.bin, pair.class_index)));
+    uint scratch = LOAD_WORD(list_words, class_word(pair.bin, pair.class_index)) & ~IS_OVERFULL;
     Pen pen = pen_of(pair.class_index);
     VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
     uvec2 along = pen.dashed
         ? unpack_segment_ends(RECORD(visible_ends, pair.segment)).along
         : uvec2(0u);
-    uint tiles_left = children_of(WORD(pairs, hits_word(pair_index)));
+    uint tiles_left = tiles_touched(segment, pen, pair.bin);
     // One loop takes the 16 pixels of each tile that is hit, and then clears that tile's bit.
     uint step = 0u;
-    do {
+    if (tiles_left != 0u) do {
         uint pixel_in_tile = step++ % CHILDREN;
         uvec2 pixel = child_of(child_of(pair.bin, findLSB(tiles_left)), pixel_in_tile);
-        visit_pixel(pixel, list.start, segment, along, pen);
+        visit_pixel(pixel, scratch, segment, along, pen);
         if (pixel_in_tile == CHILDREN - 1u) tiles_left &= tiles_left - 1u;
     } while (tiles_left != 0u);
 }

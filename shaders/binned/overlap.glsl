@@ -172,7 +172,7 @@ DepthRange depths_under_shape(OverlapTest test, vec2 ray) {
 
 // `record` is a bin's index in the depth pyramid.
 BinDepths bin_depths_at(uint record) {
-    return unpack_bin_depths(RECORD(depth_pyramid, record));
+    return unpack_bin_depths(SCALAR_RECORD(depth_pyramid, record));
 }
 
 // Whether the shape may colour the back (x) and the front (y) of a bin.
@@ -203,11 +203,12 @@ uint overlapped_parts(
     return mask;
 }
 
-// Tightens a pen's bounds to the depths at which one shape lies in one block. Those say how far the
-// pen has grown and faded there, so the margin need not allow for more.
-PenBounds tightened_to_block(PenBounds bounds, Shape shape, Pen pen, uvec2 block) {
-    if (!HAS_DYNAMIC_WIDTHS) return bounds;
+// The bounds of a pen at the depths at which one shape lies in one block. Those say how far the pen
+// has grown and faded there, so the margin need not allow for more.
+PenBounds pen_bounds_in_block(Pen pen, Shape shape, uvec2 block) {
     float side = bin_pixels(BLOCK_LEVEL);
+    PenBounds bounds = pen_bounds_within(pen, vec2(block) * side, vec2(side));
+    if (!HAS_DYNAMIC_WIDTHS) return bounds;
     BinDepths ground = bin_depths_at(pyramid_record(binning.blocks, block));
     DepthRange range = depths_under_shape(
         overlap_test(shape, bounds, side), middle_ray(block, side));

@@ -36,6 +36,9 @@ struct Pair {
     uint class_index; // The segment's kind of line in the style.
 };
 
+// The class of a pair that is not to be listed after all.
+const uint DROPPED_PAIR = MAX_PENS;
+
 // The smallest bins are TILE pixels wide. The second word has 12 bits each for the column and the
 // row, and 8 for the class.
 STATIC_ASSERT(a_bin_fits_twelve_bits_an_axis, MAX_FRAME_SIDE <= TILE << 12);

@@ -19,9 +19,9 @@
 //   LIST_RECORDS      the records of the array `lists` that blocks have reserved
 //   OVERFULL          lists that are too long for a pixel's loop
 //   OVERFULL_PAIRS    the pairs in those lists
-//   BLOCKS            blocks that have any segment
-//   PLAIN_TILES       tiles that have any segment and are too near for far levels
-//   LAYERED_TILES     the other tiles that have any segment
+//   SLICES            the slices into which the blocks' lists are cut
+//   EXACT_SPRITES     squares of tiles whose pixels measure the segments by themselves
+//   STRIP_SPRITES     those that are drawn from strips, which have been set up for the block
 //   WHOLE_FRAME       the 3 vertices of the draw that shows the frame, or 0 if it is incomplete
 //   REQUESTS          the pages that the frame needs, in the array `requests`
 //   MISSES            those of them that are missing
@@ -34,15 +34,7 @@
 #ifndef QUEUES_GLSL
 #define QUEUES_GLSL
 
-// The host picks the variant with RECONVERGES on devices that promise maximal reconvergence.
-#ifdef RECONVERGES
-#extension GL_EXT_spirv_intrinsics : require
-#extension GL_KHR_shader_subgroup_arithmetic : require
-#extension GL_KHR_shader_subgroup_ballot : require
-// This is MaximallyReconvergesKHR, by its number, since older compilers have no word for it.
-spirv_execution_mode(extensions = ["SPV_KHR_maximal_reconvergence"], 6023);
-#endif
-
+#include "common/subgroups.glsl"
 #include "binned/binning.glsl"
 #include "binned/queue.glsl"
 #include "common/static_assert.glsl"
@@ -67,11 +59,8 @@ uint append(uint queue, uint count, uint items_per_workgroup) {
     uint first = atomicAdd(queues[queue].count, count);
     if (items_per_workgroup == NO_DISPATCH) return first;
     uvec2 rounds = (uvec2(first, first + count) + items_per_workgroup - 1u) / items_per_workgroup;
-    // On a CPU, where starting one is costly, a workgroup takes 2^round_bits rounds. But a block's
-    // round is long, and several could pass the limit that lavapipe, Mesa's driver for CPUs, sets
-    // on a shader's loops.
-    bool has_blocks = queue == QUEUE_BLOCKS || queue - QUEUE_FILL_BLOCKS < BLOCK_KINDS;
-    uint round_bits = has_blocks ? 0u : binning.round_bits;
+    // On a CPU, where starting one is costly, a workgroup takes 2^round_bits rounds.
+    uint round_bits = binning.round_bits;
     // The workgroups that were needed before these items, and with them.
     uvec2 needed = rounds + (1u << round_bits) - 1u >> round_bits;
     if (needed.y > needed.x) atomicMax(queues[queue].workgroups_x, min(needed.y, MAX_WORKGROUPS));
@@ -129,8 +118,8 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_w
 // workgroups that every device allows.
 //
 // Like all hot loops in these shaders, it has the form `if (...) do ... while (...)`. GPUs do not
-// mind. Lavapipe runs the body of a loop that tests at its start once more, masked off, and its
-// version 22.3 can miscompile a `do` that stands under no `if`.
+// mind. Lavapipe, Mesa's driver for CPUs, runs the body of a loop that tests at its start once
+// more, masked off, and its version 22.3 can miscompile a `do` that stands under no `if`.
 #define FOR_EACH(work, count) { \
     uint all_items = count; \
     uint invocations = gl_NumWorkGroups.x * WORKGROUP_SIZE; \

@@ -18,24 +18,27 @@
 // Writes: each visible segment once, and a *pair* of it with each bin that it may colour.
 //         `bin.comp` takes the pairs on to smaller bins.
 
+#define SHARES_LOADS
 #include "binned/queues.glsl"
+#include "binned/list_words.glsl"
 #include "binned/pair_records.glsl"
 #include "binned/tree_records.glsl"
 
-READ_RECORDS(2, 0, depth_pyramid);
-READ_RECORDS(2, 1, survivors);
+READ_SCALAR_RECORDS(2, 0, depth_pyramid);
+READ_SCALAR_RECORDS(2, 1, survivors);
 READ_RECORDS(2, 2, points); // The tree's pages, which hold the segments too.
 WRITE_RECORDS(2, 3, visible_segments);
 WRITE_RECORDS(2, 4, visible_ends); // Beside each segment, what only dashes and dots need.
 UPDATE_WORDS(2, 5, pairs);
+UPDATE_WORDS(2, 6, list_words);
 
 #include "binned/bin_set.glsl"
 #include "binned/selection.glsl"
 
 // Whether a later pass puts dots on the segments' ends.
-layout(constant_id = 9) const bool SHOWS_VERTICES = false;
-layout(constant_id = 10) const bool IS_FINE_DISPATCH = true;
-layout(constant_id = 11) const bool IS_FAR_DISPATCH = false;
+layout(constant_id = 10) const bool SHOWS_VERTICES = false;
+layout(constant_id = 11) const bool IS_FINE_DISPATCH = true;
+layout(constant_id = 12) const bool IS_FAR_DISPATCH = false;
 
 // Writes a segment and its pairs, if it may colour any of the bins of its cluster. `reserve_both`
 // appends to two queues, and returns the first index in each.
@@ -60,6 +63,8 @@ void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins
         uvec2 bit;
         Pair pair = Pair(segment_index, pop_bin(bins, bit), pen.class_index);
         STORE_PAIR(pairs, level, pair_index, pair)
+        // In a small frame, the bins of a fine set are blocks already.
+        if (level == BLOCK_LEVEL) COUNT_IN_BLOCK(pair, 1u);
     } while (++pair_index < binning.pair_capacity && !is_empty(bins));
 }
 
@@ -102,7 +107,8 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     // along the line, places the dashes.
     Closest cut = closest_to_eye(whole, start.position, grid_step);
     bool is_cut = must_be_cut(whole, cut);
-    uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));
+    ivec2 cells_to_cut = wide_floor_to_int(vec2(cut.share * float(int(end.along - start.along))));
+    uint along_at_cut = start.along + uint(cells_to_cut.x);
 
     Pen pen = pen_of_group(cluster.group);
     // The first far level that replaces this segment. Before `stored.end_level` its line is
@@ -126,21 +132,24 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     } while (is_cut && ++half_number < 2u);
 }
 
-// `item` counts CLUSTER_SEGMENTS possible members for each queued cluster.
-void select_segment(uint item) {
-    uint cluster_number = item / CLUSTER_SEGMENTS;
+// `lane` counts the CLUSTER_SEGMENTS possible members of a queued cluster.
+void select_member(uint cluster_number, uint lane) {
     // Clusters with fine sets run up from `first_cluster`, and the others down.
     uint place = IS_FINE_DISPATCH ? first_cluster + cluster_number : first_cluster - cluster_number;
-    Survivor cluster = unpack_survivor(RECORD(survivors, place));
+    Survivor cluster = unpack_survivor(SCALAR_RECORD(survivors, place));
     BinSet bins = BinSet(IS_FINE_DISPATCH, cluster.bin_corner, cluster.bin_mask);
     // An invocation beyond the cluster's last segment reads that one, and draws nothing.
-    bool exists = item % CLUSTER_SEGMENTS < cluster.count;
-    uint member = min(item % CLUSTER_SEGMENTS, cluster.count - 1u);
+    bool exists = lane < cluster.count;
+    uint member = min(lane, cluster.count - 1u);
     if (IS_FAR_DISPATCH) {
         select_far_segment(cluster, member, exists, bins);
     } else {
         select_exact_segment(cluster, member, exists, bins);
     }
+}
+
+void select_segment(uint item) {
+    WITH_SCALAR(cluster, item / CLUSTER_SEGMENTS, select_member(cluster, item % CLUSTER_SEGMENTS))
 }
 
 void main() {

@@ -4,149 +4,147 @@
 //
 // A *block* has 4x4 *tiles*, of 4x4 pixels each. The *depth pyramid* divides a tile's pixels into
 // its *back* (the farther ones) and its *front*, so that each pixel tests only what lies near its
-// own depth. The *entries* of a block's list, one for each segment, are cut into *batches*: runs of
-// up to 32 of one *class*, a kind of line. Each entry comes with its *hits*, a mask of the tiles'
-// backs and fronts that it touches. This pass transposes those into each tile's masks of entries.
+// own depth. An invocation takes one tile and one *slice* of the list. It works out the tile's
+// ground once, the width of each *class* (a kind of line, whose `Pen` holds its width) once, and
+// then tests each segment of the slice. The 16 tiles of a block read the same segments.
 //
-// An invocation takes one row of four tiles, and the components of its vectors are those tiles.
+// Reads:  the slices, their runs and entries, and the depth pyramid.
+// Writes: the tile's batches, which `list_records.glsl` describes; and the `sprites`, the squares of
+//         the screen that `lines.frag` runs on.
 //
-// Reads:  the blocks that have a list, their batches, entries and hits, and the depth pyramid.
-// Writes: a `TileBatch`, which has those masks, for each batch that touches a tile; and the tiles
-//         that have any, which are all that `lines.frag` runs on.
-//
-// Distant pixels draw a *far level*, a thinned copy of the lines, in place of *exact* segments.
-// Most tiles of a near view are too near for that. These *plain* tiles have a queue of their own
-// and a cheaper pipeline. They fill `occupied_tiles` from its start, and the others from its end. A
-// *piece* is a segment in screen coordinates, from `trace.comp`.
+// Most tiles can be drawn from their block's *strips*, which `strip_setup.glsl` describes, in less
+// time than from its segments. Their sprites have a queue and a pipeline of their own.
 
+#define SHARES_LOADS
 #include "binned/queues.glsl"
-#include "binned/far_levels.glsl"
-#include "binned/list_records.glsl"
 #include "binned/list_words.glsl"
-#include "binned/visible_segment.glsl"
+#include "binned/sprite_places.glsl"
+#include "binned/strip_setup.glsl"
+#include "binned/tile_reach.glsl"
 
-READ_RECORDS(2, 0, occupied_blocks);
-READ_WORDS(2, 1, list_words);
+READ_SCALAR_RECORDS(2, 0, slices);
 // These two are one array.
-READ_RECORDS(2, 2, lists);
-WRITE_RECORDS(2, 3, tile_batches);
-WRITE_RECORDS(2, 4, occupied_tiles);
-READ_RECORDS(2, 5, depth_pyramid);
+READ_SCALAR_RECORDS(2, 1, lists);
+WRITE_RECORDS(2, 2, batches);
+WRITE_RECORDS(2, 3, sprites);
+READ_RECORDS(2, 4, depth_pyramid);
+READ_SURFACES(2, 5);
+READ_SCALAR_RECORDS(2, 6, planes);
 
-STATIC_ASSERT(a_row_of_tiles_fits_a_vector, TILE == 4u);
+#include "binned/chain.glsl"
 
-// Each mask has a bit for each entry of a batch.
-struct Masks {
-    uvec4 in_back;
-    uvec4 in_front;
-    uint exact;
-    uint pieces;
-    uint odd_levels; // The far segments of odd levels, which a pixel at an even level skips.
-    uint first_end_level; // No mask, but the first far level at which any entry is no longer drawn.
-};
-
-// The masks of a batch for one row of tiles. An *overfull* list, which was too long to get entries,
-// counts as one entry in every tile.
-Masks masks_of(Batch batch, uint row) {
-    bool is_overfull = batch.count == 0u;
-    Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u, 0u, NO_FAR_LEVEL);
-    uint entry = is_overfull ? 0u : batch.first_entry;
-    uint bit = 0u;
-    if (!is_overfull) do {
-        // Shift the bit of each of the four tiles' backs to bit 0. That of its front is then 16.
-        uint row_hits = WORD(list_words, entry_hits_word(entry)) >> row * CHILDREN_A_SIDE;
-        uvec4 hits = uvec4(row_hits) >> uvec4(0u, 1u, 2u, 3u);
-        masks.in_back |= (hits & 1u) << bit;
-        masks.in_front |= (hits >> CHILDREN & 1u) << bit;
-        if (HAS_FAR_LEVELS || HAS_TRACES) {
-            VisibleSegment segment = unpack_visible_segment(RECORD(lists, entry));
-            masks.exact |= uint(!segment.is_far) << bit;
-            masks.pieces |= uint(segment.is_piece) << bit;
-            // A far segment's level is one less than its end level.
-            masks.odd_levels |= (segment.is_far ? ~segment.end_level & 1u : 0u) << bit;
-            masks.first_end_level = min(masks.first_end_level, segment.end_level);
-        }
-        entry += batch.entry_records;
-    } while (++bit < batch.count);
-    return masks;
+// Masks the entries of a run from `first` on, which take `stride` records each. `unsuited` gets a bit
+// for each that cannot be drawn as a strip.
+Batch batch_of(Run run, uint first, uint stride, TileReach reach, Pen pen, out uint unsuited) {
+    uint first_entry = run.first_entry + first * stride;
+    Batch batch = Batch(first_entry, run.class_index, 0u, 0u, 0u, 0u, false, 0u);
+    uint count = min(run.count - first, BATCH_ENTRIES);
+    uint pieces = 0u;
+    uint index = 0u;
+    unsuited = stride == RECORDS_WITH_STRIP ? 0u : ~0u;
+    if (count > 0u) do {
+        uint entry = first_entry + index * stride;
+        VisibleSegment segment = unpack_visible_segment(SCALAR_RECORD(lists, entry));
+        bvec2 touches = parts_touched(segment, reach, pen);
+        uint bit = 1u << index;
+        batch.in_back |= touches.x ? bit : 0u;
+        batch.in_front |= touches.y ? bit : 0u;
+        if (HAS_TRACES) pieces |= segment.is_piece ? bit : 0u;
+        // An entry with no strip is unsuited already, whatever its last record says.
+        bool is_true = unpack_strip(uvec4(0u), SCALAR_RECORD(lists, entry + stride - 1u)).is_true;
+        unsuited |= is_true && is_drawn_throughout(segment, reach) ? 0u : bit;
+    } while (++index < count);
+    uint touching = batch.in_back | batch.in_front;
+    if (touching != 0u && (touching & ~pieces) == 0u) batch.flags = BATCH_HAS_ONLY_PIECES;
+    return batch;
 }
 
-uint sum_of(uvec4 counts) {
-    return counts.x + counts.y + counts.z + counts.w;
+// An *overfull* list was too long to get entries. Its batch is in each tile that it can colour,
+// which for traced lines includes the sky.
+Batch overfull_batch(Run run, BinDepths depths, Pen pen) {
+    uint is_touched = uint(has_ground(whole_range(depths)) || pen.is_traced);
+    return Batch(
+        run.first_entry, run.class_index, is_touched, is_touched * run.extra, 0u, BATCH_IS_OVERFULL,
+        false, 0u);
 }
 
-// `item` counts the four rows of tiles of each queued block.
-void list_tiles(uint item) {
-    OccupiedBlock block = unpack_occupied_block(RECORD(occupied_blocks, item / CHILDREN_A_SIDE));
-    uint row = item % CHILDREN_A_SIDE;
-    // Each tile has room for all batches, behind the block's own. It is filled from its end, with
-    // the last batch first, so that each knows what follows it.
-    uint room = block.batch_end - block.first_batch;
-    uvec4 first_batches = block.batch_end + (row * CHILDREN_A_SIDE + uvec4(1u, 2u, 3u, 4u)) * room;
-    uvec4 first_classes = uvec4(NO_CLASS);
-    // A tile is plain if the bits of all its inverse depths are greater than this, so that it is
-    // nearer than where any of its segments starts to fade into a far level.
-    ivec4 exact_beyond = ivec4(0);
-    uvec4 has_pieces = uvec4(0u);
-    bvec4 has_only_pieces = bvec4(false);
-    uint place = block.batch_end;
-    if (place > block.first_batch) do {
-        Batch batch = unpack_batch(RECORD(lists, --place));
-        bool is_overfull = batch.count == 0u;
-        Masks masks = masks_of(batch, row);
-        int fades_at = start_of_fading(masks.first_end_level, pen_of(batch.class_index));
-        [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
-            uint touching = masks.in_back[tile] | masks.in_front[tile];
-            if (touching == 0u) continue;
-            bool is_last_of_class = first_classes[tile] != batch.class_index;
-            has_only_pieces[tile] = (touching & ~masks.pieces) == 0u
-                && (is_last_of_class || has_only_pieces[tile]);
-            TileBatch in_tile = TileBatch(
-                is_overfull ? 0u : batch.first_entry - block.first_entry,
-                masks.in_back[tile], masks.in_front[tile],
-                is_overfull ? batch.first_entry : masks.odd_levels, (masks.exact & touching) != 0u,
-                has_only_pieces[tile], is_overfull, is_last_of_class, first_classes[tile]);
-            STORE_RECORD(tile_batches, --first_batches[tile], pack_tile_batch(in_tile));
-            first_classes[tile] = batch.class_index;
-            has_pieces[tile] |= uint((touching & masks.pieces) != 0u);
-            // Any far segment rules out a plain tile, since `NO_DEPTHS.far` exceeds every depth's
-            // bits.
-            int limit = (touching & ~masks.exact) == 0u ? fades_at : NO_DEPTHS.far;
-            exact_beyond[tile] = max(exact_beyond[tile], limit);
-        }
-    } while (place > block.first_batch);
+// The tiles that this one's sprite is to draw, as a bit for each tile of the block, or 0 if it has
+// no sprite. A CPU takes longer to set up a point than to pass over a tile in it. So where the four
+// tiles of a quarter of the block share a subgroup, the first draws all that are `is_drawn`, if those
+// are several.
+uint tiles_of_sprite(uint child, bool is_drawn) {
+    uint corner = child & 10u;
+    uint quarter = 0x33u << corner;
+    uint own = is_drawn ? 1u << child : 0u;
+    uint in_subgroup = in_any_lane(own | 1u << CHILDREN + child);
+    uint drawn = in_subgroup & quarter;
+    bool is_shared = (in_subgroup >> CHILDREN & quarter) == quarter && (drawn & drawn - 1u) != 0u;
+    return !is_shared ? own : child == corner ? drawn : 0u;
+}
 
-    // Now list the tiles that have any batch, each with the depth between its back and its front.
-    ivec4 split_depths;
-    uvec4 is_plain;
-    uvec4 has_ground;
-    [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
-        uint record =
-            pyramid_record(binning.tiles, child_of(block.bin, row * CHILDREN_A_SIDE)) + tile;
-        BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, record));
-        DepthRange whole = whole_range(depths);
-        has_ground[tile] = uint(whole.near > 0);
-        split_depths[tile] = middle_of(whole);
-        is_plain[tile] = uint(!HAS_FAR_LEVELS || whole.far > exact_beyond[tile]);
+// Queues a tile's sprites: x says whether the tile is drawn by the exact path, and y from strips.
+// `reserve_both` appends to two queues, and returns the first index in each.
+void queue_sprites(Slice slice, uint child, bvec2 is_drawn) {
+    uvec2 tiles = uvec2(tiles_of_sprite(child, is_drawn.x), tiles_of_sprite(child, is_drawn.y));
+    uvec2 indices =
+        reserve_both(QUEUE_EXACT_SPRITES, QUEUE_STRIP_SPRITES, min(tiles, 1u), NO_DISPATCH);
+    [[unroll]] for (uint kind = 0u; kind < 2u; kind++) {
+        if (tiles[kind] == 0u) continue;
+        uint side = tiles[kind] == 1u << child ? 1u : 2u;
+        Sprite sprite =
+            Sprite(child_of(slice.block, child), side, slice.first_row, uvec2(tiles[kind], 0u));
+        STORE_RECORD(sprites, sprite_place(kind == 1u, indices[kind]), pack_sprite(sprite));
     }
-    // An overfull list touches even the tiles that show only sky, or lie beyond the frame. Those
-    // are left out, unless they have pieces, which may reach into the sky.
-    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & (has_ground | has_pieces);
-    uvec2 counts = uvec2(sum_of(is_occupied * is_plain), sum_of(is_occupied * (1u - is_plain)));
-    // `reserve_both` appends to two queues, and returns the first index in each.
-    uvec2 places = reserve_both(QUEUE_PLAIN_TILES, QUEUE_LAYERED_TILES, counts, NO_DISPATCH);
-    uint last_place = binning.tiles.size.x * binning.tiles.size.y - 1u;
-    [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
-        if (is_occupied[tile] == 0u) continue;
-        uvec2 bin = child_of(block.bin, row * CHILDREN_A_SIDE + tile);
-        OccupiedTile own = OccupiedTile(
-            bin, first_classes[tile], block.first_entry, first_batches[tile], split_depths[tile]);
-        uint index = is_plain[tile] != 0u ? places.x : last_place - places.y;
-        STORE_RECORD(occupied_tiles, index, pack_occupied_tile(own));
-        places += uvec2(is_plain[tile], 1u - is_plain[tile]);
+}
+
+// `child` is the tile's number in its block.
+void mask_slice(uint slice_index, uint child) {
+    Slice slice = unpack_slice(SCALAR_RECORD(slices, slice_index));
+    Surface plane = unpack_plane(SCALAR_RECORD(planes, plane_record(slice.block)));
+    uvec2 tile = child_of(slice.block, child);
+    BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, pyramid_record(binning.tiles, tile)));
+    DepthRange whole = whole_range(depths);
+    TileGround ground = tile_ground(depths, tile);
+
+    Chain chain = begin_chain(slice, child);
+    chain.held.extra = middle_of(whole);
+    // The first slice queues the sprites, and knows nothing of the others.
+    bool suits_strips = slice.is_first && slice.is_last;
+    uint run_index = 0u;
+    do {
+        Run run = unpack_run(SCALAR_RECORD(lists, slice.first_run + run_index));
+        Pen pen = pen_of(run.class_index);
+        uint stride = entry_records(pen, !is_sky(plane));
+        TileReach reach = reach_in(ground, pen);
+        uint first = 0u;
+        do {
+            uint unsuited;
+            Batch batch = batch_of(run, first, stride, reach, pen, unsuited);
+            if (run.count == 0u) batch = overfull_batch(run, depths, pen);
+            batch.extra = middle_of(whole);
+            uint touching = batch.in_back | batch.in_front;
+            suits_strips = suits_strips && (touching & unsuited) == 0u;
+            add_batch(chain, batch, touching != 0u);
+        } while ((first += BATCH_ENTRIES) < run.count);
+    } while (++run_index < slice.run_count);
+
+    bool is_drawn = chain.holds_batch || !slice.is_last;
+    if (is_drawn) end_chain(chain, slice);
+    if (!slice.is_first) return;
+    if (is_drawn && suits_strips) {
+        ivec2 corner = ivec2(tile * TILE);
+        Surface first = SURFACE_AT(surfaces, min(corner, last_pixel()));
+        Surface last = SURFACE_AT(surfaces, min(corner + int(TILE - 1u), last_pixel()));
+        suits_strips = suits_plane(first, last, whole, plane, slice.block);
     }
+    queue_sprites(slice, child, bvec2(is_drawn && !suits_strips, is_drawn && suits_strips));
+}
+
+// `item` counts the 16 tiles of each queued slice.
+void mask_tile(uint item) {
+    WITH_SCALAR(slice_index, item / CHILDREN, mask_slice(slice_index, item % CHILDREN))
 }
 
 void main() {
-    FOR_EACH(list_tiles, queues[QUEUE_BLOCKS].count * CHILDREN_A_SIDE)
+    FOR_EACH(mask_tile, queues[QUEUE_SLICES].count * CHILDREN)
 }

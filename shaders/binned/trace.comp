@@ -1,6 +1,6 @@
 #version 460
 // *Traces* lines whose width is measured on the screen: finds where they run there, so that they
-// can be drawn as flat strokes. It runs after `bin.comp`, and before the lists of segments are
+// can be drawn as flat strokes. It runs after `trace_tiles.comp`, and before the lists of segments are
 // made. Such a line has a width in pixels, or one in metres with a least width on the screen.
 //
 // Other lines are drawn by each pixel measuring its distance to them on the ground. For a width in
@@ -12,7 +12,7 @@
 // straight *piece*: a further segment, whose coordinates are pixels. A `Pen` holds the width of a
 // class of lines, which depends on the *scale*, the metres that a pixel spans.
 //
-// Reads:  the pairs that `bin.comp` has queued in `list_words`, their segments, and `surfaces`.
+// Reads:  the pairs that `trace_tiles.comp` has queued in `list_words`, their segments, and `surfaces`.
 // Writes: each piece, and a pair of it with each *block* (4x4 tiles) that its stroke touches.
 
 #include "binned/queues.glsl"
@@ -34,38 +34,18 @@ READ_SURFACES(2, 6);
 
 #include "binned/marching_squares.glsl"
 
-// The *hits*: a bit for each tile of a block that may have a pixel within `reach` pixels of a
-// piece. Since a tile on a ridge sees two stretches of ground, the lists keep one bit for its
-// farther pixels and one for its nearer ones. A piece lies on the screen and covers both, so the 16
-// bits stand twice.
-uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
-    // From a tile's middle to the centre of a corner pixel. 0.7072 is sqrt(1 / 2), rounded up.
-    const float TO_CORNER_PIXEL = 0.7072 * float(TILE - 1u);
-    float inverse_square = 1.0 / max(dot(piece.step, piece.step), 1e-12);
-    uint mask = 0u;
-    [[unroll]] for (uint child = 0u; child < CHILDREN; child++) {
-        uvec2 tile = child_of(block, child);
-        vec2 offset = (vec2(tile) + 0.5) * float(TILE) - piece.start;
-        offset -= clamp(dot(offset, piece.step) * inverse_square, 0.0, 1.0) * piece.step;
-        bool is_near = dot(offset, offset) <= (reach + TO_CORNER_PIXEL) * (reach + TO_CORNER_PIXEL);
-        mask |= is_near && all(lessThan(tile, binning.tiles.size)) ? 1u << child : 0u;
-    }
-    return mask | mask << CHILDREN;
-}
-
 // Pairs a piece with each block under its stroke's box, and counts it in their lists, as `bin.comp`
 // does for other segments. `reserve` appends to a queue, and returns the first index. Its last
 // argument sizes the indirect dispatch that will read the queue.
 void pair_with_blocks(
     GroundSegment piece, uint piece_index, uint class_index, float radius, bool is_drawn
 ) {
-    // A stroke colours a pixel as soon as it touches the pixel's corner, 0.71 from its centre.
-    float reach = radius + 0.71;
+    float reach = radius + PIECE_MARGIN;
     vec2 last_block = vec2(binning.blocks.size - 1u);
     vec2 end = piece.start + piece.step;
-    uvec2 low = uvec2(
+    uvec2 low = floor_to_int(
         clamp((min(piece.start, end) - reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
-    uvec2 high = uvec2(
+    uvec2 high = floor_to_int(
         clamp((max(piece.start, end) + reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
     uvec2 size = high - low + 1u;
     uint pair_index = reserve(
@@ -73,9 +53,8 @@ void pair_with_blocks(
     uvec2 block = low;
     if (is_drawn && pair_index < binning.pair_capacity) do {
         Pair pair = Pair(piece_index, block, class_index);
-        uint hits = tiles_near(piece, reach, block);
         STORE_PAIR(pairs, BLOCK_LEVEL, pair_index, pair)
-        COUNT_IN_BLOCK(pairs, pair_index, pair, hits)
+        COUNT_IN_BLOCK(pair, 1u);
         block = block.x < high.x ? block + uvec2(1u, 0u) : uvec2(low.x, block.y + 1u);
     } while (++pair_index < binning.pair_capacity && block.y <= high.y);
 }
@@ -123,7 +102,7 @@ void trace_pair(uint place) {
     uvec2 source = unpack_segment_ends(RECORD(visible_ends, pair.segment)).along;
     vec2 shares = vec2(metres_along(span.first), metres_along(span.last)) / max(axis.metres, 1e-20);
     uvec2 along =
-        source.x + uvec2(ivec2(clamp(shares, 0.0, 1.0) * float(int(source.y - source.x))));
+        source.x + wide_floor_to_int(clamp(shares, 0.0, 1.0) * float(int(source.y - source.x)));
     // `QUEUE_PIECES` only counts, so that the host can leave pieces out of the segments drawn.
     uint piece_index = reserve_both(QUEUE_VISIBLE, QUEUE_PIECES, uvec2(is_drawn), NO_DISPATCH).x;
     if (is_drawn && piece_index < binning.segment_capacity) {

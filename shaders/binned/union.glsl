@@ -94,37 +94,45 @@ VisibleSegment visible_segment_of(Nearest nearest) {
     return unpack_visible_segment(pack_ground_segment(nearest.segment));
 }
 
+// The square of a vector as a complex number, which has twice its angle.
+vec2 doubled_angle(vec2 vector) {
+    return vec2(vector.x * vector.x - vector.y * vector.y, 2.0 * vector.x * vector.y);
+}
+
+// What a band along a line adds to a pixel's sums, but for its tint. The band starts and ends `ends`
+// pixels from this one, along the line. `direction` is the `doubled_angle` of the line's unit normal.
+CoverageSums sums_of_band(Band band, LineDistance line, vec2 ends, vec2 direction) {
+    // For each edge of the band, the share of the pixel on its inner side, less a half. The two add
+    // up to the band's coverage, as if it were endless.
+    vec2 shares = shares_within(band.radius, line);
+    // Along the line the pixel is taken to be one pixel long, and the band is clipped to that.
+    ends = clamp(ends, -0.5, 0.5);
+    float area = (shares.x + shares.y) * ((ends.y - ends.x) * band.density * WHOLE);
+    // A band whose area rounds to 0 has no edges. `turned` sorts the two by the side that they face.
+    ivec2 edges = area >= 0.5 ? floatBitsToInt(shares + 0.5) : ivec2(0);
+    vec2 across = line.gradient;
+    ivec4 turned = ivec4(across.x > 0.0 ? edges : edges.yx, across.y > 0.0 ? edges : edges.yx);
+    return CoverageSums(
+        floor_to_int(area + 0.5), floor_to_int(area * direction + 0.5), turned, uvec2(0u));
+}
+
 // What one segment adds to a pixel's sums.
 CoverageSums sums_of_segment(VisibleSegment visible, Pixel pixel, Pen pen, LocalPen local) {
     GroundSegment segment = visible.ground;
     LineDistance line = distance_to_line(
         turned_right(segment.step), pixel.ground - segment.start, pixel, pen, local);
-    Band band = band_of(visible, line);
-    // For each edge of the band, the share of the pixel on its inner side, less a half. The two add
-    // up to the band's coverage, as if it were endless.
-    vec2 shares = shares_within(band.radius, line);
-    // Along the line the pixel is taken to be one pixel long, and the segment is clipped to that.
     float pixels_long = line.rate * pixels_per_area(pixel);
-    vec2 ends = clamp(
-        (vec2(0.0, 1.0) - foot_on_line(segment, pixel, local)) * pixels_long, -0.5, 0.5);
-    float area = (shares.x + shares.y) * ((ends.y - ends.x) * band.density * WHOLE);
-
-    // Squaring the normal as a complex number doubles its angle.
-    vec2 across = line.gradient;
-    vec2 direction = vec2(across.x * across.x - across.y * across.y, 2.0 * across.x * across.y);
-    direction *= 1.0 / (dot(across, across) + 1e-30);
-    // A segment whose area rounds to 0 has no edges. `turned` sorts the two by the side that they
-    // face.
-    ivec2 edges = area >= 0.5 ? floatBitsToInt(shares + 0.5) : ivec2(0);
-    ivec4 turned = ivec4(across.x > 0.0 ? edges : edges.yx, across.y > 0.0 ? edges : edges.yx);
+    vec2 ends = (vec2(0.0, 1.0) - foot_on_line(segment, pixel, local)) * pixels_long;
+    vec2 direction =
+        doubled_angle(line.gradient) * (1.0 / (dot(line.gradient, line.gradient) + 1e-30));
+    CoverageSums sums = sums_of_band(band_of(visible, line), line, ends, direction);
     // The round ends count for tints, or a line would lose the outsides of its bends to one that
     // lies beneath it.
-    uvec2 tints = uvec2(0u);
     if (HAS_TINTS) {
-        float cover = max(area / WHOLE, contact_with(segment, pixel, pen, local).cover);
-        tints = tint_keys(visible.tint, cover);
+        float cover = max(float(sums.area) / WHOLE, contact_with(segment, pixel, pen, local).cover);
+        sums.tints = tint_keys(visible.tint, cover);
     }
-    return CoverageSums(int(area + 0.5), ivec2(area * direction), turned, tints);
+    return sums;
 }
 
 // Adds one segment's sums to those of the pixel so far.

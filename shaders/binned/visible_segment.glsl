@@ -47,9 +47,13 @@ const float WIDENING_CODES_AN_OCTAVE = 12.0;
 
 // `on_screen` is in pixels, `scale` in metres a pixel, and `widening` a factor of 1 or more.
 VisibleSegment piece_of_line(GroundSegment on_screen, uint tint, float scale, float widening) {
-    uint code = uint(clamp(log2(widening) * WIDENING_CODES_AN_OCTAVE + 0.5, 0.0, 63.0));
+    uint code = floor_to_int(clamp(log2(widening) * WIDENING_CODES_AN_OCTAVE + 0.5, 0.0, 63.0));
     return VisibleSegment(on_screen, NO_FAR_LEVEL, false, 0u, 0u, tint, true, scale, code);
 }
+
+// A piece's stroke colours a pixel as soon as it touches the pixel's corner, which is this far from
+// the centre.
+const float PIECE_MARGIN = 0.71;
 
 // The factor on the radius of a piece.
 float widening_of(VisibleSegment piece) {

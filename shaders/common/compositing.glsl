@@ -36,7 +36,7 @@ const float TINT_COVER_STEPS = 4095.0; // In the keys below, coverage has 12 bit
 // depend on the order of the segments.
 uvec2 tint_keys(uint tint, float cover) {
     // Rounding up keeps a faint segment. Under a hundredth of a step is taken for a rounding error.
-    uint steps = uint(ceil(clamp(cover, 0.0, 1.0) * TINT_COVER_STEPS - 0.01));
+    uint steps = uint(floor_to_int(clamp(cover, 0.0, 1.0) * TINT_COVER_STEPS + 0.99));
     return steps == 0u ? uvec2(0u) : uvec2(tint << 12 | steps, steps << 7 | tint);
 }
 
@@ -50,14 +50,17 @@ vec4 color_of_tints(uvec2 keys, float cover, Pen pen) {
         strongest, highest, min(float(keys.x & 0xfffu) / max(cover * TINT_COVER_STEPS, 1.0), 1.0));
 }
 
+// A pixel is in a round end if it is this many radii beyond the segment. The value is tuned, and
+// leaves out the narrow wedge on the outside of a gentle bend.
+const float CAP_MARGIN = 0.3;
+
 // Whether a pixel lies in the round end of its nearest segment. `foot` is the pixel's place along
 // the segment, below 0 or above 1 beyond an end, and `radius` is half the line's width in metres.
 // `local` is the pen at this pixel: its radius there, and how distances are measured on its slope.
-// The tuned margin of 0.3 radii leaves out the narrow wedge on the outside of a gentle bend.
 bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
     float foot = foot_on_line(nearest.segment, pixel, local);
     float radius = local.radius * (pen.in_pixels ? pixel.scale : 1.0);
-    return max(-foot, foot - 1.0) * length(nearest.segment.step) > 0.3 * radius;
+    return max(-foot, foot - 1.0) * length(nearest.segment.step) > CAP_MARGIN * radius;
 }
 
 // Colours a class's coverage. `tints` are the maxima of `tint_keys` over its segments.

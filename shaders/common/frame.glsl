@@ -22,8 +22,8 @@
 #include "common/floors.glsl"
 #include "common/vectors.glsl"
 
-// The features that the frame uses, so that a pipeline pays for no others. A shader's own
-// specialization constants start at id 9.
+// The features that the frame uses, so that a pipeline pays for no others. Id 9 is USES_WINDOWS, and
+// a shader's own specialization constants start at id 10.
 layout(constant_id = 0) const bool HAS_LENS = false; // See `lens_cell`.
 layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false; // Lines grow or fade with distance.
 layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false; // Widths in pixels, not metres.
@@ -73,7 +73,7 @@ struct Frame {
 layout(set = 0, binding = 0, std140) uniform frame_block { Frame frame; };
 
 // Small tables, such as each class's width and colours. Each starts at a TABLE_ constant.
-READ_RECORDS(0, 1, tables);
+READ_SCALAR_RECORDS(0, 1, tables);
 // An array layer for each class: its colours from a line's centre to its edge, or its palette.
 layout(set = 0, binding = 2) uniform sampler1DArray styles;
 // For each size of simplification error, the distance within which it shows: see `reach.glsl`.

@@ -50,13 +50,13 @@ Pen unpack_pen(uvec4 record) {
 }
 
 Pen pen_of(uint class_index) {
-    return unpack_pen(RECORD(tables, TABLE_PENS + class_index));
+    return unpack_pen(SCALAR_RECORD(tables, TABLE_PENS + class_index));
 }
 
 // A *group* is the stored segments of one class of the style that the map was preprocessed with. A
 // later style may draw several groups as one class, so a table says which pen each group has now.
 Pen pen_of_group(uint group) {
-    return unpack_pen(RECORD(tables, TABLE_GROUP_PENS + group));
+    return unpack_pen(SCALAR_RECORD(tables, TABLE_GROUP_PENS + group));
 }
 
 // The part of a pen that only some styles use. It has its own record, which other styles never
@@ -76,7 +76,7 @@ PenExtras unpack_pen_extras(uvec4 record) {
 }
 
 PenExtras extras_of(Pen pen) {
-    return unpack_pen_extras(RECORD(tables, TABLE_PEN_EXTRAS + pen.class_index));
+    return unpack_pen_extras(SCALAR_RECORD(tables, TABLE_PEN_EXTRAS + pen.class_index));
 }
 
 // The radius before fading. It never falls as the scale rises.

@@ -193,7 +193,7 @@ float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
     float growth =
         grown_radius(pen, pixel.scale) / pen.radius * (pen.in_pixels ? pixel.scale : 1.0);
     float octave = clamp(dashes.octave + log2(growth), 0.0, 29.0);
-    uint double_period = 2u << uint(octave);
+    uint double_period = 2u << floor_to_int(octave);
     vec2 step = nearest.segment.step;
     float cells = float(int(nearest.along.y - nearest.along.x));
     // `blur` is half of the pixel's extent along the segment, in cells: the size of the box filter.

@@ -25,7 +25,7 @@ Colors unpack_colors(uvec4 record) {
 }
 
 Colors colors_of(Pen pen) {
-    return unpack_colors(RECORD(tables, TABLE_COLORS + pen.class_index));
+    return unpack_colors(SCALAR_RECORD(tables, TABLE_COLORS + pen.class_index));
 }
 
 // The share of a part that lies in the first stripe.

@@ -1,6 +1,6 @@
 // *Anchors*: the places on the ground at which a frame knows the winding numbers of the filled
 // polygons. A place is inside a class of polygons where its *winding number*, the signed count of
-// the rings around it, is not zero. `fill_bounds.comp` and `fill_pyramid.comp` place the anchors,
+// the rings around it, is not zero. `bounds.comp` and `pyramid.comp` place the anchors,
 // and the later passes of the fills count the edges that cross the straight *way* from one to
 // another.
 //
@@ -18,8 +18,8 @@
 #ifndef ANCHORS_GLSL
 #define ANCHORS_GLSL
 
+#include "binned/binning.glsl"
 #include "binned/depth_range.glsl"
-#include "fills/fill_frame.glsl"
 
 // A bin's two anchors, in metres from the eye: x to the right and y ahead. The anchor of a part
 // that shows no ground means nothing.
@@ -34,6 +34,11 @@ uvec4 pack_anchors(Anchors anchors) {
 
 Anchors unpack_anchors(uvec4 record) {
     return Anchors(uintBitsToFloat(record.xy), uintBitsToFloat(record.zw));
+}
+
+// The index of a bin's anchors in the depth pyramid. `record` is that of its depths for the fills.
+uint anchors_record(uint record) {
+    return record + pyramid_section_records();
 }
 
 // Anchors lie a little off the middle, since a camera is often aimed straight at a vertex. This is
@@ -53,11 +58,6 @@ Anchors anchors_for(BinDepths depths, uvec2 bin, uint level) {
     vec2 inverse_depths = intBitsToFloat(ivec2(middle_of(depths.back), middle_of(depths.front)));
     vec2 along = 1.0 / max(inverse_depths, 1e-12);
     return Anchors(ray * along.x, ray * along.y);
-}
-
-// Whether any pixel lies in a part. An empty part has an inverse depth of zero.
-bool has_ground(DepthRange part) {
-    return part.near > 0;
 }
 
 // Whether a child's back (x) and its front (y) lie in the front of its parent, and not in the back.

@@ -120,7 +120,7 @@ void add_edge(inout Windings windings, Edge edge, Footprint footprint, vec2 anch
     vec2 at_ends = mix(vec2(0.0), y_within, is_right);
     float at_middle_column = is_right[0] == is_right[1] ? 0.0 : centre_is_left ? -0.5 : 0.5;
     float area = left_of_edge + at_ends[0] - at_ends[1] + at_middle_column;
-    windings.area += edge.gain * int(roundEven(area * AREA_UNITS));
+    windings.area += edge.gain * floor_to_int(roundEven(area * AREA_UNITS));
 
     // Last the samples. The edge lies between the centre and a sample if it straddles the line
     // through the two, and the sample reaches further towards it than it is away. Both of those
@@ -200,6 +200,15 @@ void lay_class_under(inout FillStack stack, Windings windings, int at_anchor, ve
     stack.clear.four -= showing.four * color.a;
     stack.clear.mirrored -= showing.mirrored * color.a;
     if (cover > 0.999) stack.clear_anywhere *= 1.0 - color.a;
+}
+
+// Composites a class that has no edge in the pixel beneath those so far.
+void lay_whole_under(inout FillStack stack, vec4 color) {
+    stack.color += color * (1.0 - stack.color.a);
+    float clear = 1.0 - color.a;
+    stack.clear = Samples(
+        stack.clear.centre * clear, stack.clear.four * clear, stack.clear.mirrored * clear);
+    stack.clear_anywhere *= clear;
 }
 
 #endif

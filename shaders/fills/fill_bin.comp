@@ -21,20 +21,18 @@
 
 #include "binned/queues.glsl"
 
-READ_RECORDS(2, 0, depth_pyramid);
-READ_RECORDS(2, 1, anchors);
-READ_RECORDS(2, 2, edges);
+READ_SCALAR_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, edges);
 // These two are one array, of which one half is read and the other written.
-READ_RECORDS(2, 3, pairs_in);
-WRITE_RECORDS(2, 4, pairs_out);
-UPDATE_WORDS(2, 5, words); // Counters, in a *row* for each bin.
+READ_RECORDS(2, 2, pairs_in);
+WRITE_RECORDS(2, 3, pairs_out);
+UPDATE_WORDS(2, 4, words); // Counters, in a *row* for each bin.
 
-#include "common/bits.glsl"
 #include "fills/fill_records.glsl"
 #include "fills/fill_words.glsl"
 #include "fills/touching.glsl"
 
-layout(constant_id = 9) const bool CHILDREN_ARE_BLOCKS = false;
+layout(constant_id = 10) const bool CHILDREN_ARE_BLOCKS = false;
 
 layout(push_constant) uniform PyramidStep {
     uint level; // The pyramid level that the pairs are read from. It counts up from the smallest.
@@ -64,6 +62,7 @@ void bin_pair(uint pair_index) {
         BinDepths depths = bin_depths_at(first_record + child);
         vec2 ray = first_ray + vec2(child_of(uvec2(0u), child)) * ray_step() * side;
         if (overlaps_bin(test, ray, depths)) touched |= 1u << child;
+        if (is_ring) continue;
         Anchors own = anchors_at(first_record + child);
         // Each part of the child counts from the anchor of the parent's part that it lies in.
         bvec2 from_front = are_in_front_of(parent_depths, depths);
@@ -80,8 +79,8 @@ void bin_pair(uint pair_index) {
     }
 
     // Add the edge's gain, 1 or -1, to the winding number of each anchor whose way it crosses.
-    if (crossed != 0u && !is_ring) do {
-        uint bit = lowest_bit(crossed);
+    if (crossed != 0u) do {
+        uint bit = findLSB(crossed);
         int gain = (on_the_left >> bit & 1u) != 0u ? edge.gain : -edge.gain;
         uint word = windings_word(row_of(first_record + bit % CHILDREN), pair.slot);
         ATOMIC(Add, words, word, pack_windings(bit < CHILDREN ? ivec2(gain, 0) : ivec2(0, gain)));
@@ -94,7 +93,7 @@ void bin_pair(uint pair_index) {
     // place of its first record among those.
     uint index = reserve(QUEUE_FILL_PAIRS + level - 1u, bitCount(touched), WORKGROUP_SIZE);
     if (touched != 0u && index < binning.pair_capacity) do {
-        uint child = lowest_bit(touched);
+        uint child = findLSB(touched);
         uint rank = 0u;
         uint counter = edges_word(row_of(first_record + child), pair.slot);
         if (CHILDREN_ARE_BLOCKS) rank = ATOMIC(Add, words, counter, pair.ring_edges + 1u);

@@ -5,8 +5,8 @@
 //
 // A *slot* is a class of polygons that shows, numbered from the top down. The *depth pyramid*
 // divides a block's ground into a *back* and a *front*. At one place in each, the earlier passes
-// have found each slot's *winding number*, which is not zero inside a polygon. A `Run` holds those
-// two numbers and the count of the slot's edges.
+// have found each slot's *winding number*, which is not zero inside a polygon. A `SlotInBlock`
+// holds those two numbers and the count of the slot's edges.
 //
 // A block is of one of four kinds, each with its own pipeline. It is *plain*, of one colour, or is
 // drawn from its edges, from the *tone* (a prefiltered image of distant fills), or from both while
@@ -15,8 +15,8 @@
 //
 // Reads:  the depth pyramid, and the blocks' winding numbers and counts of edges in `words`, the
 //         scratch array that has a *row* of counters for each block.
-// Writes: the `blocks` that show anything, by kind; their runs, in `lists`; and in place of each
-//         count, the index in `lists` at which those edges go.
+// Writes: the blocks that show anything, by kind, in `sprites`; their lists' runs and `slices`; and
+//         in place of each count, the index in `lists` at which those edges go.
 
 #include "binned/queues.glsl"
 #include "fills/fill_records.glsl"
@@ -25,21 +25,37 @@
 READ_RECORDS(2, 0, depth_pyramid);
 UPDATE_WORDS(2, 1, words);
 WRITE_RECORDS(2, 2, lists);
-WRITE_RECORDS(2, 3, blocks);
+WRITE_RECORDS(2, 3, slices);
+WRITE_RECORDS(2, 4, sprites);
 
-// A slot's run in the block whose words start at `row`. In `windings`, x is for the back and y for
+#include "binned/list_layout.glsl"
+
+struct SlotInBlock {
+    uint edge_count; // The boxes of small rings count too.
+    ivec2 windings;
+};
+
+// A slot in the block whose words start at `row`. In `windings`, x is for the back and y for
 // the front. A part with no ground takes the number of the other, so that it cannot keep the block
 // from being plain.
-Run run_at(uint row, uint slot, BinDepths depths) {
+SlotInBlock slot_at(uint row, uint slot, BinDepths depths) {
     ivec2 windings = unpack_windings(LOAD_WORD(words, windings_word(row, slot)));
     if (!has_ground(depths.back)) windings.x = has_ground(depths.front) ? windings.y : 0;
     if (!has_ground(depths.front)) windings.y = windings.x;
-    return Run(slot, LOAD_WORD(words, edges_word(row, slot)), windings);
+    return SlotInBlock(LOAD_WORD(words, edges_word(row, slot)), windings);
 }
 
 // Whether a slot may colour any pixel of the block.
-bool shows(Run run) {
-    return run.edge_count > 0u || run.windings != ivec2(0);
+bool shows(SlotInBlock here) {
+    return here.edge_count > 0u || here.windings != ivec2(0);
+}
+
+// Whether any pixel of a block may have some tone. The fills' own depths leave out the pixels that
+// are all tone, so this asks those of the lines.
+bool may_have_tone(uint record) {
+    uvec4 of_lines = RECORD(depth_pyramid, record - pyramid_section_records());
+    vec2 starts = fill_frame.tone_start.inverse_depths;
+    return intBitsToFloat(whole_range(unpack_bin_depths(of_lines)).far) < max(starts.x, starts.y);
 }
 
 // Keeps the frame from being shown if an earlier pass has run out of room for edges, or for *pairs*
@@ -62,52 +78,47 @@ void main() {
     BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, record));
 
     // First count what shows, and composite the colour that the block has if it is plain.
-    // `batches_a_tile` is the room that each of its 16 *tiles* (4x4 pixels) needs: for each slot
-    // its *batches*, masks over up to 32 edges, and one record for the colour beneath all edges.
-    FillBlock block = FillBlock(bin, vec4(0.0), 0u, 0u, 0u, 1u);
+    ListSize size = NO_LIST;
+    vec4 color = vec4(0.0);
     bool is_plain = true;
     for (uint slot = 0u; slot < fill_frame.slot_count; slot++) {
-        Run run = run_at(row, slot, depths);
-        if (!shows(run)) continue;
-        block.run_count++;
-        block.edge_count += run.edge_count;
-        block.batches_a_tile += run.edge_count / BATCH_EDGES + 1u;
-        block.color += color_of_slot(slot) * (1.0 - block.color.a);
-        is_plain = is_plain && run.edge_count == 0u && run.windings.x != 0 && run.windings.y != 0;
+        SlotInBlock here = slot_at(row, slot, depths);
+        if (!shows(here)) continue;
+        add_to_size(size, here.edge_count, 1u);
+        color += color_of_slot(slot) * (1.0 - color.a);
+        is_plain = is_plain && here.edge_count == 0u && all(notEqual(here.windings, ivec2(0)));
     }
 
-    // Then choose the kind, and reserve the list: the runs, the edges, and the room of the tiles.
-    // Pixels that are all tone count as no ground in this depth pyramid.
-    bool has_tone = LOAD_WORD(words, tone_word(row)) != 0u;
+    // Then choose the kind, and reserve the list. Pixels that are all tone count as no ground here.
+    bool has_tone = may_have_tone(record);
     bool is_all_tone = has_tone && !has_ground(depths.back) && !has_ground(depths.front);
-    uint kind = is_all_tone || block.edge_count > binning.longest_list ? BLOCKS_OF_TONE
+    uint kind = is_all_tone || size.entry_records > binning.longest_list ? BLOCKS_OF_TONE
         : has_tone ? BLOCKS_OF_BOTH
         : is_plain ? BLOCKS_PLAIN
         : BLOCKS_OF_EDGES;
-    bool wants_list = kind == BLOCKS_OF_BOTH || kind == BLOCKS_OF_EDGES;
-    uint records = wants_list
-        ? block.run_count + block.edge_count + CHILDREN * block.batches_a_tile
-        : 0u;
-    block.first_run = reserve(QUEUE_FILL_LIST_RECORDS, records, NO_DISPATCH);
-    bool has_list = wants_list && block.first_run + records <= binning.list_capacity;
+    bool wants_list = size.runs > 0u && (kind == BLOCKS_OF_BOTH || kind == BLOCKS_OF_EDGES);
+    uint records = wants_list ? records_of(size) : 0u;
+    uint start = reserve(QUEUE_FILL_LIST_RECORDS, records, NO_DISPATCH);
+    bool has_list = wants_list && start + records <= binning.list_capacity;
     if (wants_list && !has_list) withhold_frame();
 
     // Then write the runs, and where each slot's edges go.
-    uint next_run = block.first_run;
-    uint next_edge = block.first_run + block.run_count;
+    ListWriter writer = begin_list(bin, start, size, QUEUE_FILL_SLICES);
+    uint first_row = has_list ? writer.slice.first_row : NO_ROWS;
+    Sprite sprite = Sprite(bin * CHILDREN_A_SIDE, CHILDREN_A_SIDE, first_row, pack_color(color));
     for (uint slot = 0u; slot < fill_frame.slot_count; slot++) {
-        Run run = run_at(row, slot, depths);
-        if (!shows(run)) continue;
-        if (has_list) STORE_RECORD(lists, next_run++, pack_run(run));
-        STORE_WORD(words, edges_word(row, slot), has_list ? next_edge : NOT_LISTED);
-        next_edge += run.edge_count;
+        SlotInBlock here = slot_at(row, slot, depths);
+        if (!shows(here)) continue;
+        STORE_WORD(words, edges_word(row, slot), has_list ? writer.next_entry : NOT_LISTED);
+        if (has_list) add_class(writer, slot, here.edge_count, 1u, pack_windings(here.windings));
     }
+    if (has_list) end_list(writer);
 
-    // Queue the block, unless it is empty or got no room. Queueing also sizes the dispatch of
-    // `fill_tiles.comp`, which takes an invocation for each tile.
-    if (wants_list == has_list && (kind != BLOCKS_PLAIN || block.run_count > 0u)) {
-        uint index = append(QUEUE_FILL_BLOCKS + kind, 1u, WORKGROUP_SIZE / CHILDREN);
-        STORE_RECORD(
-            blocks, block_record(kind, index), pack_fill_block(block, kind == BLOCKS_PLAIN));
+    // Queue the block, unless it is empty or got no room.
+    bool is_drawn = wants_list == has_list && (kind != BLOCKS_PLAIN || size.runs > 0u);
+    [[unroll]] for (uint queued = 0u; queued < BLOCK_KINDS; queued++) {
+        bool is_queued = is_drawn && kind == queued;
+        uint index = reserve(QUEUE_FILL_BLOCKS + queued, uint(is_queued), NO_DISPATCH);
+        if (is_queued) STORE_RECORD(sprites, block_record(kind, index), pack_sprite(sprite));
     }
 }

@@ -20,14 +20,14 @@
 // Writes: the survivors of this level, and requests for the *pages* that hold their children. A
 //         page is the unit in which the host loads the tree onto the device.
 
+#define SHARES_LOADS
 #include "binned/requests.glsl"
 
-READ_RECORDS(2, 0, depth_pyramid);
-READ_RECORDS(2, 1, anchors);
-READ_RECORDS(2, 2, pages);
+READ_SCALAR_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, pages);
 // These two are one array: the survivors of the level above, and those of this level.
-READ_RECORDS(2, 3, parents);
-WRITE_RECORDS(2, 4, survivors);
+READ_RECORDS(2, 2, parents);
+WRITE_RECORDS(2, 3, survivors);
 
 #include "binned/bin_set.glsl"
 #include "binned/node_tests.glsl"
@@ -47,7 +47,6 @@ bool lies_on_way(Shape box, vec2 from, vec2 to) {
 void cull_node(uint item) {
     TestedNode tested = load_node(item);
     TreeNode node = tested.node;
-    BinSet bins = coarse_set(tested.parent_bins);
     bool is_wanted = tested.exists
         && slot_of_group(node.group) != NO_SLOT
         && may_be_selected(tested);
@@ -63,7 +62,8 @@ void cull_node(uint item) {
     // has ground, and not even the root anchor is needed. The roots test every bin and so find that
     // out. A lower node has a surviving parent, so some bin has ground.
     bool has_anchors = tree_level > 0u;
-    if (is_wanted && !is_empty(bins)) do {
+    BinSet bins = bins_to_visit(coarse_set(is_wanted ? tested.parent_bins : NO_BINS));
+    if (!is_empty(bins)) do {
         uvec2 bit;
         uvec2 bin = pop_bin(bins, bit);
         uint record = pyramid_record(binning.top, bin);
@@ -75,6 +75,7 @@ void cull_node(uint item) {
         if (shows || !has_rings && (leads_to_back || leads_to_front)) kept |= bit;
         has_anchors = has_anchors || has_ground(depths.back) || has_ground(depths.front);
     } while (!is_empty(bins));
+    kept &= tested.parent_bins;
     bool leads_to_root = box.low.x <= root.x && root.x <= box.high.x && box.low.y <= root.y;
 
     bool survives = is_wanted && (kept != NO_BINS || !has_rings && leads_to_root && has_anchors);

@@ -11,7 +11,7 @@
 // A *class* is a kind of area in the style, such as forests. The classes whose fills show are
 // numbered from the top down, and such a number is a *slot*. The passes, in order:
 //
-//   fill_bounds, fill_pyramid   bound the ground in each bin by its depths, and place the anchors;
+//   bounds, pyramid             bound the ground in each bin by its depths, and place the anchors;
 //   fill_cull                   walks down a tree over clusters of edges, and keeps some;
 //   fill_select, select_rings   pick the edges of the simplified rings, and small rings whole;
 //   fill_bin, inherit           take the edges and the winding numbers down to the blocks;
@@ -26,56 +26,34 @@
 #define FILL_FRAME_GLSL
 
 #include "binned/binning.glsl"
-#include "common/surface.glsl"
+#include "fills/tone_start.glsl"
 
 struct FillFrame {
+    ToneStart tone_start;
     vec2 tone_at_eye; // The eye's place in the tone, in texels of its finest level.
     vec2 tone_per_metre; // Those texels in a metre, east and north.
-    // The inverse depth at which the tone starts to fade in, outside the lens (x) and inside it
-    // (y). It is 0 for never.
-    vec2 tone_starts;
     // How much less the edges are simplified than the lines, outside the lens and inside it. The
     // unit is an *error code*: a step of the logarithmic scale on which points store their errors.
     uvec2 error_code_shifts;
-    vec2 lens_centre; // Metres from the eye, to the camera's right and ahead.
-    float lens_radius; // Metres.
     uint slot_count; // The classes whose fills show in this frame.
     uint last_tone_level; // The tone's coarsest level. Each is half as fine as the one before.
 };
 
-// The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.
-layout(set = 1, binding = 2, std140) uniform fill_frame_block { FillFrame fill_frame_uniforms; };
-FillFrame fill_frame = fill_frame_uniforms;
+layout(set = 1, binding = 2, std140) uniform fill_frame_block { FillFrame fill_frame; };
 
 // Three small tables: from record 0 the colour of each slot, from FILL_TABLE_SLOTS the slot of each
 // group, and from FILL_TABLE_TONE_LEVELS the layout of each level of the tone.
-READ_RECORDS(1, 3, fill_tables);
+READ_SCALAR_RECORDS(1, 3, fill_tables);
 
 // A slot's colour, premultiplied and in linear light.
 vec4 color_of_slot(uint slot) {
-    return uintBitsToFloat(RECORD(fill_tables, slot));
+    return uintBitsToFloat(SCALAR_RECORD(fill_tables, slot));
 }
 
 // The slot that draws a *group*, a set of polygons as the map stores them, or NO_SLOT if the
 // group's class is hidden.
 uint slot_of_group(uint group) {
-    return RECORD(fill_tables, FILL_TABLE_SLOTS + group).x;
-}
-
-// Beyond this share of tone, a pixel takes nothing from edges.
-const float ALL_TONE = 0.999;
-
-// The share of a pixel's colour that comes from the tone, from 0 to 1. `centre` is in pixels. The
-// tone fades in while the depth grows by TONE_FADE_PERCENT. Over the two pixels outside the rim of
-// the lens, the share blends from that inside to that outside.
-float share_of_tone(vec2 centre, Surface surface) {
-    float depth = 1.0 / surface.inverse_depth;
-    vec2 shares = clamp(
-        (depth * fill_frame.tone_starts - 1.0) * (100.0 / float(TONE_FADE_PERCENT)), 0.0, 1.0);
-    if (!HAS_LENS) return shares.x;
-    float to_lens = distance(ray_at(centre).xy * depth, fill_frame.lens_centre);
-    float pixels_inside = (fill_frame.lens_radius - to_lens) * surface.inverse_depth * frame.focal;
-    return mix(shares.x, shares.y, clamp(0.5 * pixels_inside + 1.0, 0.0, 1.0));
+    return SCALAR_RECORD(fill_tables, FILL_TABLE_SLOTS + group).x;
 }
 
 #endif

@@ -17,12 +17,13 @@
 //         `words`, which has a *row* of counters for each bin and one for the root anchor, what it
 //         adds to the winding numbers on those ways.
 
+#define SHARES_LOADS
 #include "fills/selecting.glsl"
 
 // Counts an edge on the ways to the anchors, and writes it and its pairs if it may touch any bin.
-// `untested` starts as the top bins that culling has kept for its cluster. `reserve_both` appends
+// `of_cluster` has the top bins that culling has kept for its cluster. `reserve_both` appends
 // to two queues, and returns the first index in each.
-void emit(Edge edge, uint slot, BinSet untested) {
+void emit(Edge edge, uint slot, BinSet of_cluster) {
     int at_root = gain_from_behind(edge, root_anchor());
     if (at_root != 0) {
         ATOMIC(Add, words, windings_word(ROOT_ROW, slot), pack_windings(ivec2(at_root)));
@@ -30,6 +31,7 @@ void emit(Edge edge, uint slot, BinSet untested) {
 
     OverlapTest test = touching_test(edge_shape(edge), binning.top_level);
     BinSet touched = coarse_set(NO_BINS);
+    BinSet untested = of_cluster;
     if (!is_empty(untested)) do {
         uvec2 bit;
         uvec2 bin = pop_bin(untested, bit);
@@ -55,16 +57,16 @@ void emit(Edge edge, uint slot, BinSet untested) {
     store_pairs(reserved.y, touched, EdgePair(edge_index, uvec2(0u), slot, 0u, 0u));
 }
 
-// `item` counts CLUSTER_SEGMENTS possible members for each queued cluster.
-void select_edge(uint item) {
-    Survivor cluster = unpack_survivor(RECORD(survivors, first_cluster + item / CLUSTER_SEGMENTS));
+// `lane` counts the CLUSTER_SEGMENTS possible members of a queued cluster.
+void select_member(uint cluster_number, uint lane) {
+    Survivor cluster = unpack_survivor(SCALAR_RECORD(survivors, first_cluster + cluster_number));
     // A *segment* is a stored edge. An invocation beyond the cluster's last reads that one, and
     // draws nothing.
-    uint member = min(item % CLUSTER_SEGMENTS, cluster.count - 1u);
+    uint member = min(lane, cluster.count - 1u);
     StoredSegment stored = segment_of(cluster, member);
     Point a = point_at(stored.a);
     Point b = point_at(stored.b);
-    bool is_drawn = item % CLUSTER_SEGMENTS < cluster.count && is_selected(stored, a, b);
+    bool is_drawn = lane < cluster.count && is_selected(stored, a, b);
 
     // Floats are precise only near the eye, so an edge starts at whichever of its ends is nearer.
     // Turning it round flips its gain.
@@ -94,6 +96,10 @@ void select_edge(uint item) {
         emit(edge, slot_of_group(cluster.group), coarse_set(cluster.bin_mask));
         is_back_half = is_cut && !is_back_half;
     } while (is_back_half);
+}
+
+void select_edge(uint item) {
+    WITH_SCALAR(cluster, item / CLUSTER_SEGMENTS, select_member(cluster, item % CLUSTER_SEGMENTS))
 }
 
 void main() {

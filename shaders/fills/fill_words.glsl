@@ -9,7 +9,7 @@
 //
 // The array has a *row* for the root anchor, and then one for each bin above the tiles, in the
 // order of the *depth pyramid*, the array that has a record for each bin. A row has two words for
-// each slot, and then one more.
+// each slot.
 
 #ifndef FILL_WORDS_GLSL
 #define FILL_WORDS_GLSL
@@ -20,7 +20,7 @@ const uint ROOT_ROW = 0u;
 
 // The first word of a bin's row. `record` is the bin's index in the depth pyramid.
 uint row_of(uint record) {
-    return (record - binning.blocks.first_record + 1u) * (2u * fill_frame.slot_count + 1u);
+    return (record - binning.blocks.first_record + 1u) * 2u * fill_frame.slot_count;
 }
 
 // The word with a slot's two winding numbers at the bin's anchors, 16 bits each. Until
@@ -38,11 +38,5 @@ uint edges_word(uint row, uint slot) {
 
 // In place of that index, this says that the block gets no list.
 const uint NOT_LISTED = ~0u;
-
-// Only for a block: the word that is not zero if any of its pixels takes colour from the *tone*,
-// the prefiltered image of distant fills.
-uint tone_word(uint row) {
-    return row + 2u * fill_frame.slot_count;
-}
 
 #endif

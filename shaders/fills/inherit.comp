@@ -20,7 +20,7 @@
 
 layout(local_size_x = WORKGROUP_SIZE) in;
 
-READ_RECORDS(2, 0, depth_pyramid);
+READ_SCALAR_RECORDS(2, 0, depth_pyramid);
 UPDATE_WORDS(2, 1, words);
 
 layout(push_constant) uniform PyramidStep {

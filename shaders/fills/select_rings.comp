@@ -13,21 +13,21 @@
 // Writes: each ring's box with its edges behind it, in `edges`, and a *pair* of the ring with each
 //         of those bins that the box may touch.
 
+#define SHARES_LOADS
 #include "fills/selecting.glsl"
 
-// `item` counts CLUSTER_SEGMENTS possible members for each queued cluster. The clusters of rings
-// run backwards from `first_cluster`, since those of lone edges fill the array from its other end.
-void select_ring(uint item) {
-    Survivor cluster = unpack_survivor(RECORD(survivors, first_cluster - item / CLUSTER_SEGMENTS));
-    uint member = item % CLUSTER_SEGMENTS;
+// `member` counts the CLUSTER_SEGMENTS possible rings of a queued cluster. The clusters of rings run
+// backwards from `first_cluster`, since those of lone edges fill the array from its other end.
+void select_member(uint cluster_number, uint member) {
+    Survivor cluster = unpack_survivor(SCALAR_RECORD(survivors, first_cluster - cluster_number));
     if (member >= cluster.count) return;
     // A ring is stored as a segment from its first point `a` to its last `b`, with the others
     // between them in the array. The last repeats the first. It reserves room for its box and all
-    // its edges. `append` adds to a queue, and returns the first index. If there is no room, the
+    // its edges. `reserve` adds to a queue, and returns the first index. If there is no room, the
     // host grows the array and draws again.
     StoredSegment ring = segment_of(cluster, member);
     uint room = ring.b - ring.a + 1u;
-    uint box_index = append(QUEUE_FILL_EDGES, room, NO_DISPATCH);
+    uint box_index = reserve(QUEUE_FILL_EDGES, room, NO_DISPATCH);
     if (box_index + room > binning.segment_capacity) return;
 
     vec2 start = vertex_at(point_at(ring.a).position);
@@ -50,13 +50,14 @@ void select_ring(uint item) {
     } while (++next <= ring.b);
 
     // Keep those of the cluster's bins that show ground under the ring's box.
-    BinSet untested = coarse_set(edge_count > 0u ? cluster.bin_mask : NO_BINS);
+    BinSet untested = coarse_set(cluster.bin_mask);
     BinSet touched = coarse_set(NO_BINS);
     OverlapTest test = touching_test(box_shape(low, high, ALL_DEPTHS), binning.top_level);
     if (!is_empty(untested)) do {
         uvec2 bit;
         if (touches_top_bin(test, pop_bin(untested, bit))) touched.mask |= bit;
     } while (!is_empty(untested));
+    if (edge_count == 0u) touched.mask = NO_BINS;
 
     STORE_RECORD(edges, box_index, pack_ring_box(RingBox(low, high, edge_count)));
     uint first_pair = reserve(
@@ -65,8 +66,12 @@ void select_ring(uint item) {
     store_pairs(first_pair, touched, pair);
     // These counts are only for the statistics: the ring's stored edges, and those of its reserved
     // records that hold no visible edge.
-    reserve(QUEUE_FETCHED, room - 1u, NO_DISPATCH);
-    reserve(QUEUE_FILL_UNDRAWN, is_empty(touched) ? room : room - edge_count, NO_DISPATCH);
+    uvec2 counts = uvec2(room - 1u, is_empty(touched) ? room : room - edge_count);
+    reserve_both(QUEUE_FETCHED, QUEUE_FILL_UNDRAWN, counts, NO_DISPATCH);
+}
+
+void select_ring(uint item) {
+    WITH_SCALAR(cluster, item / CLUSTER_SEGMENTS, select_member(cluster, item % CLUSTER_SEGMENTS))
 }
 
 void main() {

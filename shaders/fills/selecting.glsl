@@ -5,20 +5,19 @@
 // pyramid* bounds the ground that each shows.
 //
 // A *winding number* is the signed count of the rings around a place. `words` holds the numbers at
-// the `anchors`, two places in each bin.
+// the *anchors*, two places in each bin.
 
 #ifndef SELECTING_GLSL
 #define SELECTING_GLSL
 
 #include "binned/queues.glsl"
 
-READ_RECORDS(2, 0, depth_pyramid);
-READ_RECORDS(2, 1, anchors);
-READ_RECORDS(2, 2, survivors);
-READ_RECORDS(2, 3, points); // The tree's pages, which hold the stored edges too.
-WRITE_RECORDS(2, 4, edges);
-WRITE_RECORDS(2, 5, pairs);
-UPDATE_WORDS(2, 6, words);
+READ_SCALAR_RECORDS(2, 0, depth_pyramid);
+READ_SCALAR_RECORDS(2, 1, survivors);
+READ_RECORDS(2, 2, points); // The tree's pages, which hold the stored edges too.
+WRITE_RECORDS(2, 3, edges);
+WRITE_RECORDS(2, 4, pairs);
+UPDATE_WORDS(2, 5, words);
 
 #include "binned/bin_set.glsl"
 #include "binned/selection.glsl"

@@ -46,7 +46,7 @@ Sampling sampling_of(vec2 column, vec2 row) {
     float along = length(longer) + 1e-20;
     float across = max(SHARPER * abs(cross_2d(column, row)) / along, 1.0);
     float count = clamp(ceil(0.4 * along / across), 1.0, MOST_SAMPLES);
-    float level = log2(max(across, 0.6 * along / count));
+    float level = rough_log2(max(across, 0.6 * along / count));
     return Sampling(
         floor(level) + clamp(2.5 * fract(level) - 0.75, 0.0, 1.0), count, longer / count);
 }
@@ -65,7 +65,8 @@ InTile in_tile(vec2 texels, uint level) {
     vec2 on_level = texels / float(1u << level);
     vec2 tile = clamp(floor(on_level / float(TILE_SIDE)), vec2(0.0), vec2(tiles.yz - 1u));
     vec2 place = (on_level - tile * float(TILE_SIDE) + float(TILE_BORDER)) / LAYER_SIDE;
-    return InTile(tiles.x + uint(tile.y) * tiles.y + uint(tile.x), place);
+    uvec2 whole = floor_to_int(tile);
+    return InTile(tiles.x + whole.y * tiles.y + whole.x, place);
 }
 
 // Requests a tile. Only the pixel that is first to set its bit lists it, and counts it if it is
@@ -78,19 +79,19 @@ void request_tile(uint number) {
     if (word == 0u) ATOMIC(Add, tone_words, TONE_MISSES, 1u);
 }
 
-// The tone at this pixel, premultiplied and filtered along its footprint. Unless the colour
-// `is_needed`, this is clear and requests no tile. `tests` counts the samples, for the *heatmap*, a
+// The tone at this pixel, premultiplied and filtered along its footprint. `tests`
+// counts the samples, for the *heatmap*, a
 // picture of each pixel's cost.
-vec4 color_of_tone(Surface surface, bool is_needed, inout uint tests) {
+vec4 color_of_tone(Surface surface, inout uint tests) {
     GroundPixel pixel = ground_pixel(gl_FragCoord.xy, surface);
     vec2 texels = fill_frame.tone_at_eye + pixel.position * fill_frame.tone_per_metre;
     vec2 per_column = pixel.per_column * fill_frame.tone_per_metre;
     vec2 per_row = pixel.per_row * fill_frame.tone_per_metre;
     Sampling sampling = sampling_of(per_column, per_row);
 
-    uint level = min(uint(sampling.level), fill_frame.last_tone_level);
+    uint level = min(uint(floor_to_int(sampling.level)), fill_frame.last_tone_level);
     InTile tile = in_tile(texels, level);
-    bool is_on_tone = is_needed && all(lessThan(abs(tile.place - 0.5), vec2(0.5)));
+    bool is_on_tone = all(lessThan(abs(tile.place - 0.5), vec2(0.5)));
     uint word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
     if (is_on_tone && word < IS_REQUESTED) request_tile(tile.number);
     // Climb to the first coarser tile that is resident. The levels that have only one tile always

@@ -3,8 +3,8 @@
 // width: `touching_test` prepares it once for a shape, and `overlaps_bin` then runs it for each
 // bin. The passes that cull, select and bin edges use it.
 //
-// The includer declares the arrays `depth_pyramid`, which bounds the ground in each bin, and
-// `anchors`, which has the two places in each bin at which the frame counts the rings around them.
+// The includer declares the array `depth_pyramid`, which bounds the ground in each bin. It also has
+// each bin's *anchors*, the two places at which the frame counts the rings around them.
 
 #ifndef TOUCHING_GLSL
 #define TOUCHING_GLSL
@@ -12,6 +12,7 @@
 #include "binned/overlap.glsl"
 #include "fills/anchors.glsl"
 #include "fills/edge.glsl"
+#include "fills/fill_frame.glsl"
 
 // Makes a shape ready for tests against the bins of a pyramid level. `PenBounds` says how far a
 // line's ink reaches from it and at which depths: for an edge, not at all and at any depth.
@@ -28,7 +29,7 @@ Shape edge_shape(Edge edge) {
 
 // `record` is a bin's index in the depth pyramid.
 Anchors anchors_at(uint record) {
-    return unpack_anchors(RECORD(anchors, record));
+    return unpack_anchors(SCALAR_RECORD(depth_pyramid, anchors_record(record)));
 }
 
 #endif

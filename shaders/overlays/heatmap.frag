@@ -19,7 +19,7 @@ layout(location = 0) out vec4 color;
 // up to 128. They are in `tables`, the frame's array of small tables, since an index into push
 // constants must be the same for all pixels.
 vec3 color_of_stop(uint stop) {
-    return unpackUnorm4x8(RECORD(tables, TABLE_HEAT_COLORS + stop).x).rgb;
+    return unpackUnorm4x8(SCALAR_RECORD(tables, TABLE_HEAT_COLORS + stop).x).rgb;
 }
 
 void main() {

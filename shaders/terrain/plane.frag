@@ -10,7 +10,7 @@
 
 // Whether the plane lies around a mesh. If not, the image has not been cleared, and this shader
 // writes every pixel.
-layout(constant_id = 9) const bool HAS_MESH = true;
+layout(constant_id = 10) const bool HAS_MESH = true;
 
 layout(location = 0) out uvec2 surface;
 

@@ -11,7 +11,7 @@
 
 // Whether the terrain's mesh has been drawn. If not, the frame has no depth image, and nothing is
 // clipped, since the fragment shader has to write the sky too.
-layout(constant_id = 9) const bool HAS_MESH = true;
+layout(constant_id = 10) const bool HAS_MESH = true;
 
 void main() {
     vec2 corner = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 4.0 - 1.0;

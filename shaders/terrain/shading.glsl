@@ -22,9 +22,9 @@
 
 READ_SURFACES(2, 0);
 
-layout(constant_id = 9) const bool HAS_IMAGE = false;
-layout(constant_id = 10) const int MOST_IMAGE_SAMPLES = 2; // The limit of anisotropic filtering.
-layout(constant_id = 11) const bool HAS_HEIGHTS = false;
+layout(constant_id = 10) const bool HAS_IMAGE = false;
+layout(constant_id = 11) const int MOST_IMAGE_SAMPLES = 2; // The limit of anisotropic filtering.
+layout(constant_id = 12) const bool HAS_HEIGHTS = false;
 
 layout(location = 0) out vec4 color;
 

@@ -150,30 +150,26 @@ void pack_and_unpack_what_shaders_write() {
     Pair pair = unpack_pair(pack_pair(Pair(word(), words(), word())));
     put(pair.segment); put(pair.bin); put(pair.class_index);
 
-    ClassList list = unpack_class_list(pack_class_list(ClassList(word() != 0u, word())));
-    put(list.is_overfull); put(list.start);
+    Run run = unpack_run(pack_run(Run(word(), word(), word(), word())));
+    put(run.first_entry); put(run.count); put(run.class_index); put(run.extra);
 
-    Batch batch = unpack_batch(pack_batch(Batch(word(), word(), word(), word())));
-    put(batch.first_entry); put(batch.count); put(batch.class_index); put(batch.entry_records);
+    Slice slice = Slice(words(), word(), word(), word(), word(), word() != 0u, word() != 0u);
+    slice = unpack_slice(pack_slice(slice));
+    put(slice.block); put(slice.first_run); put(slice.run_count); put(slice.first_row);
+    put(slice.row_count); put(slice.is_first); put(slice.is_last);
 
-    TileBatch in_tile = TileBatch(
-        word(), word(), word(), word(), word() != 0u, word() != 0u, word() != 0u, word() != 0u,
-        word());
-    in_tile = unpack_tile_batch(pack_tile_batch(in_tile));
-    put(in_tile.first_entry); put(in_tile.in_back); put(in_tile.in_front); put(in_tile.odd_levels);
-    put(in_tile.has_exact); put(in_tile.has_only_pieces);
-    put(in_tile.is_overfull); put(in_tile.is_last_of_class); put(in_tile.next_class);
+    // A batch is packed relative to its own place, which comes first.
+    uint place = word();
+    Batch batch = Batch(word(), word(), word(), word(), word(), word(), word() != 0u, word());
+    batch = unpack_batch(pack_batch(batch, place), place);
+    put(place); put(batch.first_entry); put(batch.class_index); put(batch.in_back);
+    put(batch.in_front); put(batch.extra); put(batch.flags); put(batch.class_goes_on);
+    put(batch.rows_to_next);
 
     put(pack_ink(unpack_ink(word())));
 
-    OccupiedBlock block = OccupiedBlock(words(), word(), word(), word());
-    block = unpack_occupied_block(pack_occupied_block(block));
-    put(block.bin); put(block.first_entry); put(block.first_batch); put(block.batch_end);
-
-    OccupiedTile tile = OccupiedTile(words(), word(), word(), word(), int(word()));
-    tile = unpack_occupied_tile(pack_occupied_tile(tile));
-    put(tile.bin); put(tile.first_class); put(tile.first_entry); put(tile.first_batch);
-    put(tile.split_depth);
+    Sprite sprite = unpack_sprite(pack_sprite(Sprite(words(), word(), word(), words())));
+    put(sprite.tile); put(sprite.side); put(sprite.first_row); put(sprite.extra);
 
     BinDepths depths = BinDepths(depth_range(real(), real()), depth_range(real(), real()));
     depths = unpack_bin_depths(pack_bin_depths(depths));
@@ -182,7 +178,7 @@ void pack_and_unpack_what_shaders_write() {
     // The host reads the surface image too, so it gets the packed inverse depth as well.
     uvec2 texel = pack_surface(real(), reals());
     Surface surface = unpack_surface(texel);
-    put(texel.x); put(surface.inverse_depth); put(surface.depth_slope);
+    put(texel.x); put(surface.inverse_depth); put(round(16.0 * frame.focal * surface.depth_slope) / 16.0);
 }
 
 // The same for the records of the filled polygons.
@@ -203,24 +199,8 @@ void pack_and_unpack_the_records_of_fills() {
         unpack_edge_pair(pack_edge_pair(EdgePair(word(), words(), word(), word(), word())));
     put(pair.edge); put(pair.bin); put(pair.slot); put(pair.ring_edges); put(pair.rank);
 
-    FillBlock block = FillBlock(words(), vec4(0.0), word(), word(), word(), word());
-    block = unpack_fill_block(pack_fill_block(block, false));
-    put(block.bin); put(block.first_run); put(block.run_count); put(block.edge_count);
-    put(block.batches_a_tile);
-
-    Run run = unpack_run(pack_run(Run(word(), word(), ivec2(words()))));
-    put(run.slot); put(run.edge_count); put(run.windings);
-
-    FillBatch batch = FillBatch(word(), word(), word(), word(), word() != 0u, ivec2(words()));
-    batch = unpack_fill_batch(pack_fill_batch(batch));
-    put(batch.in_back); put(batch.in_front); put(batch.first_edge); put(batch.slot);
-    put(batch.has_more); put(batch.windings);
-
-    FillTile tile = unpack_fill_tile(pack_fill_tile(FillTile(word(), word(), word(), int(word()))));
-    put(tile.first_batch); put(tile.end_of_batches); put(tile.first_edge); put(tile.split_depth);
-
-    uvec4 backdrop = pack_backdrop(Backdrop(vec4(reals(), reals()), vec4(reals(), reals())));
-    put(unpack_backdrop(backdrop, false)); put(unpack_backdrop(backdrop, true));
+    put(unpack_windings(pack_windings(ivec2(words()))));
+    put(unpack_color(pack_color(vec4(reals(), reals()))));
 }
 
 void main() {

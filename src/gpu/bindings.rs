@@ -22,8 +22,8 @@ pub enum Binding<'a> {
     Pixels(&'a Image),
 }
 
-/// A texel buffer that is bound for reading is bound once more, as a storage buffer, at a number
-/// that is higher by this. See `READ_COMMON_RECORDS` in `shaders/common/arrays.glsl`.
+/// Each texel buffer is bound once more, as a storage buffer, at a number that is higher by this.
+/// `shaders/common/arrays.glsl` calls that its *window*.
 pub const WINDOW_BINDINGS: u32 = 16;
 
 impl Binding<'_> {
@@ -108,7 +108,7 @@ impl Bindings {
         let mut numbered = Vec::new();
         for (number, &binding) in (0..).zip(bindings) {
             numbered.push((number, binding));
-            if let Binding::Read(array) = binding
+            if let Binding::Read(array) | Binding::Write(array) = binding
                 && array.view.is_some()
             {
                 numbered.push((number + WINDOW_BINDINGS, Binding::Storage(&array.buffer)));

@@ -117,6 +117,12 @@ impl DeviceArray {
         ))
     }
 
+    /// Whether a shader can reach all of the array through a storage buffer.
+    pub fn fits_window(&self) -> bool {
+        // Every device allows a storage buffer of this size.
+        self.buffer.bytes <= 1 << 27
+    }
+
     /// An array of `length` elements, whose contents are undefined.
     pub fn new(device: &Arc<Device>, name: &str, element: Element, length: usize) -> Result<Self> {
         Self::ensure_reach(device, name, element, length)?;

@@ -45,6 +45,15 @@ pub struct DeviceChoices {
     pub appending: Appending,
 }
 
+impl DeviceChoices {
+    /// Whether shaders are to reach arrays through storage buffers where they can, and the lanes of
+    /// a subgroup to share their loads. That pays only on a CPU. `shaders/common/arrays.glsl` says
+    /// more.
+    pub fn prefers_windows(&self) -> bool {
+        self.paths == CodePaths::Cpu && self.appending == Appending::Subgroup
+    }
+}
+
 impl Display for DeviceChoices {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let paths = format!("{:?}", self.paths).to_uppercase();

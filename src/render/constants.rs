@@ -57,6 +57,9 @@ shared! {
     FAN_OUT = 16;
     /// The most segments in a cluster, which is a leaf of that tree.
     CLUSTER_SEGMENTS = 32;
+    /// A block's list is cut into *slices* of at most this many entries, so that no invocation of a
+    /// compute shader walks more.
+    SLICE_ENTRIES = 128;
     /// Quads in one instance, for the passes that draw a quad for each segment or vertex.
     CHUNK_QUADS = 256;
     /// Colours on the heatmap's scale.
@@ -95,10 +98,10 @@ shared! {
     QUEUE_LIST_RECORDS = QUEUE_PIECES + 1;
     QUEUE_OVERFULL = QUEUE_LIST_RECORDS + 1;
     QUEUE_OVERFULL_PAIRS = QUEUE_OVERFULL + 1;
-    QUEUE_BLOCKS = QUEUE_OVERFULL_PAIRS + 1;
-    QUEUE_PLAIN_TILES = QUEUE_BLOCKS + 1;
-    QUEUE_LAYERED_TILES = QUEUE_PLAIN_TILES + 1;
-    QUEUE_FETCHED = QUEUE_LAYERED_TILES + 1;
+    QUEUE_SLICES = QUEUE_OVERFULL_PAIRS + 1;
+    QUEUE_EXACT_SPRITES = QUEUE_SLICES + 1;
+    QUEUE_STRIP_SPRITES = QUEUE_EXACT_SPRITES + 1;
+    QUEUE_FETCHED = QUEUE_STRIP_SPRITES + 1;
     QUEUE_WHOLE_FRAME = QUEUE_FETCHED + 1;
     QUEUE_REQUESTS = QUEUE_WHOLE_FRAME + 1;
     QUEUE_MISSES = QUEUE_REQUESTS + 1;
@@ -108,7 +111,8 @@ shared! {
     QUEUE_FILL_EDGES = QUEUE_FILL_PAIRS + MAX_PYRAMID_LEVELS;
     QUEUE_FILL_UNDRAWN = QUEUE_FILL_EDGES + 1;
     QUEUE_FILL_LIST_RECORDS = QUEUE_FILL_UNDRAWN + 1;
-    QUEUE_FILL_BLOCKS = QUEUE_FILL_LIST_RECORDS + 1;
+    QUEUE_FILL_SLICES = QUEUE_FILL_LIST_RECORDS + 1;
+    QUEUE_FILL_BLOCKS = QUEUE_FILL_SLICES + 1;
     // Only a frame that prefetches has the remaining queues. It looks *ahead*, for the pages of the
     // tree that a camera nearby would need.
     QUEUE_MISSES_AHEAD = QUEUE_FILL_BLOCKS + BLOCK_KINDS;

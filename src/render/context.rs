@@ -53,6 +53,7 @@ pub struct Call<'a> {
     /// The descriptor sets 1 to 3. Set 0 is always the frame's, and every device allows four.
     sets: [Option<&'a Bindings>; 3],
     specialized_by: Specialization,
+    uses_windows: bool,
     constants: &'a [u32],
     push: &'a [u8],
 }
@@ -65,6 +66,7 @@ impl<'a> Call<'a> {
             shader,
             sets,
             specialized_by: Specialization::NONE,
+            uses_windows: false,
             constants: &[],
             push: &[],
         }
@@ -79,7 +81,15 @@ impl<'a> Call<'a> {
         }
     }
 
-    /// Sets the shader's own specialization constants. Their ids start at 9, after the frame's.
+    /// Sets `USES_WINDOWS`, which `shaders/common/arrays.glsl` describes.
+    pub fn with_windows(self, uses_windows: bool) -> Self {
+        Self {
+            uses_windows,
+            ..self
+        }
+    }
+
+    /// Sets the shader's own specialization constants. Their ids start at 10.
     pub fn constants(self, constants: &'a [u32]) -> Self {
         Self { constants, ..self }
     }
@@ -142,6 +152,7 @@ impl Context<'_> {
         sets.extend(call.sets.into_iter().flatten());
         let constants = [
             &self.frame.specialization.constants(call.specialized_by)[..],
+            &[call.uses_windows.into()],
             call.constants,
         ]
         .concat();

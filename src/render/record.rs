@@ -60,6 +60,9 @@ impl FrameContents<'_> {
         }
         // The terrain lights itself at once, unless a kind first has to paint the ground's colours.
         self.terrain.record(context, self.ground, unlit.is_none());
+        if let Some(streamed) = self.streamed {
+            streamed.record_lists(context);
+        }
         if let Some((kind, colors)) = unlit {
             kind.record(context);
             self.terrain.record_shading(context, colors);

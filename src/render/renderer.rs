@@ -193,9 +193,7 @@ impl Renderer {
 
     /// Downloads the surface image of the last frame, which says where each pixel's ground is.
     pub(crate) fn surface(&self) -> Result<Vec<SurfaceTexel>> {
-        self.targets()
-            .surface
-            .download(Layout::GENERAL)
+        self.targets().surface.download(Layout::GENERAL)
     }
 
     /// Draws the heatmap, and returns the mean number of *tests*, the segments that a pixel

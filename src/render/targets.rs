@@ -4,7 +4,9 @@ use super::constants::{MAX_FRAME_SIDE, RIDGE_SQUARE, SURFACE_SLOPE_STEPS};
 use crate::base::settings::SIZE;
 use crate::base::{Error, Result};
 use crate::gpu::{Binding, Bindings, Buffer, Device, Image, ImageShape, Sampler, Use};
-use ash::vk::{BufferUsageFlags, DrawIndirectCommand, Format, ImageLayout as Layout, ImageUsageFlags as Usage};
+use ash::vk::{
+    BufferUsageFlags, DrawIndirectCommand, Format, ImageLayout as Layout, ImageUsageFlags as Usage,
+};
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 

@@ -95,8 +95,10 @@ impl LineMethod for Quads {
                 in_view.push((chunk.class.into(), number));
             }
         }
+        // A draw has one class, so all lanes load the same pen.
         let call = Call::new(&QUADS_FRAG, &[context.ground_set, &self.bindings])
-            .specialized_by(Specialization::PENS);
+            .specialized_by(Specialization::PENS)
+            .with_windows(context.pipelines.device.choices.prefers_windows());
         let workload = context.workload_of_quads(in_view.len() as u32);
         // A long frame is drawn in several pieces, each with a range of `in_view`. `counts_tests`
         // is 1 if the frame shows a heatmap of each pixel's work.

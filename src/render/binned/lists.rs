@@ -13,25 +13,23 @@ use crate::base::Result;
 use crate::gpu::Binding::{Read, Storage, Uniform, Write};
 use crate::gpu::{Binding, Bindings, Device};
 use crate::render::bins::{
-    ArrayShape, BLOCK_LEVEL, BinLists, Binning, ListArrays, ListPlan, Pyramid, QueueCounts, Queues,
-    TILE_LEVEL,
+    ArrayShape, BLOCK_LEVEL, BinLists, Binning, ListArrays, ListPlan, Pyramid, QueueCounts,
+    SharedArrays,
 };
 use crate::render::constants::{
-    QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_TRACED, QUEUE_VISIBLE,
+    QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_TRACED, QUEUE_VISIBLE, TILE,
 };
-use crate::render::pools::PagePool;
 use crate::render::targets::Targets;
 use crate::streaming::ListSizes;
 use std::sync::Arc;
 
 /// Each descriptor set belongs to the shader of its name, but for `common`.
 pub struct LineSets {
-    /// Set 1 of every compute pass.
+    /// Set 1 of every pass.
     pub common: Bindings,
-    pub bounds: Bindings,
-    pub pyramid: Bindings,
     pub cull: Bindings,
     pub select: Bindings,
+    /// `trace_tiles.comp` takes this set too.
     pub bin: Bindings,
     pub trace: Bindings,
     pub blocks: Bindings,
@@ -54,8 +52,7 @@ impl LineLists {
         ListSizes {
             segments: counts.of(QUEUE_VISIBLE),
             pairs: counts.most_pairs(QUEUE_PAIRS),
-            // Record 0 is never handed out, so that 0 can mean that there is no room.
-            list_records: counts.of(QUEUE_LIST_RECORDS).saturating_add(1),
+            list_records: counts.of(QUEUE_LIST_RECORDS),
             overfull_lists: counts.of(QUEUE_OVERFULL),
             traced: counts.of(QUEUE_TRACED),
         }
@@ -74,17 +71,17 @@ impl LineLists {
         // The pairs whose segment is still to be traced on the screen come last among the list
         // words.
         let shapes = ListArrays {
-            depth_pyramid: ArrayShape::records("depth pyramid", pyramid.records),
             segments: ArrayShape::records("visible segments", sizes.segments),
-            ends_or_anchors: ArrayShape::records("visible ends", sizes.segments),
+            ends: ArrayShape::records("visible ends", sizes.segments),
             pairs: ArrayShape::words("pairs", 4 * u64::from(sizes.pairs)),
             words: ArrayShape::words(
                 "list words",
                 u64::from(binning.traced_start) + 2 * u64::from(sizes.traced),
             ),
             lists: ArrayShape::records("lists", sizes.list_records),
-            blocks: ArrayShape::records("occupied blocks", pyramid.bin_count(BLOCK_LEVEL)),
-            tiles: ArrayShape::records("occupied tiles", pyramid.bin_count(TILE_LEVEL)),
+            slices: ArrayShape::slices("slices", &pyramid, sizes.list_records),
+            planes: ArrayShape::records("planes", pyramid.bin_count(BLOCK_LEVEL)),
+            sprites: ArrayShape::records("sprites", TILE * TILE * pyramid.bin_count(BLOCK_LEVEL)),
         };
         ListPlan {
             pyramid,
@@ -96,24 +93,26 @@ impl LineLists {
     pub fn new(
         device: &Arc<Device>,
         plan: ListPlan,
-        pool: &PagePool,
-        queues: &Queues,
+        shared: SharedArrays<'_>,
         targets: &Targets,
     ) -> Result<Self> {
         let bins = plan.make(device)?;
         let ListArrays {
-            depth_pyramid,
             segments,
-            ends_or_anchors: ends,
+            ends,
             pairs,
             words,
             lists,
-            blocks,
-            tiles,
+            slices,
+            planes,
+            sprites,
         } = &bins.arrays;
-        let PagePool {
-            pages, survivors, ..
-        } = pool;
+        let SharedArrays {
+            depth_pyramid,
+            pages,
+            survivors,
+            queues,
+        } = shared;
         let surface = targets.surface_binding();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
         let sets = LineSets {
@@ -121,8 +120,6 @@ impl LineLists {
                 "binning",
                 &[Uniform(&bins.uniforms), Storage(&queues.buffer)],
             )?,
-            bounds: set("bounds", &[Write(depth_pyramid), surface])?,
-            pyramid: set("pyramid", &[Write(depth_pyramid), Read(depth_pyramid)])?,
             cull: set(
                 "cull",
                 &[
@@ -141,6 +138,7 @@ impl LineLists {
                     Write(segments),
                     Write(ends),
                     Write(pairs),
+                    Write(words),
                 ],
             )?,
             bin: set(
@@ -165,7 +163,16 @@ impl LineLists {
                     surface,
                 ],
             )?,
-            blocks: set("blocks", &[Write(words), Write(lists), Write(blocks)])?,
+            blocks: set(
+                "blocks",
+                &[
+                    Write(words),
+                    Write(lists),
+                    Write(slices),
+                    Write(planes),
+                    surface,
+                ],
+            )?,
             entries: set(
                 "entries",
                 &[
@@ -175,20 +182,32 @@ impl LineLists {
                     Write(words),
                     Write(lists),
                     surface,
+                    Read(depth_pyramid),
+                    Read(planes),
                 ],
             )?,
             tiles: set(
                 "tiles",
                 &[
-                    Read(blocks),
-                    Read(words),
+                    Read(slices),
                     Read(lists),
                     Write(lists),
-                    Write(tiles),
+                    Write(sprites),
                     Read(depth_pyramid),
+                    surface,
+                    Read(planes),
                 ],
             )?,
-            lines: set("lines", &[Read(tiles), Read(lists), surface, Read(words)])?,
+            lines: set(
+                "lines",
+                &[
+                    Read(sprites),
+                    Read(lists),
+                    surface,
+                    Read(words),
+                    Read(planes),
+                ],
+            )?,
             vertices: set(
                 "vertices",
                 &[Read(pages), Read(ends), Storage(&queues.buffer)],

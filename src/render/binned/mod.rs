@@ -8,4 +8,4 @@ mod lists;
 mod passes;
 
 pub use lists::LineLists;
-pub use passes::record;
+pub use passes::LinePasses;

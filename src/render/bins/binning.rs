@@ -35,8 +35,8 @@ pub struct Binning {
     pub top_level: u32,
     pub class_count: u32,
     pub longest_list: u32,
-    pub entry_hits_start: u32,
     pub overfull_start: u32,
+    pub overfull_pairs_start: u32,
     pub traced_start: u32,
     pub segment_capacity: u32,
     pub pair_capacity: u32,
@@ -50,7 +50,7 @@ pub struct Binning {
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct BinningBlock {
-    pub binning_uniforms: Binning,
+    pub binning: Binning,
     pub pyramid_levels: [PyramidLevel; MAX_PYRAMID_LEVELS as usize],
 }
 
@@ -62,11 +62,10 @@ impl Binning {
         sizes: ListSizes,
     ) -> Self {
         // One array of words holds, in this order: a count for each block and class, the scratch of
-        // the overfull lists, a word for each record of the lists that says which tiles it *hits*,
-        // the pairs of the overfull lists, and the pairs to be traced.
+        // the overfull lists, the pairs of those lists, and the pairs to be traced.
         // `shaders/binned/list_words.glsl` has the details.
         let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
-        let entry_hits_start = overfull_start
+        let overfull_pairs_start = overfull_start
             .saturating_add(sizes.overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
         let overfull_pairs = if sizes.overfull_lists > 0 {
             sizes.pairs
@@ -81,11 +80,9 @@ impl Binning {
             top_level: pyramid.top_level(),
             class_count,
             longest_list: (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES),
-            entry_hits_start,
             overfull_start,
-            traced_start: entry_hits_start
-                .saturating_add(sizes.list_records)
-                .saturating_add(overfull_pairs),
+            overfull_pairs_start,
+            traced_start: overfull_pairs_start.saturating_add(overfull_pairs),
             segment_capacity: sizes.segments,
             pair_capacity: sizes.pairs,
             list_capacity: sizes.list_records,

@@ -2,16 +2,14 @@
 //! screen.
 //!
 //! Each pass runs either over the *bins*, or squares, of one level of the screen's pyramid, or over
-//! a *queue*: a count of items that an earlier pass has made, which only the device knows. The
-//! first two steps, `make_depth_pyramid` and `cull`, are the same for lines and for fills but for
-//! their shaders, so they are recorded here as a whole.
+//! a *queue*: a count of items that an earlier pass has made, which only the device knows.
+//! Culling is the same for lines and for fills but for its shader, so it is recorded here.
 //!
 //! The tree is one of bounding boxes, whose leaves are *clusters* of segments. A node's children
 //! are loaded on demand, as a *page*, and are then *resident*. The nodes that culling keeps are
 //! *survivors*. One array holds them, in which each level of the tree has a range of *places*.
 
 use super::lists::BinLists;
-use super::pyramid::{BLOCK_LEVEL, TILE_LEVEL};
 use super::queues::Queues;
 use crate::gpu::{Bindings, Shader, Use};
 use crate::lod::CODES_AN_OCTAVE;
@@ -51,10 +49,34 @@ pub struct SelectStep {
     pub first_cluster: u32,
 }
 
+/// The steps that take the lines, or the fills, to their lists. Each step needs the results of the
+/// one before, and records no barrier. So the lines and the fills can take each step side by side,
+/// and share the barrier behind it.
+pub trait ListPasses {
+    /// The number of steps of `cull`.
+    fn cull_steps(&self) -> usize;
+    /// Tests one level of the tree of bounding boxes.
+    fn cull(&self, step: usize);
+    /// Picks the segments that the view's tolerance keeps, and pairs them with large bins.
+    fn select(&self);
+    /// Takes the pairs of a level of the screen's pyramid to the level below.
+    fn bin(&self, level: u32);
+    /// Gives each block room for its list.
+    fn lay_out_lists(&self);
+    /// Copies the segments into the lists.
+    fn copy_entries(&self);
+    /// Marks the entries that each tile has to test.
+    fn mask_tiles(&self);
+}
+
 pub struct Dispatcher<'a> {
     pub context: &'a Context<'a>,
     /// How many nodes of the tree are on the device.
     pub tree: &'a ResidentTree,
+    /// Where the tree's places start in the array of survivors.
+    pub first_place: u32,
+    /// Whether shaders use the arrays' windows, which `shaders/common/arrays.glsl` describes.
+    pub uses_windows: bool,
     pub queues: &'a Queues,
     pub lists: &'a BinLists,
     /// Descriptor set 1 of all these passes.
@@ -64,7 +86,7 @@ pub struct Dispatcher<'a> {
 impl<'a> Dispatcher<'a> {
     /// A shader with its own descriptor set, which is set 2.
     pub fn call(&self, shader: &'static Shader, set: &'a Bindings) -> Call<'a> {
-        Call::new(shader, &[self.common_set, set])
+        Call::new(shader, &[self.common_set, set]).with_windows(self.uses_windows)
     }
 
     /// Makes later dispatches wait for the earlier ones.
@@ -118,17 +140,6 @@ impl<'a> Dispatcher<'a> {
         );
     }
 
-    /// Bounds the ground that each bin sees. `bound_tiles` does so for the smallest bins, from the
-    /// terrain's G-buffer, and `join_children` makes each coarser level from the one below.
-    pub fn make_depth_pyramid(&self, bound_tiles: Call<'_>, join_children: Call<'_>) {
-        self.over_bins(bound_tiles, TILE_LEVEL);
-        self.wait();
-        for level in BLOCK_LEVEL..=self.lists.pyramid.top_level() {
-            self.over_bins(join_children.push(&level), level);
-            self.wait();
-        }
-    }
-
     /// The level of the tree's leaves, which are clusters of segments. The roots have level 0.
     pub fn cluster_level(&self) -> usize {
         self.tree.node_counts.len() - 1
@@ -137,7 +148,7 @@ impl<'a> Dispatcher<'a> {
     /// The places in the array of survivors that belong to a level of the tree: one for each
     /// resident node.
     pub fn places(&self, tree_level: usize) -> Range<u32> {
-        let start = self.tree.node_counts[..tree_level].iter().sum();
+        let start = self.first_place + self.tree.node_counts[..tree_level].iter().sum::<u32>();
         start..start + self.tree.node_counts[tree_level]
     }
 
@@ -147,24 +158,27 @@ impl<'a> Dispatcher<'a> {
         self.places(self.cluster_level()).end - self.tree.far_cluster_count
     }
 
-    /// Goes down the tree, and lists on each level the *survivors*: the nodes that are in view and
-    /// that the tolerance needs. Their counts go into one queue for each level, from `first_queue`
-    /// on.
-    ///
-    /// A window that prefetches then goes down once more, with the queues from
-    /// `first_prefetch_queue` on, only to request the pages that a nearer camera would need.
-    pub fn cull(&self, call: Call<'_>, first_queue: u32, first_prefetch_queue: u32) {
-        for tree_level in 0..=self.cluster_level() {
-            self.cull_level(call, tree_level, first_queue, 0);
-        }
-        if let Some(steps) = self.context.frame.detail.prefetch_steps {
+    /// Culling takes a step for each level of the tree. A window that prefetches then goes down once
+    /// more as far as the clusters' parents, only to request the pages that a nearer camera would
+    /// need.
+    pub fn cull_steps(&self) -> usize {
+        let prefetches = self.context.frame.detail.prefetch_steps.is_some();
+        self.tree.node_counts.len() + usize::from(prefetches) * self.cluster_level()
+    }
+
+    /// Lists the *survivors* of one step: the nodes that are in view and that the tolerance needs.
+    /// Their counts go into one queue for each level, from `first_queue` on, or when prefetching
+    /// from `first_prefetch_queue` on.
+    pub fn cull(&self, call: Call<'_>, step: usize, first_queue: u32, first_prefetch_queue: u32) {
+        let levels = self.tree.node_counts.len();
+        if step < levels {
+            self.cull_level(call, step, first_queue, 0);
+        } else if let Some(octaves) = self.context.frame.detail.prefetch_steps {
             // Errors are stored as logarithmic codes. This allows for a camera that has come half
-            // an octave closer, and for a frame that is `steps` octaves sharper.
-            let codes_ahead = CODES_AN_OCTAVE / 2 + CODES_AN_OCTAVE * u32::from(steps);
+            // an octave closer, and for a frame that is some octaves sharper.
+            let codes_ahead = CODES_AN_OCTAVE / 2 + CODES_AN_OCTAVE * u32::from(octaves);
             // The places of the survivors above the clusters are free again by now.
-            for tree_level in 0..self.cluster_level() {
-                self.cull_level(call, tree_level, first_prefetch_queue, codes_ahead);
-            }
+            self.cull_level(call, step - levels, first_prefetch_queue, codes_ahead);
         }
     }
 
@@ -194,6 +208,5 @@ impl<'a> Dispatcher<'a> {
         } else {
             self.over_queue(call, first_queue + step.tree_level - 1, places.len() as u32);
         }
-        self.wait();
     }
 }

@@ -4,10 +4,11 @@
 //! they would take before anything is allocated, so that they can be fitted into a budget.
 
 use super::binning::{Binning, BinningBlock};
-use super::pyramid::Pyramid;
+use super::pyramid::{BLOCK_LEVEL, Pyramid};
+use super::queues::Queues;
 use crate::base::Result;
 use crate::gpu::{Buffer, Commands, Device, DeviceArray, Element, Submission, Use};
-use crate::render::constants::TILE;
+use crate::render::constants::{SLICE_ENTRIES, TILE};
 use crate::streaming::ListSizes;
 use ash::vk::BufferUsageFlags as Usage;
 use std::sync::Arc;
@@ -55,7 +56,23 @@ impl ArrayShape {
         }
     }
 
-    fn make(&self, device: &Arc<Device>) -> Result<DeviceArray> {
+    /// Room for all slices that lists of this many records can have. A block's first slice comes
+    /// free, and any two slices in a row hold more than `SLICE_ENTRIES` records.
+    pub fn slices(name: &'static str, pyramid: &Pyramid, list_records: u32) -> Self {
+        let further = list_records / (SLICE_ENTRIES / 2);
+        Self::records(name, pyramid.bin_count(BLOCK_LEVEL) + further)
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.element as u64 * self.length
+    }
+
+    /// Fails if the array is longer than the device's shaders can address.
+    pub fn check_limit(&self, device: &Device) -> Result<()> {
+        DeviceArray::ensure_reach(device, self.name, self.element, self.length as usize)
+    }
+
+    pub fn make(&self, device: &Arc<Device>) -> Result<DeviceArray> {
         DeviceArray::new(device, self.name, self.element, self.length as usize)
     }
 }
@@ -63,23 +80,49 @@ impl ArrayShape {
 /// The arrays, as shapes or on the device. A *bin* is a square of the screen on any level of a
 /// pyramid, whose two finest levels are *tiles* of 4 x 4 pixels and *blocks* of 4 x 4 tiles.
 pub struct ListArrays<Array> {
-    /// For each bin, bounds on the ground that it sees.
-    pub depth_pyramid: Array,
     /// The segments of lines, or the edges of fills, that are selected and in view.
     pub segments: Array,
-    /// The lines keep more about the two ends of each segment here. The fills keep each bin's
-    /// *anchor*: the point of the ground at which its winding numbers are counted.
-    pub ends_or_anchors: Array,
+    /// More about the two ends of each segment. The fills leave this empty.
+    pub ends: Array,
     /// The pairs of a segment and a bin that it touches, on two levels at a time.
     pub pairs: Array,
     /// Counts and scratch words, which a frame starts by zeroing in part.
     pub words: Array,
     /// The lists that the pixels read.
     pub lists: Array,
-    /// The blocks that have anything to draw.
-    pub blocks: Array,
-    /// Which entries of its block's list each tile has to test.
-    pub tiles: Array,
+    /// The slices into which those lists are cut.
+    pub slices: Array,
+    /// For each block, the plane on which its segments are set up. The fills leave this empty.
+    pub planes: Array,
+    /// The tiles or blocks that have anything to draw.
+    pub sprites: Array,
+}
+
+impl<Array> ListArrays<Array> {
+    fn all(&self) -> [&Array; 8] {
+        let Self {
+            segments,
+            ends,
+            pairs,
+            words,
+            lists,
+            slices,
+            planes,
+            sprites,
+        } = self;
+        [segments, ends, pairs, words, lists, slices, planes, sprites]
+    }
+}
+
+/// The arrays that the passes of both the lines and the fills use.
+#[derive(Clone, Copy)]
+pub struct SharedArrays<'a> {
+    pub depth_pyramid: &'a DeviceArray,
+    /// The loaded parts of both trees of bounding boxes.
+    pub pages: &'a DeviceArray,
+    /// The nodes of those trees that culling keeps.
+    pub survivors: &'a DeviceArray,
+    pub queues: &'a Queues,
 }
 
 /// All that decides the arrays of the lines, or of the fills.
@@ -91,41 +134,16 @@ pub struct ListPlan {
 }
 
 impl ListPlan {
-    fn all_shapes(&self) -> [&ArrayShape; 8] {
-        let ListArrays {
-            depth_pyramid,
-            segments,
-            ends_or_anchors,
-            pairs,
-            words,
-            lists,
-            blocks,
-            tiles,
-        } = &self.shapes;
-        [
-            depth_pyramid,
-            segments,
-            ends_or_anchors,
-            pairs,
-            words,
-            lists,
-            blocks,
-            tiles,
-        ]
-    }
-
     /// The size of the arrays and their uniforms.
     pub fn bytes(&self) -> u64 {
-        let arrays = self
-            .all_shapes()
-            .map(|shape| shape.element as u64 * shape.length);
+        let arrays = self.shapes.all().map(ArrayShape::bytes);
         arrays.iter().sum::<u64>() + size_of::<BinningBlock>() as u64
     }
 
     /// Fails if any array is longer than the device's shaders can address.
     pub fn check_limits(&self, device: &Device) -> Result<()> {
-        for shape in self.all_shapes() {
-            DeviceArray::ensure_reach(device, shape.name, shape.element, shape.length as usize)?;
+        for shape in self.shapes.all() {
+            shape.check_limit(device)?;
         }
         Ok(())
     }
@@ -137,14 +155,14 @@ impl ListPlan {
             shapes,
         } = self;
         let arrays = ListArrays {
-            depth_pyramid: shapes.depth_pyramid.make(device)?,
             segments: shapes.segments.make(device)?,
-            ends_or_anchors: shapes.ends_or_anchors.make(device)?,
+            ends: shapes.ends.make(device)?,
             pairs: shapes.pairs.make(device)?,
             words: shapes.words.make(device)?,
             lists: shapes.lists.make(device)?,
-            blocks: shapes.blocks.make(device)?,
-            tiles: shapes.tiles.make(device)?,
+            slices: shapes.slices.make(device)?,
+            planes: shapes.planes.make(device)?,
+            sprites: shapes.sprites.make(device)?,
         };
         let uniforms = Buffer::on_device(
             device,
@@ -158,14 +176,9 @@ impl ListPlan {
             commands.update(
                 &uniforms,
                 &[BinningBlock {
-                    binning_uniforms: binning,
+                    binning,
                     pyramid_levels,
                 }],
-            );
-            // No pass writes the bins that pad the pyramid, so they are emptied once, here.
-            commands.zero(
-                &arrays.depth_pyramid.buffer,
-                arrays.depth_pyramid.buffer.bytes,
             );
             commands.barrier(Use::TRANSFER, Use::ANY);
         })?;
@@ -188,6 +201,17 @@ pub struct BinLists {
 }
 
 impl BinLists {
+    /// Whether shaders can reach all of each array through a storage buffer.
+    pub fn fit_windows(&self) -> bool {
+        self.arrays.all().iter().all(|array| array.fits_window())
+    }
+
+    /// Widens the viewport to whole blocks, so that no point of the last row or column is clipped.
+    pub fn set_viewport_to_blocks(&self, commands: &Commands<'_>) {
+        let blocks = self.pyramid.level(BLOCK_LEVEL).size;
+        commands.set_viewport(blocks.map(|count| count * TILE * TILE));
+    }
+
     /// Records the transfer that zeroes the first `count` words. A barrier must follow.
     pub fn zero_words(&self, commands: &Commands<'_>, count: u32) {
         commands.zero(

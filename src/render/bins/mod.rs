@@ -13,14 +13,16 @@
 //! *queue* on the device.
 
 mod binning;
+mod depth_pyramid;
 mod dispatcher;
 mod lists;
 mod pyramid;
 mod queues;
 
 pub use binning::Binning;
-pub use dispatcher::Dispatcher;
-pub use lists::{ArrayShape, BinLists, ListArrays, ListPlan, first_guess};
+pub use depth_pyramid::{DepthPyramid, ToneStart};
+pub use dispatcher::{Dispatcher, ListPasses};
+pub use lists::{ArrayShape, BinLists, ListArrays, ListPlan, SharedArrays, first_guess};
 pub use pyramid::{BLOCK_LEVEL, Pyramid, TILE_LEVEL};
 pub use queues::{QueueCounts, Queues};
 #[cfg(test)]

@@ -28,7 +28,7 @@ pub struct PyramidLevel {
 pub struct Pyramid {
     /// The levels, from the tiles up.
     pub levels: Vec<PyramidLevel>,
-    /// The length of an array with a record for each bin, padding included.
+    /// The records of all bins, padding included.
     pub records: u32,
 }
 
@@ -51,6 +51,14 @@ impl Pyramid {
             pyramid.records += padded_columns * padded_rows;
         }
         pyramid
+    }
+
+    /// The same shape, in the next section of an array that has several records for each bin.
+    pub fn in_next_section(mut self) -> Self {
+        for level in &mut self.levels {
+            level.first_record += self.records;
+        }
+        self
     }
 
     /// The number of the coarsest level. It is at least 2, so that the level below it is no finer

@@ -16,31 +16,31 @@ use crate::base::Result;
 use crate::gpu::Binding::{Read, Storage, Texture, Uniform, Write};
 use crate::gpu::{Binding, Bindings, Device, Image, ImageShape};
 use crate::render::bins::{
-    ArrayShape, BLOCK_LEVEL, BinLists, Binning, ListArrays, ListPlan, Pyramid, QueueCounts, Queues,
+    ArrayShape, BLOCK_LEVEL, BinLists, Binning, ListArrays, ListPlan, Pyramid, QueueCounts,
+    SharedArrays, TILE_LEVEL,
 };
 use crate::render::constants::{
     BLOCK_KINDS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS,
 };
-use crate::render::pools::{PagePool, TonePool};
+use crate::render::pools::TonePool;
 use crate::render::targets::{COLOR, Targets};
 use crate::streaming::ListSizes;
 use ash::vk::ImageUsageFlags as Usage;
 use std::sync::Arc;
 
 /// The words that the bins from the blocks up need for their counts and winding numbers, where
-/// `slot_count` classes have a fill. Each such bin has two words a class and one flag, and so has
+/// `slot_count` classes have a fill. Each such bin has two words a class, and so has
 /// the place under the eye at which the count starts. `shaders/fills/fill_words.glsl` lays them
 /// out.
 pub fn word_count(pyramid: &Pyramid, slot_count: u32) -> u32 {
-    (pyramid.records - pyramid.level(BLOCK_LEVEL).first_record + 1) * (2 * slot_count + 1)
+    let tiles = pyramid.level(BLOCK_LEVEL).first_record - pyramid.level(TILE_LEVEL).first_record;
+    (pyramid.records - tiles + 1) * 2 * slot_count
 }
 
 /// Each descriptor set is set 2 of the shader of its name, but for `common`.
 pub struct FillSets {
     /// Set 1 of every pass of the fills.
     pub common: Bindings,
-    pub bounds: Bindings,
-    pub pyramid: Bindings,
     pub cull: Bindings,
     pub select: Bindings,
     pub bin: Bindings,
@@ -81,22 +81,22 @@ impl FillLists {
         class_count: u32,
         sizes: ListSizes,
     ) -> ListPlan {
-        let pyramid = Pyramid::new(frame_size);
+        // The fills have the second section of the depth pyramid.
+        let pyramid = Pyramid::new(frame_size).in_next_section();
         let shapes = ListArrays {
-            depth_pyramid: ArrayShape::records("fill depth pyramid", pyramid.records),
             segments: ArrayShape::records("edges", sizes.segments),
-            ends_or_anchors: ArrayShape::records("anchors", pyramid.records),
+            ends: ArrayShape::records("no ends", 0),
             // The array of pairs holds two levels of the pyramid at a time.
             pairs: ArrayShape::records("fill pairs", sizes.pairs.saturating_mul(2)),
             words: ArrayShape::words("fill words", word_count(&pyramid, class_count).into()),
             lists: ArrayShape::records("fill lists", sizes.list_records),
+            slices: ArrayShape::slices("fill slices", &pyramid, sizes.list_records),
+            planes: ArrayShape::records("no planes", 0),
             // Each of the four ways to draw a block has room for all blocks.
-            blocks: ArrayShape::records(
-                "fill blocks",
+            sprites: ArrayShape::records(
+                "fill sprites",
                 BLOCK_KINDS * pyramid.bin_count(BLOCK_LEVEL),
             ),
-            // The tiles come first in the pyramid, so the first block's index is their count.
-            tiles: ArrayShape::records("fill tiles", pyramid.level(BLOCK_LEVEL).first_record),
         };
         ListPlan {
             binning: Binning::for_fills(device, &pyramid, sizes),
@@ -110,13 +110,11 @@ impl FillLists {
         4 * u64::from(width) * u64::from(height)
     }
 
-    /// Allocates what `plan` describes. `pool` holds the loaded *pages* of the tree of edges, and
-    /// the *survivors*, the nodes that culling keeps.
+    /// Allocates what `plan` describes.
     pub fn new(
         device: &Arc<Device>,
         plan: ListPlan,
-        pool: &PagePool,
-        queues: &Queues,
+        shared: SharedArrays<'_>,
         targets: &Targets,
         tables: &FillTables,
         tone: &TonePool,
@@ -130,27 +128,27 @@ impl FillLists {
             Usage::COLOR_ATTACHMENT | Usage::SAMPLED,
         )?;
         let ListArrays {
-            depth_pyramid,
             segments: edges,
-            ends_or_anchors: anchors,
+            ends: _,
             pairs,
             words,
             lists,
-            blocks,
-            tiles,
+            slices,
+            planes: _,
+            sprites,
         } = &bins.arrays;
-        let PagePool {
-            pages, survivors, ..
-        } = pool;
+        let SharedArrays {
+            depth_pyramid,
+            pages,
+            survivors,
+            queues,
+        } = shared;
         let surface = targets.surface_binding();
         let [tone_image, tone_table] = tone.bindings();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
-        // These sets start with the depth pyramid and its anchors.
+        // These sets start with the depth pyramid.
         let after_pyramid = |name, bindings: &[Binding<'_>]| {
-            set(
-                name,
-                &[&[Read(depth_pyramid), Read(anchors)], bindings].concat(),
-            )
+            set(name, &[&[Read(depth_pyramid)], bindings].concat())
         };
         let sets = FillSets {
             common: set(
@@ -161,14 +159,6 @@ impl FillLists {
                     Uniform(&tables.uniforms),
                     Read(&tables.tables),
                 ],
-            )?,
-            bounds: set(
-                "fill bounds",
-                &[Write(depth_pyramid), Write(anchors), Write(words), surface],
-            )?,
-            pyramid: set(
-                "fill pyramid",
-                &[Write(depth_pyramid), Read(depth_pyramid), Write(anchors)],
             )?,
             cull: after_pyramid(
                 "fill cull",
@@ -195,23 +185,20 @@ impl FillLists {
                     Read(depth_pyramid),
                     Write(words),
                     Write(lists),
-                    Write(blocks),
+                    Write(slices),
+                    Write(sprites),
                 ],
             )?,
             entries: set(
                 "fill entries",
                 &[Read(edges), Read(pairs), Read(words), Write(lists)],
             )?,
-            tiles: after_pyramid(
-                "fill tiles",
-                &[Read(blocks), Read(lists), Write(lists), Write(tiles)],
-            )?,
+            tiles: after_pyramid("fill tiles", &[Read(slices), Read(lists), Write(lists)])?,
             paint: set(
                 "paint",
                 &[
-                    Read(blocks),
-                    Read(tiles),
-                    Read(anchors),
+                    Read(sprites),
+                    Read(depth_pyramid),
                     Read(lists),
                     surface,
                     tone_image,

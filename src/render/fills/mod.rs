@@ -6,11 +6,13 @@
 //! a place, which are not zero inside a polygon. Far away a prefiltered image, the *tone*, takes
 //! their place. `shaders/fills/fill_frame.glsl` lists the passes.
 
+mod edges;
 mod lists;
 mod passes;
 mod tables;
 mod uniforms;
 
+pub use edges::EdgePasses;
 pub use lists::FillLists;
 pub use passes::Fills;
 pub use tables::FillTables;

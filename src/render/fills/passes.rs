@@ -1,19 +1,14 @@
-//! Records the passes that draw the filled polygons.
+//! The drawn kind of the filled polygons, and the pass that paints them.
 //!
-//! The screen is a pyramid of square *bins*, with *tiles* of 4 x 4 pixels at the bottom and
-//! *blocks* of 4 x 4 tiles above them. Compute passes find the edges that cross each block, and how
-//! often the polygons of each class wind around it. A last pass paints each block from those, or
-//! from the *tone*: the prefiltered image that stands in for distant fills. Each shader in
-//! `shaders/fills/` begins by saying what it reads and writes.
-//!
-//! Edges are simplified to the view's *tolerance*. The *lens* is a circle on the map, in which the
-//! user has chosen another tolerance. Only frames that have one use shaders that test for it.
+//! The passes of `edges.rs` have listed the edges that cross each *block* of 16 x 16 pixels, and how
+//! often the polygons of each class wind around it. The last pass paints each block from those, or
+//! from the *tone*: the prefiltered image that stands in for distant fills.
 
-use super::lists::{FillLists, FillSets, word_count};
+use super::lists::{FillLists, word_count};
 use super::tables::FillTables;
-use super::uniforms::is_all_tone;
+use super::uniforms::{is_all_tone, tone_start};
 use crate::gpu::{Attachment, Depth, Graphics, Primitives, Transition, Use};
-use crate::render::bins::{BLOCK_LEVEL, Dispatcher, Queues};
+use crate::render::bins::{Queues, ToneStart};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context, SCREEN};
 use crate::render::drawn_kind::{DrawnKind, Stage};
@@ -22,12 +17,9 @@ use crate::render::pass::PassKind;
 use crate::render::pools::TonePool;
 use crate::render::shaders::*;
 use crate::render::targets::{DISCARDED, DRAWN, READABLE};
-use crate::streaming::ResidentTree;
 
 /// The fills of one frame.
 pub struct Fills<'a> {
-    /// How much of the tree of edges is on the device.
-    pub tree: &'a ResidentTree,
     /// The colours of the classes, and the uniforms.
     pub tables: &'a FillTables,
     /// The pieces of the tone that are on the device, and the pixels' requests for more.
@@ -36,6 +28,8 @@ pub struct Fills<'a> {
     pub lists: &'a FillLists,
     /// The counters through which one pass sizes the indirect dispatch or draw of the next.
     pub queues: &'a Queues,
+    /// Whether shaders use the arrays' windows, which `shaders/common/arrays.glsl` describes.
+    pub uses_windows: bool,
 }
 
 impl DrawnKind for Fills<'_> {
@@ -62,53 +56,18 @@ impl DrawnKind for Fills<'_> {
     }
 
     fn record(&self, context: &Context<'_>) {
-        context.commands.label("fills", || {
-            let is_all_tone = is_all_tone(context.frame, self.tables.tone());
-            if !is_all_tone {
-                self.list_edges(context);
-            }
-            // The time of fills counts towards that of the lines, as they have no total of their
-            // own.
-            context.pass("fills", PassKind::Lines, || {
-                self.paint(context, is_all_tone)
-            });
+        // The time of fills counts towards that of the lines, as they have no total of their own.
+        context.pass("fills", PassKind::Lines, || {
+            self.paint(context, is_all_tone(context.frame, self.tables.tone()))
         })
     }
 }
 
 impl Fills<'_> {
-    /// Bounds the ground that each bin shows, culls the tree of edges against that, selects the
-    /// edges, sorts them into blocks, and lists them.
-    fn list_edges(&self, context: &Context<'_>) {
-        let Self {
-            tree,
-            queues,
-            lists: FillLists { sets, bins, .. },
-            ..
-        } = *self;
-        let run = &Dispatcher {
-            context,
-            tree,
-            queues,
-            lists: bins,
-            common_set: &sets.common,
-        };
-        context.pass("fill_bounds", PassKind::Lines, || {
-            let bound_tiles = run
-                .call(&FILL_BOUNDS_COMP, &sets.bounds)
-                .specialized_by(Specialization::LENS);
-            run.make_depth_pyramid(bound_tiles, run.call(&FILL_PYRAMID_COMP, &sets.pyramid))
-        });
-        // `QUEUE_FILL_AHEAD` is for a second descent, which only prefetches parts of the tree.
-        context.pass("fill_cull", PassKind::Lines, || {
-            let call = run
-                .call(&FILL_CULL_COMP, &sets.cull)
-                .specialized_by(Specialization::LENS);
-            run.cull(call, QUEUE_FILL_SURVIVORS, QUEUE_FILL_AHEAD)
-        });
-        context.pass("fill_select", PassKind::Lines, || select(run, sets));
-        context.pass("fill_bin", PassKind::Lines, || bin(run, sets));
-        context.pass("fill_lists", PassKind::Lines, || make_lists(run, sets));
+    /// Where the frame passes from edges to the tone, or `None` if it needs no edge.
+    pub fn tone_start(&self, frame: &Frame<'_>) -> Option<ToneStart> {
+        let tone = self.tables.tone();
+        (!is_all_tone(frame, tone)).then(|| tone_start(frame, tone))
     }
 
     /// A frame that shows its ground gets the fills in an image of their own, to be lit with the
@@ -165,8 +124,9 @@ impl Fills<'_> {
                 is_all_tone.into(),
                 frame.options.shows_ground().into(),
             ];
-            let mut call =
-                Call::new(&PAINT_FRAG, &[&sets.common, &sets.paint]).constants(&constants);
+            let mut call = Call::new(&PAINT_FRAG, &[&sets.common, &sets.paint])
+                .with_windows(self.uses_windows)
+                .constants(&constants);
             // The lens moves the depth at which the tone fades in. Only this kind of block asks for
             // that.
             if block_kind == BLOCKS_OF_BOTH {
@@ -186,75 +146,10 @@ impl Fills<'_> {
             commands.draw_triangle();
             return;
         }
-        let block_pixels = TILE * TILE; // Along a side: 4 tiles of 4 pixels.
-        // The viewport covers whole blocks, so that no point of the last row or column is clipped.
-        commands.set_viewport(
-            bins.pyramid
-                .level(BLOCK_LEVEL)
-                .size
-                .map(|blocks| blocks * block_pixels),
-        );
+        bins.set_viewport_to_blocks(commands);
         for block_kind in 0..BLOCK_KINDS {
             bind(block_kind, Primitives::Points);
             self.queues.draw(commands, QUEUE_FILL_BLOCKS + block_kind);
         }
     }
-}
-
-/// Picks the edges that the tolerance of simplification keeps, from the *clusters* (the leaves of
-/// the tree) that have survived the culling. A small ring, such as a house, is binned in one piece,
-/// so clusters of those have a shader of their own. Both shaders only append, so neither waits for
-/// the other.
-fn select(run: &Dispatcher<'_>, sets: &FillSets) {
-    // The culling has listed both kinds of cluster in one range of an array, from its two ends.
-    let places = run.places(run.cluster_level());
-    let (edges_are_from_end, rings_are_from_end) = (false, true);
-    let [edges, rings] = [&FILL_SELECT_COMP, &SELECT_RINGS_COMP].map(|shader| {
-        run.call(shader, &sets.select)
-            .specialized_by(Specialization::LENS)
-    });
-    run.over_clusters(
-        edges,
-        QUEUE_FILL_SURVIVORS + run.cluster_level() as u32,
-        &places,
-        edges_are_from_end,
-    );
-    run.over_clusters(rings, QUEUE_FILL_RINGS, &places, rings_are_from_end);
-    run.wait();
-}
-
-/// Takes the pairs of an edge and a bin down the pyramid, as far as the blocks. On the way each bin
-/// inherits its parent's *winding numbers*, the counts of the rings around a place in it.
-fn bin(run: &Dispatcher<'_>, sets: &FillSets) {
-    for level in (BLOCK_LEVEL + 1..=run.lists.pyramid.top_level()).rev() {
-        let children_are_blocks = [u32::from(level - 1 == BLOCK_LEVEL)];
-        let call = run
-            .call(&FILL_BIN_COMP, &sets.bin)
-            .constants(&children_are_blocks);
-        run.over_pairs(call.push(&level), QUEUE_FILL_PAIRS + level);
-        run.over_bins(
-            run.call(&INHERIT_COMP, &sets.inherit).push(&level),
-            level - 1,
-        );
-        run.wait();
-    }
-}
-
-/// Gives each block room for its list, copies the edges into it, and finds the edges of each tile.
-fn make_lists(run: &Dispatcher<'_>, sets: &FillSets) {
-    run.over_bins(run.call(&FILL_BLOCKS_COMP, &sets.blocks), BLOCK_LEVEL);
-    run.wait();
-    run.over_pairs(
-        run.call(&FILL_ENTRIES_COMP, &sets.entries),
-        QUEUE_FILL_PAIRS + BLOCK_LEVEL,
-    );
-    // These queues hold blocks, but the work on them grows with the pairs in their lists.
-    for block_kind in [BLOCKS_OF_EDGES, BLOCKS_OF_BOTH] {
-        run.wait();
-        run.over_pairs(
-            run.call(&FILL_TILES_COMP, &sets.tiles).push(&block_kind),
-            QUEUE_FILL_BLOCKS + block_kind,
-        );
-    }
-    // No wait is needed here, since the pass that paints begins with a barrier of its own.
 }

@@ -8,6 +8,7 @@
 use crate::geometry::Length;
 use crate::index::fills::ToneLayout;
 use crate::lod::CODES_AN_OCTAVE;
+use crate::render::bins::ToneStart;
 use crate::render::constants::TONE_FADE_PERCENT;
 use crate::render::far_choice::FINE_TOLERANCE;
 use crate::render::frame::Frame;
@@ -30,45 +31,46 @@ const MOST_MAGNIFICATION: f64 = 2.0;
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct FillFrame {
+    pub tone_start: ToneStart,
     pub tone_at_eye: Vec2,
     pub tone_per_metre: Vec2,
-    pub tone_starts: [f32; 2],
     pub error_code_shifts: [u32; 2],
-    pub lens_centre: Vec2,
-    pub lens_radius: f32,
     pub slot_count: u32,
     pub last_tone_level: u32,
-    pub padding: [u32; 3],
 }
 
 impl FillFrame {
     /// `slot_count` is the number of classes whose fill shows.
     pub fn new(frame: &Frame<'_>, tone: &ToneLayout, slot_count: u32) -> Self {
-        let Frame {
-            view, grid, pose, ..
-        } = frame;
+        let Frame { grid, pose, .. } = frame;
         // The tone's south-west corner and the side of its finest texels, in metres.
         let corner = grid.origin + I64Vec2::from(tone.origin).as_dvec2() * grid.cell;
         let texel = tone.texel() * grid.cell;
         let tolerances = tolerances(frame);
         Self {
+            tone_start: tone_start(frame, tone),
             tone_at_eye: ((pose.eye.truncate() - corner) / texel).as_vec2(),
             tone_per_metre: Vec2::splat(texel.recip() as f32),
-            tone_starts: tolerances
-                .map(|tolerance| depth_of_tone(frame, tone, tolerance).recip() as f32),
             // Points store their errors as logarithmic *codes*, so a finer tolerance is a shift.
             error_code_shifts: tolerances.map(|tolerance| match tolerance {
                 Length::Pixels(pixels) if pixels <= SHARP_ERROR => FINER_OCTAVES * CODES_AN_OCTAVE,
                 _ => 0,
             }),
-            lens_centre: view
-                .lens
-                .map_or(Vec2::ZERO, |lens| frame.ground_position(lens.centre)),
-            lens_radius: view.lens.map_or(0.0, |lens| lens.radius as f32),
             slot_count,
             last_tone_level: tone.level_count() - 1,
-            padding: [0; 3],
         }
+    }
+}
+
+/// Where a frame's pixels pass from the edges to the tone.
+pub fn tone_start(frame: &Frame<'_>, tone: &ToneLayout) -> ToneStart {
+    let lens = frame.view.lens;
+    ToneStart {
+        inverse_depths: tolerances(frame)
+            .map(|tolerance| depth_of_tone(frame, tone, tolerance).recip() as f32),
+        lens_centre: lens.map_or(Vec2::ZERO, |lens| frame.ground_position(lens.centre)),
+        lens_radius: lens.map_or(0.0, |lens| lens.radius as f32),
+        padding: [0; 3],
     }
 }
 

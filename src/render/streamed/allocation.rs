@@ -10,7 +10,7 @@ use super::{Allocation, StreamedMap};
 use crate::base::{Result, parallel};
 use crate::map::Map;
 use crate::render::binned::LineLists;
-use crate::render::bins::Queues;
+use crate::render::bins::{DepthPyramid, Queues, SharedArrays};
 use crate::render::fills::FillLists;
 use crate::render::pools::{PagePool, TonePaints, TonePool};
 use crate::render::targets::Targets;
@@ -62,26 +62,32 @@ impl StreamedMap {
         }
 
         let queues = Queues::new(device, ResidentPages::most_nodes(sizes.page_records))?;
-        let lines = LineLists::new(
-            device,
-            self.costs.line_lists(sizes),
-            &pages,
-            &queues,
-            targets,
-        )?;
+        let depth_pyramid = DepthPyramid::new(device, self.costs.depth_pyramid(), targets)?;
+        let shared = SharedArrays {
+            depth_pyramid: &depth_pyramid.array,
+            pages: &pages.pages,
+            survivors: &pages.survivors,
+            queues: &queues,
+        };
+        let lines = LineLists::new(device, self.costs.line_lists(sizes), shared, targets)?;
         let mut fills = None;
         if let (Some(tables), Some(tone)) = (&self.fill_tables, &tone) {
             let plan = self.costs.fill_lists(sizes);
-            fills = Some(FillLists::new(
-                device, plan, &pages, &queues, targets, tables, tone,
-            )?);
+            fills = Some(FillLists::new(device, plan, shared, targets, tables, tone)?);
         }
+        let uses_windows = device.choices.prefers_windows()
+            && shared.depth_pyramid.fits_window()
+            && shared.survivors.fits_window()
+            && lines.bins.fit_windows()
+            && fills.iter().all(|fills| fills.bins.fit_windows());
         self.allocation = Some(Allocation {
             lines,
             fills,
             queues,
             pages,
             tone,
+            depth_pyramid,
+            uses_windows,
         });
         self.streamer.sizes = sizes;
         self.costs.held_bytes = self.costs.bytes_for(sizes);

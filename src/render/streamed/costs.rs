@@ -10,7 +10,7 @@ use crate::base::{Error, Result, size};
 use crate::gpu::{Device, DeviceArray, Element};
 use crate::index::fills::ToneLayout;
 use crate::render::binned::LineLists;
-use crate::render::bins::{ListPlan, Queues};
+use crate::render::bins::{ArrayShape, DepthPyramid, ListPlan, Queues};
 use crate::render::fills::FillLists;
 use crate::render::pools::{PagePool, TonePool};
 use crate::streaming::{MemoryCosts, ResidentPages, Sizes};
@@ -33,6 +33,10 @@ pub struct DeviceCosts {
 }
 
 impl DeviceCosts {
+    pub fn depth_pyramid(&self) -> ArrayShape {
+        DepthPyramid::shape(self.frame_size, self.tone.is_some())
+    }
+
     pub fn line_lists(&self, sizes: Sizes) -> ListPlan {
         LineLists::plan(&self.device, self.frame_size, self.class_count, sizes.lines)
     }
@@ -50,6 +54,7 @@ impl DeviceCosts {
             Element::Record,
             sizes.page_records as usize,
         )?;
+        self.depth_pyramid().check_limit(device)?;
         self.line_lists(sizes).check_limits(device)?;
         if self.tone.is_some() {
             self.fill_lists(sizes).check_limits(device)?;
@@ -73,6 +78,7 @@ impl MemoryCosts for DeviceCosts {
         let mut bytes = self.style_table_bytes
             + PagePool::bytes_for(sizes.page_records)
             + Queues::bytes_for(ResidentPages::most_nodes(sizes.page_records))
+            + self.depth_pyramid().bytes()
             + self.line_lists(sizes).bytes();
         if let Some(layout) = &self.tone {
             bytes += self.fill_table_bytes

@@ -13,17 +13,19 @@
 //! - `allocation.rs` makes the pools and the lists, and makes them anew in other sizes.
 //! - `costs.rs` says how much memory some sizes would take.
 //! - `feedback.rs` copies a frame's counts and requests to the host, and reads them.
+//! - `passes.rs` sorts a frame's lines and fills into their lists.
 //! - `supply.rs` loads what frames have lacked, and sends it to the device.
 
 mod allocation;
 mod costs;
 mod feedback;
+mod passes;
 mod supply;
 
 pub use feedback::FeedbackTicket;
 
-use super::binned::{self, LineLists};
-use super::bins::{Queues, first_guess};
+use super::binned::LineLists;
+use super::bins::{DepthPyramid, Queues, first_guess};
 use super::constants::QUEUE_WHOLE_FRAME;
 use super::context::{Context, chunk_indices};
 use super::fills::{FillLists, FillTables, Fills};
@@ -72,6 +74,9 @@ struct Allocation {
     queues: Queues,
     pages: PagePool,
     tone: Option<TonePool>,
+    depth_pyramid: DepthPyramid,
+    /// Whether shaders use the arrays' windows, which `shaders/common/arrays.glsl` describes.
+    uses_windows: bool,
 }
 
 impl StreamedMap {
@@ -157,11 +162,11 @@ impl StreamedMap {
             context.commands,
             context.frame.detail.prefetch_steps.is_some(),
         );
-        // The words before `entry_hits_start` hold counts for each block of the screen, and the
+        // The words before `overfull_pairs_start` hold counts for each block of the screen, and the
         // sums for lists that are too long for a pixel to walk. Passes add to both.
         lines
             .bins
-            .zero_words(context.commands, lines.bins.binning.entry_hits_start);
+            .zero_words(context.commands, lines.bins.binning.overfull_pairs_start);
     }
 
     /// The drawn kind of the fills, or `None` if the frame shows no fill.
@@ -177,11 +182,12 @@ impl StreamedMap {
             fills,
             queues,
             tone,
+            uses_windows,
             ..
         } = self.allocation();
         Some(Fills {
             tables: self.fill_tables.as_ref()?,
-            tree: &self.streamer.pages.trees[Trees::FILLS],
+            uses_windows: *uses_windows,
             tone: tone.as_ref()?,
             lists: fills.as_ref()?,
             queues,
@@ -206,13 +212,7 @@ impl StreamedMap {
 
 impl LineMethod for StreamedMap {
     fn record(&self, context: &Context<'_>) {
-        let Allocation { queues, lines, .. } = self.allocation();
-        binned::record(
-            context,
-            &self.streamer.pages.trees[Trees::LINES],
-            queues,
-            lines,
-        )
+        self.line_passes(context).draw()
     }
 
     /// Gives the lists lengths that most frames of the new size will fit, as far as the budget

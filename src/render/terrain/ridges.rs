@@ -110,7 +110,9 @@ fn draw(context: &Context<'_>, call: Call<'_>, image: &Image, blends: bool) {
                 .commands
                 .set_viewport([columns, rows].map(|squares| squares * RIDGE_SQUARE));
             context.bind_graphics(call, graphics);
-            context.commands.draw_indirect(&context.targets.ridge_squares, 0);
+            context
+                .commands
+                .draw_indirect(&context.targets.ridge_squares, 0);
         },
     )
 }

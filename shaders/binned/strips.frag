@@ -1,0 +1,133 @@
+#version 460
+// The last pass of the lines, for the *tiles* of 4x4 pixels that have been set up as *strips*: a
+// deferred shader that colours each pixel from its tile's. An invocation takes one pixel.
+// `strip_records.glsl` describes strips, and `lines.frag` draws the other tiles.
+//
+// The two shaders give the same result. `union.glsl` estimates what the strips of one *class* (a
+// kind of line in the style) cover together, and `common/compositing.glsl` colours that and lays it
+// beneath the classes before.
+//
+// Writes: the lines' premultiplied colour with haze, which is blended over the ground.
+
+#define SHARES_LOADS
+#include "common/subgroups.glsl"
+#include "binned/list_records.glsl"
+#include "binned/list_words.glsl"
+#include "binned/strip_records.glsl"
+#include "binned/union.glsl"
+#include "common/haze.glsl"
+
+READ_SCALAR_RECORDS(2, 1, lists);
+READ_SURFACES(2, 2);
+
+// For the heatmap: writes how many strips the pixel fetched, in place of its colour.
+layout(constant_id = 10) const bool COUNTS_TESTS = false;
+
+// `lines.vert` describes these two.
+layout(location = 0) flat in uvec3 block;
+layout(location = 1) flat in vec4 plane_vectors;
+layout(location = 0) out vec4 color;
+
+// A pixel's plane coordinates. On the plane they are its place in the block but for perspective, and
+// off the plane its ground lies nearer or farther along its ray.
+vec2 plane_coordinates(ivec2 pixel, float inverse_depth) {
+    const uint LAST = CHILDREN_A_SIDE * TILE - 1u;
+    vec2 in_block = vec2(pixel & int(LAST)) - 0.5 * float(LAST);
+    float on_plane = uintBitsToFloat(block.z);
+    float off_plane = inverse_depth - on_plane - on_plane * dot(plane_vectors.xy, in_block);
+    return (on_plane * in_block - plane_vectors.zw * off_plane) * (1.0 / inverse_depth);
+}
+
+// What the strips of a class leave in a pixel. Only minima, maxima and sums of integers are taken,
+// so that their order cannot change the picture.
+struct StripFindings {
+    CoverageSums sums;
+    float most_cover; // The most that one strip covers, with its round ends.
+    float least_union; // The same, with each speck counted as no longer than it is.
+    vec2 part; // The innermost `Ink.part` of any strip.
+    // The least distance to a strip, in radii: of those that have the pixel in a round end (x), and
+    // of the others (y).
+    vec2 distances;
+};
+
+const StripFindings NO_STRIPS = StripFindings(NO_COVERAGE, 0.0, 0.0, vec2(1.0), vec2(3e38));
+
+void add_strip(inout StripFindings found, Strip strip, vec2 place) {
+    float beside = strip.offset + dot(strip.across, place);
+    vec2 ends = strip.ends - dot(strip.along, place);
+    float widening = HAS_FAR_LEVELS ? strip.widening : 1.0;
+    LineDistance line = LineDistance(beside, strip.across, 1.0, 1.0, strip.radius);
+    Band band = Band(strip.radius * widening, HAS_FAR_LEVELS ? strip.density : 1.0);
+    CoverageSums sums = sums_of_band(band, line, ends, doubled_angle(strip.across));
+
+    // Beyond an end, the edge that matters is that of the round cap. `normal` is at right angles to
+    // it, as the weights of the two axes. The 1e-4 gives it a direction on the line's middle.
+    float beyond = max(ends.x, 0.0) + min(ends.y, 0.0);
+    vec2 normal = vec2(abs(beside) + 1e-4, beyond * strip.end_weight);
+    vec2 gradient = (beside < 0.0 ? -normal.x : normal.x) * strip.across - normal.y * strip.along;
+    LineDistance edge = LineDistance(
+        normal.x * abs(beside) + normal.y * beyond, gradient, length(gradient), 1.0,
+        length(normal * vec2(strip.radius, strip.end_radius)));
+    vec2 shares = shares_within(edge.radius, edge);
+    float cover = shares.x + shares.y;
+
+    if (HAS_TINTS) sums.tints = tint_keys(strip.tint, max(float(sums.area) / WHOLE, cover));
+    add_sums(found.sums, sums);
+    found.most_cover = max(found.most_cover, cover);
+    found.least_union = max(found.least_union, cover * min(2.0 * strip.end_radius, 1.0));
+    found.part = min(found.part, part_within(edge.radius * widening, edge));
+    if (HAS_MERGED_CASINGS) {
+        float radii = edge.distance / edge.radius;
+        bool is_in_cap = abs(beyond) > CAP_MARGIN * strip.end_radius;
+        found.distances = min(found.distances, is_in_cap ? vec2(radii, 3e38) : vec2(3e38, radii));
+    }
+}
+
+// Adds the first strip of a mask over a batch's entries, and takes it out of the mask.
+void add_next_strip(inout StripFindings found, inout uint mask, Batch batch, vec2 place) {
+    uint entry = batch.first_entry + RECORDS_WITH_STRIP * findLSB(mask);
+    add_strip(
+        found, unpack_strip(SCALAR_RECORD(lists, entry + 1u), SCALAR_RECORD(lists, entry + 2u)),
+        place);
+    mask &= mask - 1u;
+}
+
+// The colour of the lines in a pixel whose tile's chain starts at `next_batch`.
+vec4 color_of_strips(uint next_batch, ivec2 pixel) {
+    // The sky shows in no corner of the tile, but could through a crack in the ground.
+    float inverse_depth = max(SURFACE_AT(surfaces, pixel).inverse_depth, 1e-15);
+    vec2 place = plane_coordinates(pixel, inverse_depth);
+    Coats coats = NO_COATS;
+    uint tests = 0u;
+    Batch batch;
+    do {
+        StripFindings found = NO_STRIPS;
+        do {
+            batch = unpack_batch(SCALAR_RECORD(lists, next_batch), next_batch);
+            next_batch += batch.rows_to_next * CHILDREN;
+            bool is_in_front = floatBitsToInt(inverse_depth) > int(batch.extra);
+            uint own = is_in_front ? batch.in_front : batch.in_back;
+            tests += bitCount(own);
+            // A strip that misses a pixel adds nothing to it, so lanes may take each other's.
+            uint mask = in_any_lane(own);
+            if (mask != 0u) do {
+                add_next_strip(found, mask, batch, place);
+            } while (mask != 0u);
+        } while (batch.class_goes_on);
+        Pen pen = pen_of(batch.class_index);
+        PenExtras extras = extras_of(pen);
+        Ink ink = Ink(max(found.least_union, covered_by(found.sums, found.most_cover)), found.part);
+        bool is_cap = found.distances.x < found.distances.y;
+        lay_under(coats, coat_of(ink, found.sums.tints, is_cap, pen, extras), extras.merge_group);
+    } while (batch.rows_to_next != 0u && !is_opaque(coats.color));
+    if (COUNTS_TESTS) return vec4(tests, 0, 0, 0);
+    return hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth);
+}
+
+void main() {
+    ivec2 pixel = floor_to_int(gl_FragCoord.xy);
+    uint tile = tile_in_block(pixel);
+    color = vec4(0.0);
+    if ((block.y >> tile & 1u) == 0u) return;
+    WITH_SCALAR(batch, block.x + tile, color = color_of_strips(batch, pixel))
+}
