@@ -95,9 +95,9 @@ void cull_node(uint item) {
 
     bool is_hidden = pen.radius == 0.0;
     // Simplification can change *rough* lines visibly, and a far level does not show that change.
-    // So the frame's tolerance allows their far levels only from `pen.rough_from` on.
+    // So the frame's tolerance allows their far levels only from `frame.rough_from` on.
     bool is_unused = node.is_far
-        && (!HAS_FAR_LEVELS || node.is_rough && node.level < pen.rough_from);
+        && (!HAS_FAR_LEVELS || node.is_rough && node.level < frame.rough_from);
     if (is_hidden || is_unused || !may_be_selected(tested)) bins.mask = NO_BINS;
 
     // The first far level at which none of the node's segments is drawn. Exact ones end at
@@ -105,7 +105,7 @@ void cull_node(uint item) {
     // are allowed.
     uint end_level = node.is_far
         ? node.level + 1u
-        : min(node.level, max(node.rough_from, pen.rough_from));
+        : min(node.level, max(node.rough_from, frame.rough_from));
     // Prefetching keeps a far level at nearer depths too, as a stand-in for a page that is late.
     DepthRange depths = drawn_depths(node.is_far && !prefetches, end_level, pen);
     Shape box = turned_box(tested, depths);

@@ -18,7 +18,7 @@
 #define FAR_LEVELS_GLSL
 
 #include "binned/depth_range.glsl"
-#include "common/pen.glsl"
+#include "tone/octaves.glsl"
 
 // A far level has faded in once the allowed error is this many times its own. The value is tuned,
 // and small since a pixel within the fade draws both levels.
@@ -29,7 +29,7 @@ float far_error_share = 1.0;
 
 // *Hairlines*, under a quarter of a pixel wide, are too faint to show their exact course. Returns
 // the inverse of the depth at which a pen's lines become such, or 0 for never. Beyond it their
-// allowed error grows with the square of the depth, up to MOST_TONE_ERROR times the usual one.
+// allowed error grows with the square of the depth, up to MOST_HAIRLINE_ERROR times the usual one.
 float inverse_hairline_depth(Pen pen) {
     return pen.in_pixels ? 0.0 : frame.hairline_radius_per_depth / (pen.most_radius + 1e-20);
 }
@@ -43,7 +43,7 @@ struct FarLevel {
 // `depth` is in metres along the camera's axis.
 FarLevel far_level_at(float depth, Pen pen) {
     if (!HAS_FAR_LEVELS) return FarLevel(-1, 1.0);
-    float for_hairlines = clamp(depth * inverse_hairline_depth(pen), 1.0, float(MOST_TONE_ERROR));
+    float for_hairlines = clamp(depth * inverse_hairline_depth(pen), 1.0, float(MOST_HAIRLINE_ERROR));
     // `units` is the allowed error over that of level 0. The float's exponent is the level, and its
     // mantissa, from 1 to 2, says how far the pixel is into that level's range.
     float units = depth * frame.far_units_per_depth * for_hairlines;
@@ -63,10 +63,10 @@ vec2 depths_at(vec2 units, Pen pen) {
     vec2 usual = units / (frame.far_units_per_depth * far_error_share);
     // A hairline gets there sooner, at this share of the usual depth.
     vec2 share = inversesqrt(usual * inverse_hairline_depth(pen) + 1e-20);
-    return usual * clamp(share, 1.0 / float(MOST_TONE_ERROR), 1.0);
+    return usual * clamp(share, 1.0 / float(MOST_HAIRLINE_ERROR), 1.0);
 }
 
-// The inverse depths at which pixels draw a segment: until its end level has faded in, and for a
+// The inverse depths at which pixels draw a segment: until its end level or its tone has faded in, and for a
 // far segment only from where its own level starts.
 DepthRange drawn_depths(bool is_far, uint end_level, Pen pen) {
     if (!HAS_FAR_LEVELS) return ALL_DEPTHS;
@@ -78,6 +78,7 @@ DepthRange drawn_depths(bool is_far, uint end_level, Pen pen) {
     // of a level that has nearly faded out.
     float slack = 1.0 + 16.0 * frame.inverse_focal;
     float far = end_level > frame.last_far_level ? 0.0 : 1.0 / (depths.y * slack);
+    far = max(far, inverse_tone_depth(pen) * far_error_share / (TONE_FADED_IN * slack));
     return depth_range(far, is_far ? slack / depths.x : 3e38);
 }
 

@@ -122,6 +122,7 @@ Coat coat_of(Findings found, Scan scan, Batch last_batch, Surface surface) {
             WORD(list_words, words + TINT_WORDS), WORD(list_words, words + TINT_WORDS + 1u));
         is_cap = false;
     }
+    ink.cover *= share_of_segments(pen, 1.0 / surface.inverse_depth);
     return coat_of(ink, tints, is_cap, pen, scan.extras);
 }
 

@@ -114,8 +114,8 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     // The first far level that replaces this segment. Before `stored.end_level` its line is
     // *rough*: simplification can change it visibly. It is then replaced only where far levels of
     // rough lines both exist (`stored.rough_from`) and suit the frame's tolerance
-    // (`pen.rough_from`).
-    uint end_level = min(stored.end_level, max(stored.rough_from, pen.rough_from));
+    // (`frame.rough_from`).
+    uint end_level = min(stored.end_level, max(stored.rough_from, frame.rough_from));
     uint tint = HAS_TINTS ? stored.tint : 0u;
     uint half_number = 0u;
     // One loop serves both cases, so that `emit` is compiled once.

@@ -16,6 +16,7 @@
 #include "binned/strip_records.glsl"
 #include "binned/union.glsl"
 #include "common/haze.glsl"
+#include "tone/octaves.glsl"
 
 READ_SCALAR_RECORDS(2, 1, lists);
 READ_SURFACES(2, 2);
@@ -117,6 +118,7 @@ vec4 color_of_strips(uint next_batch, ivec2 pixel) {
         Pen pen = pen_of(batch.class_index);
         PenExtras extras = extras_of(pen);
         Ink ink = Ink(max(found.least_union, covered_by(found.sums, found.most_cover)), found.part);
+        ink.cover *= share_of_segments(pen, 1.0 / inverse_depth);
         bool is_cap = found.distances.x < found.distances.y;
         lay_under(coats, coat_of(ink, found.sums.tints, is_cap, pen, extras), extras.merge_group);
     } while (batch.rows_to_next != 0u && !is_opaque(coats.color));

@@ -68,6 +68,11 @@ struct Frame {
     float depth_slack;
     float haze_rate; // The inverse of the distance in metres at which haze hides half of a colour.
     vec4 haze_color; // In linear light.
+    // The first far level that may replace *rough* lines, those that a coarse tolerance changes
+    // visibly.
+    uint rough_from;
+    // Chooses where hairlines are drawn as a tone, or is 0 for nowhere. See `tone/octaves.glsl`.
+    float tone_units_per_depth;
 };
 
 layout(set = 0, binding = 0, std140) uniform frame_block { Frame frame; };

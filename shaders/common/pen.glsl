@@ -26,13 +26,13 @@ struct Pen {
     float fade_rate; // The inverse of the scale at which the line is gone. 0 never fades.
     bool has_many_stripes; // Whether there are more than two colours from the centre to the edge.
     float inner_stripe; // The share of the radius that the first colour takes.
-    // Only from `pen_of_group`: the first far level (a thinned copy of the lines, for distant
-    // views) that may replace *rough* lines, those that a coarse tolerance changes visibly.
-    uint rough_from;
+    // The octave of scale from which the class is drawn as a tone, or NO_OCTAVE. See
+    // `tone/octaves.glsl`.
+    uint tone_octave;
 };
 
 // The record's x holds `inner_stripe` in bits 0 to 15, the class in 16 to 22, the PEN_ flags, and
-// `rough_from` from bit 27 on. y is `radius` and w `fade_rate`. z has two half floats:
+// `tone_octave` from bit 27 on. y is `radius` and w `fade_rate`. z has two half floats:
 // `least_pixels`, and `most_radius` over `radius`. The HAS_ specialization constants make a flag
 // constant false where the frame does not use its feature, so that its code is compiled out.
 Pen unpack_pen(uvec4 record) {

@@ -31,7 +31,7 @@
 struct FillFrame {
     ToneStart tone_start;
     vec2 tone_at_eye; // The eye's place in the tone, in texels of its finest level.
-    vec2 tone_per_metre; // Those texels in a metre, east and north.
+    float tone_per_metre; // Those texels in a metre.
     // How much less the edges are simplified than the lines, outside the lens and inside it. The
     // unit is an *error code*: a step of the logarithmic scale on which points store their errors.
     uvec2 error_code_shifts;
@@ -41,8 +41,8 @@ struct FillFrame {
 
 layout(set = 1, binding = 2, std140) uniform fill_frame_block { FillFrame fill_frame; };
 
-// Three small tables: from record 0 the colour of each slot, from FILL_TABLE_SLOTS the slot of each
-// group, and from FILL_TABLE_TONE_LEVELS the layout of each level of the tone.
+// Two small tables: from record 0 the colour of each slot, and from FILL_TABLE_SLOTS the slot of each
+// group.
 READ_SCALAR_RECORDS(1, 3, fill_tables);
 
 // A slot's colour, premultiplied and in linear light.

@@ -28,8 +28,9 @@ READ_SCALAR_RECORDS(2, 2, lists);
 READ_SURFACES(2, 3);
 layout(set = 2, binding = 4) uniform sampler2DArray tone;
 UPDATE_WORDS(2, 5, tone_words);
+READ_SCALAR_RECORDS(2, 6, sheets);
 
-#include "fills/tone.glsl"
+#include "tone/sampling.glsl"
 
 layout(constant_id = 10) const uint KIND = BLOCKS_PLAIN;
 // For the *heatmap*, a picture of each pixel's cost: writes how many edges and samples of the tone
@@ -90,6 +91,18 @@ vec4 color_of_edges(ivec2 place, Surface surface, uint next_batch) {
     return stack.color;
 }
 
+// A sheet and its filter together are wider than a pixel. So the sheet is chosen for this share of
+// the footprint's width, a tuned value that gives about a pixel's blur.
+const float SHARPER = 0.7;
+
+// The fills' tone has the first sheets.
+vec4 color_of_fill_tone(Surface surface) {
+    Sampling sampling = sampling_of(
+        ground_pixel(gl_FragCoord.xy, surface), fill_frame.tone_at_eye, fill_frame.tone_per_metre,
+        SHARPER, 1.0);
+    return color_of_tone(min(level_of(sampling), fill_frame.last_tone_level), sampling, tests);
+}
+
 void main() {
     color = plain_color;
     if (IS_SHADED_LATER && KIND == BLOCKS_PLAIN) return;
@@ -108,6 +121,6 @@ void main() {
         uint first_batch = first_row + tile_in_block(place);
         WITH_SCALAR(batch, first_batch, color = color_of_edges(place, surface, batch))
     }
-    if (share > 0.0) color = mix(color, color_of_tone(surface, tests), share);
+    if (share > 0.0) color = mix(color, color_of_fill_tone(surface), share);
     if (COUNTS_TESTS) color = vec4(tests, 0, 0, 0);
 }

@@ -95,7 +95,7 @@ void unpack_what_the_host_packs() {
 
     Pen pen = unpack_pen(record());
     put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes);
-    put(pen.is_traced); put(pen.rough_from);
+    put(pen.is_traced); put(frame.rough_from);
     put(pen.radius); put(pen.least_pixels); put(pen.most_radius); put(pen.fade_rate);
     put(round(4.0 * pen.inner_stripe));
 

@@ -11,6 +11,7 @@
 
 mod chunks;
 mod clusters;
+mod coarse;
 mod duplicates;
 pub mod far;
 pub mod fills;
@@ -24,6 +25,7 @@ mod tree;
 
 pub use chunks::{Chunk, Chunks};
 pub use clusters::{CLUSTER_SEGMENTS, Node};
+pub use coarse::CoarseSegment;
 pub use map_lod::MapLod;
 pub use page::Page;
 pub use quadtrees::{LeafSize, QuadtreeLayout, Quadtrees};

@@ -305,6 +305,28 @@ impl Tree {
             .into_flattened())
     }
 
+    /// Goes down from `roots` into the nodes that are `wanted`. Visits each such node whose children
+    /// are clusters, with those of them that are wanted.
+    pub(super) fn for_each_lowest_parent(
+        &self,
+        roots: &[Node],
+        wanted: impl Fn(&Node) -> bool,
+        mut visit: impl FnMut(&Node, &[Node]) -> Result<()>,
+    ) -> Result<()> {
+        let wanted_roots = roots.iter().filter(|root| wanted(root));
+        let mut open: Vec<(Node, usize)> = wanted_roots.map(|&root| (root, 0)).collect();
+        while let Some((node, level)) = open.pop() {
+            let mut children = self.children(&node)?;
+            children.retain(&wanted);
+            if level + 2 < self.level_count {
+                open.extend(children.into_iter().map(|child| (child, level + 1)));
+            } else {
+                visit(&node, &children)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Goes down the tree into the nodes that are `wanted`, and visits each record of each wanted
     /// cluster. `wanted` must refuse the nodes of far segments.
     pub fn search(
@@ -313,36 +335,25 @@ impl Tree {
         wanted: impl Fn(&Node) -> bool,
         mut visit: impl FnMut(FoundSegment<'_, '_>) -> Result<()>,
     ) -> Result<()> {
-        let mut open: Vec<(Node, usize)> = self
-            .roots()?
-            .into_iter()
-            .filter(&wanted)
-            .map(|root| (root, 0))
-            .collect();
-        while let Some((node, level)) = open.pop() {
-            let children = self.children(&node)?.into_iter().filter(&wanted);
-            if level + 2 < self.level_count {
-                open.extend(children.map(|child| (child, level + 1)));
-                continue;
-            }
-            let mut segments = self.table_file.reader(&self.branch_of(&node)?.segments);
-            let points = &mut map_lod.points_under(&node);
-            for cluster in children {
-                let words = record::words_of(&cluster);
-                for (segment, end_level) in Self::records(&mut segments, &cluster, words)?
+        self.for_each_lowest_parent(&self.roots()?, wanted, |parent, clusters| {
+            let mut segments = self.table_file.reader(&self.branch_of(parent)?.segments);
+            let points = &mut map_lod.points_under(parent);
+            for cluster in clusters {
+                let words = record::words_of(cluster);
+                for (segment, end_level) in Self::records(&mut segments, cluster, words)?
                     .chunks(words)
                     .map(record::unpack)
                 {
                     visit(FoundSegment {
-                        cluster: &cluster,
+                        cluster,
                         segment,
                         end_level,
                         points,
                     })?;
                 }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }
 

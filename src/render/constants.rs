@@ -1,7 +1,7 @@
 //! The numbers that the host and the shaders share. `build.rs` defines each as a GLSL macro.
 //!
 //! Two things are called tiles. A tile of the *screen* is the smallest square that lines are sorted
-//! into. A tile of the *ground*, or of the *tone* (the prefiltered image of distant fills), is a
+//! into. A tile of the *ground*, or of a *tone* (a prefiltered image of distant fills or lines), is a
 //! piece of a raster that is loaded as a whole.
 //!
 //! A *class* is a kind of line or polygon in the style, and the *fills* are the filled polygons. A
@@ -72,9 +72,13 @@ shared! {
     FAR_ERROR_UNITS = 40;
     /// This takes the place of a far level's number where there is none.
     NO_FAR_LEVEL = 31;
-    /// Lines that are so thin that they only tint the ground may stray this many times as far as
-    /// others in a far level. This has nothing to do with the tone of the fills.
-    MOST_TONE_ERROR = 6;
+    /// *Hairlines* are so thin that they only tint the ground. Where they are drawn from segments, they
+    /// may stray this many times as far as other lines in a far level.
+    MOST_HAIRLINE_ERROR = 6;
+    /// The octaves of scale in which hairlines may be drawn as a tone. See `hairline_plan.rs`.
+    HAIRLINE_OCTAVES = 31;
+    /// This takes the place of an octave for a class that is never drawn as a tone.
+    NO_OCTAVE = HAIRLINE_OCTAVES;
     /// A list of segments that is too long for a pixel to walk is *overfull*. Each pixel of such a
     /// list gets this many scratch words.
     OVERFULL_PIXEL_WORDS = 11;
@@ -130,13 +134,13 @@ shared! {
     BLOCKS_OF_TONE = 2;
     BLOCKS_OF_BOTH = 3;
     BLOCK_KINDS = 4;
-    /// The tone of the fills fades in while the depth grows by this many per cent.
+    /// A tone fades in while the depth grows by this many per cent.
     TONE_FADE_PERCENT = 8;
     /// Each class whose fill shows has a number, its *slot*. A hidden class has this instead.
     NO_SLOT = MAX_PENS;
     // Where each part starts in the tone's table, in words: how many tiles a frame has requested,
     // how many of them were missing, the requests, and then each tile's array layer on the device.
-    // `shaders/fills/tone.glsl` describes it.
+    // `shaders/tone/sampling.glsl` describes it.
     TONE_REQUEST_COUNT = 0;
     TONE_MISSES = 1;
     TONE_REQUESTS = 2;
@@ -144,7 +148,6 @@ shared! {
     TONE_LAYERS = TONE_REQUESTS + MAX_TONE_TILES;
     // The record at which each table of the fills starts. The table of colours starts at 0.
     FILL_TABLE_SLOTS = MAX_PENS;
-    FILL_TABLE_TONE_LEVELS = FILL_TABLE_SLOTS + MAX_PENS;
 
     // The record at which each table of the lines' classes starts. `pens.rs` has their rows. The
     // second table repeats a class's pen for each stored group of lines that it draws.
@@ -156,7 +159,7 @@ shared! {
     TABLE_DASHES = TABLE_HEAT_COLORS + HEAT_STOPS;
 
     // The flags in the first word of a pen. That word also has the inner stripe's share in bits 0
-    // to 15, the class in bits 16 to 22, and a far level from bit 27 on.
+    // to 15, the class in bits 16 to 22, and the first octave of its tone from bit 27 on.
     PEN_TRACED = 1 << 23;
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;

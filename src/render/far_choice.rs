@@ -11,11 +11,13 @@
 //! far level may stray in an ordinary frame.
 
 use super::constants::{FAR_ERROR_UNITS, NO_FAR_LEVEL};
+use super::hairline_plan::HairlinePlan;
 use crate::camera::{Pose, View};
 use crate::geometry::Length;
 use crate::index::far::{ERROR_UNITS, NO_LEVEL, error_of, level_with_error};
 use crate::map::LineSet;
 use crate::streaming::SHARP_ERROR;
+use crate::style::WidthRule;
 
 const _: () = assert!(ERROR_UNITS == FAR_ERROR_UNITS && NO_LEVEL as u32 == NO_FAR_LEVEL);
 
@@ -37,6 +39,30 @@ pub struct FarChoice {
     /// The first far level that may stand in for rough lines too, which are those that the
     /// tolerance would change.
     pub rough_from: u8,
+    /// The error that is allowed, over that of an ordinary frame.
+    error_share: f64,
+}
+
+/// Where a frame draws hairlines as a tone, which `hairline_plan.rs` describes.
+pub struct ToneChoice {
+    pub plan: HairlinePlan,
+    /// The depth times this is 2 to the power of a pixel's octave. In an ordinary frame that is the
+    /// pixel's width in cells. A finer tolerance puts the tones farther away.
+    pub units_per_depth: f64,
+}
+
+impl ToneChoice {
+    /// Returns `None` if the frame has no tone. A tone shows the source, so it is not drawn where it
+    /// would hide what a coarse tolerance does to the lines.
+    pub fn new(lines: &LineSet, widths: &[WidthRule], far: &FarChoice, pose: &Pose) -> Option<Self> {
+        let plan = HairlinePlan::new(lines, widths)?;
+        let first_octave = plan.first_octaves.iter().min()?;
+        let first_error = SHARP_ERROR * f64::from(*first_octave).exp2();
+        (far.rough_from <= level_with_error(first_error)).then(|| Self {
+            plan,
+            units_per_depth: far.error_share / (pose.focal * lines.map_lod.grid.cell),
+        })
+    }
 }
 
 impl FarChoice {
@@ -76,6 +102,7 @@ impl FarChoice {
             units_per_depth: (error_pixels / (pose.focal * stretch * error_of(0) * cell))
                 .max(1e-20),
             hairline_radius_per_depth: 0.5 * HAIRLINE / pose.focal,
+            error_share: error_pixels / SHARP_ERROR,
             rough_from: if coarse_error.is_some() {
                 0
             } else {

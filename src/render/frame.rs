@@ -7,7 +7,7 @@
 //! *tolerance* is the error that simplifying the lines may make. A *casing* is the border along
 //! both sides of a line's centre, as a road has.
 
-use super::far_choice::FarChoice;
+use super::far_choice::{FarChoice, ToneChoice};
 use super::pens;
 use crate::camera::{Frustum, Pose, View};
 use crate::geometry::Grid;
@@ -123,6 +123,8 @@ pub struct Frame<'a> {
     pub selection: Selection,
     /// `None` if the frame draws no far levels.
     pub far_choice: Option<FarChoice>,
+    /// `None` if the frame draws no lines as a tone.
+    pub hairlines: Option<ToneChoice>,
     /// The style's classes, each with its look.
     pub classes: Vec<Drawn<'a>>,
     /// For each class, its width at any scale.
@@ -177,6 +179,10 @@ impl<'a> Frame<'a> {
             );
         }
 
+        let hairlines = far_choice
+            .as_ref()
+            .and_then(|far| ToneChoice::new(map.lines(), &widths, far, &pose));
+
         let mut specialization = Specialization::NONE;
         let mut note = |feature: Specialization, is_used: bool| {
             if is_used {
@@ -217,6 +223,7 @@ impl<'a> Frame<'a> {
             grid: map.lines().map_lod.grid,
             selection,
             far_choice,
+            hairlines,
             classes,
             widths,
             is_traced,

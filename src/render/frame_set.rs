@@ -5,7 +5,7 @@
 //! are simplified to another tolerance, and *far levels* are coarse copies of the lines for the
 //! distance.
 
-use super::constants::{MAX_PENS, STYLE_TEXELS, TRACE_REACH_PERCENT, WINDOW_BINDINGS};
+use super::constants::{MAX_PENS, NO_FAR_LEVEL, STYLE_TEXELS, TRACE_REACH_PERCENT, WINDOW_BINDINGS};
 use super::frame::{Frame, Specialization};
 use super::frame_tables::{FrameTables, ReachWindow};
 use super::pens;
@@ -54,6 +54,9 @@ pub struct FrameUniforms {
     pub depth_slack: f32,
     pub haze_rate: f32,
     pub haze_color: [f32; 4],
+    pub rough_from: u32,
+    pub tone_units_per_depth: f32,
+    pub padding: [u32; 2],
 }
 
 impl FrameUniforms {
@@ -87,6 +90,7 @@ impl FrameUniforms {
             depth_slack: 1e-6,
             haze_rate: frame.haze_rate() as f32,
             haze_color: frame.background().unwrap_or(HAZE),
+            rough_from: NO_FAR_LEVEL,
             ..Self::zeroed()
         };
         if let (Some(lens), Some(window)) = (&selection.lens, inside_lens) {
@@ -98,6 +102,10 @@ impl FrameUniforms {
             uniforms.last_far_level = far.last_level.into();
             uniforms.far_units_per_depth = far.units_per_depth as f32;
             uniforms.hairline_radius_per_depth = far.hairline_radius_per_depth as f32;
+            uniforms.rough_from = far.rough_from.into();
+        }
+        if let Some(tones) = &frame.hairlines {
+            uniforms.tone_units_per_depth = tones.units_per_depth as f32;
         }
         if frame.specialization.has(Specialization::TRACES) {
             uniforms.widest_reach = TRACE_REACH_PERCENT as f32 / 100.0;

@@ -10,7 +10,6 @@ use super::frame::{Frame, Specialization};
 use super::pens::{Colors, Dashes, Pen, PenExtras};
 use crate::base::Result;
 use crate::gpu::{Commands, Device, DeviceArray, Element};
-use crate::index::far::NO_LEVEL;
 use crate::lod::{ERROR_CODES, Selection};
 use crate::style::MAX_CLASSES;
 use bytemuck::Pod;
@@ -105,7 +104,11 @@ impl FrameTables {
         let mut extras = Vec::new();
         let mut dashes = Vec::new();
         for (index, (class, width)) in frame.classes.iter().zip(&frame.widths).enumerate() {
-            pens.push(Pen::new(index, width, &class.look, frame.is_traced[index]));
+            let tone_octave = match &frame.hairlines {
+                Some(tones) => tones.plan.first_octaves[index],
+                None => NO_OCTAVE,
+            };
+            pens.push(Pen::new(index, width, &class.look, frame.is_traced[index], tone_octave));
             colors.push(Colors::new(&class.look));
             extras.push(PenExtras::new(
                 width,
@@ -119,16 +122,10 @@ impl FrameTables {
             ));
         }
         // Lines are stored in groups, and each group is drawn by one class. A copy of its class's
-        // pen saves each group a second fetch. The copy also holds `rough_from`, the first of the
-        // coarse copies for the distance that may stand in for lines which the tolerance would
-        // change.
-        let rough_from = frame
-            .far_choice
-            .as_ref()
-            .map_or(NO_LEVEL, |far| far.rough_from);
+        // pen saves each group a second fetch.
         let mut group_pens = Vec::new();
         for &class in frame.group_classes {
-            group_pens.push(pens[usize::from(class)].for_group(rough_from));
+            group_pens.push(pens[usize::from(class)]);
         }
 
         self.update_rows(commands, TABLE_PENS, &pens);

@@ -73,9 +73,12 @@ impl Renderer {
         options: &DrawOptions,
     ) -> Result<FrameReport> {
         loop {
-            if let Some(report) = self.finish()?
+            if let Some(mut report) = self.finish()?
                 && report.verdict.is_complete
             {
+                if let Some(streamed) = self.methods.streamed(options.method) {
+                    report.add_painting(streamed.painting_time());
+                }
                 return Ok(report);
             }
             self.submit_with(view, options, Splitting::Always)?;

@@ -27,6 +27,7 @@ mod frame_slot;
 mod frame_tables;
 #[cfg(feature = "shader-reload")]
 mod glsl;
+mod hairline_plan;
 mod in_flight;
 mod kept_frame;
 mod kinds;

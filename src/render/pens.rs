@@ -21,7 +21,7 @@ const _: () = assert!(TRACED_SHARE_PERCENT as f64 / 100.0 == WidthRule::TRACED_S
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Pen {
     /// Bits 0 to 15 have the innermost stripe's share of the radius, in 65,535ths, and bits 16 to
-    /// 22 the class. Then come the `PEN_` flags, and from bit 27 on what `for_group` adds.
+    /// 22 the class. Then come the `PEN_` flags, and from bit 27 on the first octave of its tone.
     class_and_flags: u32,
     /// Half of the line's width, in metres or in pixels.
     radius: f32,
@@ -69,8 +69,14 @@ pub struct Dashes {
 
 impl Pen {
     /// `is_traced` says that a pass first finds the lines' course on the screen, and that their
-    /// width is measured there.
-    pub fn new(class: usize, width: &WidthRule, look: &Look, is_traced: bool) -> Self {
+    /// width is measured there. `tone_octave` is the class's among `HairlinePlan::first_octaves`.
+    pub fn new(
+        class: usize,
+        width: &WidthRule,
+        look: &Look,
+        is_traced: bool,
+        tone_octave: u32,
+    ) -> Self {
         let flags = (PEN_PIXELS * u32::from(width.in_pixels))
             | (PEN_TRACED * u32::from(is_traced))
             | (PEN_DASHED * u32::from(!look.dash.is_empty()))
@@ -83,20 +89,10 @@ impl Pen {
         };
         let growth = [width.least_pixels.min(f16::MAX.to_f32()), max_growth];
         Self {
-            class_and_flags: u32::from(inner_stripe) | (class as u32) << 16 | flags,
+            class_and_flags: u32::from(inner_stripe) | (class as u32) << 16 | flags | tone_octave << 27,
             radius: width.radius as f32,
             growth: growth.map(|value| f16::from_f32(value).to_bits()),
             fade_rate: width.fade_out.recip(),
-        }
-    }
-
-    /// The pen for a group of stored lines, which one class draws. It also holds
-    /// `FarChoice::rough_from`: the first *far level*, or coarse copy for the distance, that may
-    /// stand in for lines which the view's simplification would change.
-    pub fn for_group(self, rough_from: u8) -> Self {
-        Self {
-            class_and_flags: self.class_and_flags | u32::from(rough_from) << 27,
-            ..self
         }
     }
 }

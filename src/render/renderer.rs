@@ -173,15 +173,16 @@ impl Renderer {
         if !Arc::ptr_eq(map.lines(), self.map.lines()) {
             self.unload(|_| true)?;
         }
-        // Distant fills are drawn from an image that has their colours painted in.
-        let [old_fills, new_fills] = [&*self.map, &map]
-            .map(|map| Vec::from_iter(map.styles().looks().map(|look| look.shown_fill())));
-        if old_fills != new_fills {
+        // Distant fills and hairlines are drawn from images that have their colours painted in.
+        if let Some(streamed) = self.methods.streamed(Method::Binned)
+            && !streamed.is_painted_for(&map)
+        {
             self.finish()?;
             if let Some(targets) = &self.targets {
-                self.methods.change_streamed(Method::Binned, |streamed| {
-                    streamed.repaint_fills(&map, targets)
-                })?;
+                self.methods
+                    .change_streamed(Method::Binned, |streamed| streamed.repaint(&map, targets))?;
+            } else {
+                self.methods.unload(|method| method == Method::Binned);
             }
         }
         if !map.styles().paints_like(self.map.styles()) {

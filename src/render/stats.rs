@@ -6,7 +6,7 @@ use super::pass::{Pass, PassKind, SegmentCounts};
 use crate::gpu::Overhead;
 use crate::streaming::Verdict;
 use serde::{Serialize, Serializer};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// What the device reports of a frame that has ended.
 #[derive(Clone, Debug)]
@@ -27,6 +27,18 @@ pub struct FrameReport {
 }
 
 impl FrameReport {
+    /// Counts the time for which the host has painted tiles of the tones as one more pass of the
+    /// lines. The device draws those lines and fills quickly only because of that work.
+    pub fn add_painting(&mut self, time: Duration) {
+        if !time.is_zero() {
+            let pass = Pass {
+                name: "tone_tiles",
+                kind: PassKind::Lines,
+            };
+            self.passes.push((pass, 1e3 * time.as_secs_f64()));
+        }
+    }
+
     pub fn total_ms(&self) -> f64 {
         self.passes
             .iter()

@@ -3,7 +3,7 @@
 //!
 //! A map is far larger than a device's memory, so the device holds only *pools* with the parts that
 //! recent frames have used: *pages*, which are pieces of the trees that hold the lines and the
-//! *fills* (filled polygons); tiles of the *tone*, the image that stands in for distant fills; and
+//! *fills* (filled polygons); tiles of the *tones*, the images that stand in for distant fills and hairlines; and
 //! tiles of the ground. A frame *requests* the parts that it needs. Each part is then either
 //! *resident* in its pool, or missing and has to be loaded.
 //!
@@ -20,6 +20,7 @@ mod coarsening;
 mod loader;
 mod pages;
 mod planner;
+mod sheets;
 mod sizes;
 mod streamer;
 #[cfg(test)]
@@ -32,6 +33,7 @@ pub use coarsening::{FrameDetail, SHARP_ERROR};
 pub use loader::{Job, Loader, without_panic};
 pub use pages::{PageKey, PageRequest, ResidentPages, ResidentTree, Trees};
 pub use planner::{Planner, Priority};
+pub use sheets::Sheets;
 pub use sizes::{ListSizes, MemoryCosts, Sizes};
 pub use streamer::{Feedback, Load, PREFETCH_BIT, Part, Streamer, Verdict};
 pub use tone::ResidentTone;

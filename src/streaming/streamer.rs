@@ -2,7 +2,7 @@
 //! loads and the sizes that the next one needs, within the budget of device memory.
 //!
 //! The lines and the fills (filled polygons) each have a tree, which is loaded in *pages*: the
-//! children of one node. Distant fills are drawn from the tiles of an image, the *tone*. Pages and
+//! children of one node. Distant fills and hairlines are drawn from the tiles of images, the *tones*. Pages and
 //! tiles are the *parts* that stay on the device in two *pools*. A *prefetch* loads a page that no
 //! frame needs yet. Each frame also fills *lists* of what it draws, which must be long enough. A
 //! frame is *whole* if it lacked no page and overflowed no list, and only then may it be shown. For
@@ -25,6 +25,7 @@ use super::clock::FrameClock;
 use super::coarsening::{Coarsener, FrameDetail};
 use super::pages::{PageRequest, ResidentPages};
 use super::planner::Priority;
+use super::sheets::Sheets;
 use super::sizes::{MemoryCosts, Sizes};
 use super::tone::ResidentTone;
 use crate::base::Result;
@@ -132,8 +133,7 @@ struct Epoch {
 
 pub struct Streamer {
     pub pages: ResidentPages,
-    /// `None` for a map with no fills.
-    pub tone: Option<ResidentTone>,
+    pub tone: ResidentTone,
     /// The sizes that the pools and the lists have on the device. The renderer keeps them up to
     /// date.
     pub sizes: Sizes,
@@ -147,7 +147,7 @@ pub struct Streamer {
 }
 
 impl Streamer {
-    pub fn new(pages: ResidentPages, tone: Option<ResidentTone>, least_sizes: Sizes) -> Self {
+    pub fn new(pages: ResidentPages, least_sizes: Sizes) -> Self {
         let mut streamer = Self {
             coarsener: Coarsener::new(pages.holds_all()),
             sizes: Sizes {
@@ -155,13 +155,27 @@ impl Streamer {
                 ..least_sizes
             },
             pages,
-            tone,
+            tone: ResidentTone::new(Sheets::default(), 0),
             least_sizes,
             epoch: Epoch::default(),
             is_measured: false,
         };
         streamer.begin_epoch(FrameDetail::default());
         streamer
+    }
+
+    /// Changes to other tones, none of whose tiles is resident. Returns the sizes that the device then
+    /// has to take.
+    pub fn set_sheets(&mut self, sheets: Sheets) -> Sizes {
+        let pinned = sheets.pinned_tiles().len() as u32;
+        self.least_sizes.tone_tiles = pinned;
+        self.epoch.asked.tone_tiles = pinned;
+        let tone_tiles = self.sizes.tone_tiles.max(pinned);
+        self.tone = ResidentTone::new(sheets, tone_tiles);
+        Sizes {
+            tone_tiles,
+            ..self.sizes
+        }
     }
 
     /// Lets the frames from here on evict the parts of all earlier ones.
@@ -289,17 +303,16 @@ impl Streamer {
             page_records: self.pages.planner.units_from(needed),
             ..Sizes::default()
         };
-        if let Some(tone) = &mut self.tone {
-            let missing = tone.plan(feedback.tile_requests, needed);
-            asked.tone_tiles = feedback
-                .wanted_tile_count
-                .max(tone.planner.units_from(needed) + missing.len() as u32);
-            for tile in missing {
-                loads.push(Load {
-                    part: Part::ToneTile(tile),
-                    is_needed: true,
-                });
-            }
+        let is_in_window = self.serves_window();
+        let missing = self.tone.plan(feedback.tile_requests, needed, is_in_window);
+        asked.tone_tiles = feedback
+            .wanted_tile_count
+            .max(self.tone.planner.units_from(needed) + missing.len() as u32);
+        for tile in missing {
+            loads.push(Load {
+                part: Part::ToneTile(tile),
+                is_needed: true,
+            });
         }
         for request in self.plan_pages(feedback, false) {
             if !needed_keys.contains(&request.key) {

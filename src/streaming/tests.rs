@@ -84,7 +84,7 @@ impl FakeDevice {
         let pages = ResidentPages::new(&trees, least.page_records, 0).unwrap();
         Self {
             trees,
-            streamer: Streamer::new(pages, None, least),
+            streamer: Streamer::new(pages, least),
             costs: FakeCosts {
                 allowance,
                 held_bytes: 0,

@@ -1,19 +1,17 @@
-//! The host's record of which tiles of the tone are on the device.
+//! The host's record of which tiles of the *tones* are on the device. Those are the prefiltered images
+//! of distant fills and hairlines, and `sheets.rs` numbers their tiles.
 //!
-//! The *tone* is a pyramid of prefiltered images of all filled polygons, which is drawn where they
-//! are too small to be drawn from their edges. Its tiles are numbered from the finest pyramid level
-//! to the coarsest. The device's *pool* is an array image, and each tile that is *resident* there
-//! has one array layer, its *slot*. A tile is evicted only for one of a higher priority, and a
-//! *pinned* one never.
+//! The device's *pool* is an array image, and each tile that is *resident* there has one array layer,
+//! its *slot*. A tile is evicted only for one of a higher priority, and a *pinned* one never.
 
 use super::planner::{Planner, Priority};
-use crate::index::fills::ToneLayout;
+use super::sheets::Sheets;
 use foldhash::HashSet;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 pub struct ResidentTone {
-    layout: ToneLayout,
+    pub sheets: Sheets,
     pub planner: Planner<u32>,
     /// The tiles that have a new slot or have lost theirs. The owner of the device's pool takes
     /// these before each frame.
@@ -22,24 +20,19 @@ pub struct ResidentTone {
 
 impl ResidentTone {
     /// An empty pool.
-    pub fn new(layout: ToneLayout, slot_count: u32) -> Self {
+    pub fn new(sheets: Sheets, slot_count: u32) -> Self {
         Self {
-            layout,
+            sheets,
             planner: Planner::new(slot_count),
             changes: BTreeMap::new(),
         }
     }
 
-    /// Empties the pool and changes its size. Returns the tiles to fill it with again: first those
-    /// that are alone on their pyramid level, which are pinned so that every other tile has a
-    /// resident ancestor to stand in for it, and then as many as fit of the former residents of at
-    /// least the priority `kept`.
+    /// Empties the pool and changes its size. Returns the tiles to fill it with again: first the
+    /// pinned ones, and then as many as fit of the former residents of at least the priority `kept`.
     pub fn restart(&mut self, slot_count: u32, kept: Priority) -> Vec<(u32, Priority)> {
-        let mut tiles: Vec<_> = self
-            .layout
-            .lone_tiles()
-            .map(|tile| (tile, Priority::PINNED))
-            .collect();
+        let pinned = self.sheets.pinned_tiles().into_iter();
+        let mut tiles = Vec::from_iter(pinned.map(|tile| (tile, Priority::PINNED)));
         for (&tile, resident) in self.planner.residents() {
             if (kept..Priority::PINNED).contains(&resident.priority) {
                 tiles.push((tile, resident.priority));
@@ -47,25 +40,30 @@ impl ResidentTone {
         }
         tiles.sort_unstable_by_key(|&(tile, priority)| Reverse((priority, tile)));
         tiles.truncate(slot_count as usize);
-        *self = Self::new(self.layout, slot_count);
+        *self = Self::new(std::mem::take(&mut self.sheets), slot_count);
         tiles
     }
 
-    /// Keeps the tiles that a frame has requested, and their ancestors. Returns those of them that
-    /// are missing, the coarsest first.
-    pub fn plan(&mut self, requests: &[u32], priority: Priority) -> Vec<u32> {
-        let mut with_ancestors = HashSet::default();
+    /// Keeps the tiles that a frame has requested, and returns those that are missing, the coarsest
+    /// first. A window shows its frames before all tiles have come, and so wants the stand-ins too.
+    pub fn plan(&mut self, requests: &[u32], priority: Priority, with_stand_ins: bool) -> Vec<u32> {
+        let mut wanted = HashSet::default();
         for &requested in requests {
             let mut next = Some(requested);
             while let Some(tile) = next
-                && with_ancestors.insert(tile)
+                && wanted.insert(tile)
+                && with_stand_ins
             {
-                next = self.layout.parent_of(tile);
+                next = self.sheets.stand_in_for(tile);
             }
         }
-        let mut missing = self.planner.plan(with_ancestors, priority);
-        missing.sort_unstable_by_key(|&tile| Reverse(tile));
+        let mut missing = self.planner.plan(wanted, priority);
+        missing.sort_unstable_by_key(|&tile| Reverse((self.level_of(tile), tile)));
         missing
+    }
+
+    fn level_of(&self, tile: u32) -> u32 {
+        self.sheets.locate(tile).1.level
     }
 
     /// Gives a tile a slot. Returns `None` if the tile is resident already, or has no room.
@@ -74,8 +72,8 @@ impl ResidentTone {
             return None;
         }
         // Level 0 is the finest. Among equal priorities the planner evicts the deepest tile first,
-        // so a tile leaves before the ancestors that stand in for it.
-        let depth = self.layout.level_count() - self.layout.tile(tile).level;
+        // so a tile leaves before the coarser ones that stand in for it.
+        let depth = u32::BITS - self.level_of(tile);
         let slot = self.planner.admit(tile, 1, priority, depth)?;
         for (evicted, _) in self.planner.take_evicted() {
             self.changes.insert(evicted, None);

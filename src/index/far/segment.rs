@@ -114,8 +114,12 @@ impl FarSegment {
             * error_of(self.level())
     }
 
+    /// This means nothing unless the segment was `tinted`.
+    pub fn tint(&self) -> u8 {
+        (self.weight_and_along >> 10 & 127) as u8
+    }
+
     /// The length of the lines that the segment stands for, over its own length.
-    #[cfg(test)]
     pub fn weight(&self) -> f32 {
         f32::from_bits(((self.weight_and_along >> 1 & 511) << WEIGHT_SHIFT) + 1f32.to_bits())
     }

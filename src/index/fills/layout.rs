@@ -3,7 +3,6 @@
 
 use super::rings::RingSurvey;
 use serde::{Deserialize, Serialize};
-use std::ops::Range;
 
 /// The usual side of a texel, in metres. Up to this scale houses are still drawn by their edges.
 /// Polygons that are far smaller than houses get a finer texel.
@@ -88,12 +87,6 @@ impl ToneLayout {
         self.first_tile_on(self.level_count())
     }
 
-    /// The numbers of the tiles that are alone on their level.
-    pub fn lone_tiles(&self) -> Range<u32> {
-        let levels = (0..self.level_count()).filter(|&level| self.tiles_on(level) == [1, 1]);
-        self.tile_count() - levels.count() as u32..self.tile_count()
-    }
-
     /// The number of a tile, or `None` for a tile beyond the raster.
     pub fn number_of(&self, ToneTile { level, column, row }: ToneTile) -> Option<u32> {
         let [columns, rows] = self.tiles_on(level);
@@ -101,6 +94,7 @@ impl ToneLayout {
         exists.then(|| self.first_tile_on(level) + row * columns + column)
     }
 
+    #[cfg(test)]
     pub fn tile(&self, number: u32) -> ToneTile {
         let level = (0..self.level_count())
             .rfind(|&level| self.first_tile_on(level) <= number)
@@ -112,16 +106,6 @@ impl ToneLayout {
             column: on_level % columns,
             row: on_level / columns,
         }
-    }
-
-    /// The number of the tile that holds a tile's ground on the next level.
-    pub fn parent_of(&self, number: u32) -> Option<u32> {
-        let ToneTile { level, column, row } = self.tile(number);
-        self.number_of(ToneTile {
-            level: level + 1,
-            column: column / 2,
-            row: row / 2,
-        })
     }
 
     pub fn texel(&self) -> f64 {

@@ -16,7 +16,7 @@ mod tile;
 mod tone;
 
 pub use edges::Edge;
-pub use layout::{TONE_TILE, ToneLayout};
+pub use layout::{TONE_TILE, ToneLayout, ToneTile};
 pub use rings::MOST_SMALL_POINTS;
 pub use scan::Stack;
 pub use tone::Tone;

@@ -19,6 +19,7 @@ use crate::render::bins::{
 use crate::render::constants::{
     QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_TRACED, QUEUE_VISIBLE, TILE,
 };
+use crate::render::pools::TonePool;
 use crate::render::targets::Targets;
 use crate::streaming::ListSizes;
 use std::sync::Arc;
@@ -38,6 +39,8 @@ pub struct LineSets {
     pub tiles: Bindings,
     pub lines: Bindings,
     pub vertices: Bindings,
+    /// `None` for a map with no tone.
+    pub hairlines: Option<Bindings>,
 }
 
 pub struct LineLists {
@@ -95,6 +98,7 @@ impl LineLists {
         plan: ListPlan,
         shared: SharedArrays<'_>,
         targets: &Targets,
+        tone: Option<&TonePool>,
     ) -> Result<Self> {
         let bins = plan.make(device)?;
         let ListArrays {
@@ -115,7 +119,13 @@ impl LineLists {
         } = shared;
         let surface = targets.surface_binding();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
+        let mut hairlines = None;
+        if let Some(tone) = tone {
+            let bindings = [&[Read(depth_pyramid), surface], &tone.bindings()[..]].concat();
+            hairlines = Some(set("hairlines", &bindings)?);
+        }
         let sets = LineSets {
+            hairlines,
             common: set(
                 "binning",
                 &[Uniform(&bins.uniforms), Storage(&queues.buffer)],

@@ -4,6 +4,7 @@
 //! the screen, and draws each pixel from its square's list. `bins/` has the parts that it shares
 //! with the fills, and `docs/design/rendering.md` has a diagram.
 
+mod hairlines;
 mod lists;
 mod passes;
 

@@ -10,12 +10,14 @@
 //! that is named by a `QUEUE_` constant. Each shader in `shaders/binned/` begins by saying what it
 //! reads and writes.
 
+use super::hairlines::{OVER, UNDER};
 use super::lists::LineSets;
 use crate::gpu::{Depth, Graphics, Primitives};
 use crate::render::bins::{BLOCK_LEVEL, Dispatcher, ListPasses};
 use crate::render::constants::*;
 use crate::render::frame::Specialization;
 use crate::render::pass::PassKind;
+use crate::render::pools::TonePaints;
 use crate::render::shaders::*;
 
 /// Shaders are specialized for the features that a frame uses. These are the ones that decide which
@@ -27,6 +29,8 @@ const SHAPES: Specialization = Specialization::WIDTHS
 pub struct LinePasses<'a> {
     pub run: Dispatcher<'a>,
     pub sets: &'a LineSets,
+    /// The tones that stand in for hairlines.
+    pub paints: &'a TonePaints,
 }
 
 impl ListPasses for LinePasses<'_> {
@@ -37,7 +41,7 @@ impl ListPasses for LinePasses<'_> {
     /// Inside the *lens*, a circle on the ground, the view has another *tolerance*: the error that
     /// simplifying the lines may make.
     fn cull(&self, step: usize) {
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         let call = run
             .call(&CULL_COMP, &sets.cull)
             .specialized_by(SHAPES.and(Specialization::LENS));
@@ -48,7 +52,7 @@ impl ListPasses for LinePasses<'_> {
     /// exact or far, and *fine* or not. A fine cluster is small on the screen, so that its segments
     /// can skip the top of the pyramid. The dispatches only append, so none waits for another.
     fn select(&self) {
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         let frame = run.context.frame;
         let features = SHAPES.and(Specialization::DASHES).and(Specialization::LENS);
         let call = run
@@ -75,7 +79,7 @@ impl ListPasses for LinePasses<'_> {
     }
 
     fn bin(&self, level: u32) {
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         let children_are_blocks = [u32::from(level - 1 == BLOCK_LEVEL)];
         let call = run
             .call(&BIN_COMP, &sets.bin)
@@ -91,7 +95,7 @@ impl ListPasses for LinePasses<'_> {
     }
 
     fn copy_entries(&self) {
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         let constants = [self.has_overfull_lists().into()];
         let call = run
             .call(&ENTRIES_COMP, &sets.entries)
@@ -100,7 +104,7 @@ impl ListPasses for LinePasses<'_> {
     }
 
     fn mask_tiles(&self) {
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         let call = run
             .call(&TILES_COMP, &sets.tiles)
             .specialized_by(SHAPES.and(Specialization::DASHES));
@@ -114,7 +118,7 @@ impl LinePasses<'_> {
     /// lines are *traced* once they have been binned: turned into pieces in the screen's
     /// coordinates.
     pub fn trace(&self) {
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         if !run.context.frame.specialization.has(Specialization::TRACES) {
             return;
         }
@@ -143,7 +147,7 @@ impl LinePasses<'_> {
         if !self.has_overfull_lists() {
             return;
         }
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         let call = run
             .call(&OVERFULL_COMP, &sets.entries)
             .specialized_by(SHAPES.and(Specialization::DASHES));
@@ -156,7 +160,7 @@ impl LinePasses<'_> {
     /// *strips*, the segments as they have been set up for the block. The pixels of the others
     /// measure the segments by themselves.
     pub fn draw(&self) {
-        let Self { run, sets } = self;
+        let Self { run, sets, .. } = self;
         let context = run.context;
         let exact = Specialization::PENS
             .and(Specialization::EXTRAS)
@@ -176,6 +180,7 @@ impl LinePasses<'_> {
                 ..graphics
             };
             run.lists.set_viewport_to_blocks(context.commands);
+            self.draw_hairlines(UNDER, graphics);
             for (shader, queue, features) in [
                 (&STRIPS_FRAG, QUEUE_STRIP_SPRITES, of_strips),
                 (&LINES_FRAG, QUEUE_EXACT_SPRITES, exact),
@@ -187,6 +192,7 @@ impl LinePasses<'_> {
                 context.bind_graphics(call.constants(&constants), points);
                 run.queues.draw(context.commands, queue);
             }
+            self.draw_hairlines(OVER, graphics);
         })
     }
 }

@@ -144,7 +144,7 @@ impl FillLists {
             queues,
         } = shared;
         let surface = targets.surface_binding();
-        let [tone_image, tone_table] = tone.bindings();
+        let [tone_image, tone_table, sheets] = tone.bindings();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
         // These sets start with the depth pyramid.
         let after_pyramid = |name, bindings: &[Binding<'_>]| {
@@ -203,6 +203,7 @@ impl FillLists {
                     surface,
                     tone_image,
                     tone_table,
+                    sheets,
                 ],
             )?,
             shading: set("filled", &[surface, Texture(&image, &targets.nearest)])?,

@@ -14,7 +14,6 @@ use crate::render::context::{Call, Context, SCREEN};
 use crate::render::drawn_kind::{DrawnKind, Stage};
 use crate::render::frame::{Frame, Specialization};
 use crate::render::pass::PassKind;
-use crate::render::pools::TonePool;
 use crate::render::shaders::*;
 use crate::render::targets::{DISCARDED, DRAWN, READABLE};
 
@@ -22,8 +21,6 @@ use crate::render::targets::{DISCARDED, DRAWN, READABLE};
 pub struct Fills<'a> {
     /// The colours of the classes, and the uniforms.
     pub tables: &'a FillTables,
-    /// The pieces of the tone that are on the device, and the pixels' requests for more.
-    pub tone: &'a TonePool,
     /// The arrays and the image that the passes write, and their descriptor sets.
     pub lists: &'a FillLists,
     /// The counters through which one pass sizes the indirect dispatch or draw of the next.
@@ -52,7 +49,6 @@ impl DrawnKind for Fills<'_> {
         if !is_all_tone(context.frame, self.tables.tone()) {
             bins.zero_words(context.commands, word_count(&bins.pyramid, slot_count));
         }
-        self.tone.clear_requests(context.commands);
     }
 
     fn record(&self, context: &Context<'_>) {

@@ -10,7 +10,7 @@ use crate::base::Result;
 use crate::gpu::{Buffer, Commands, Device, DeviceArray, Element};
 use crate::index::fills::ToneLayout;
 use crate::map::FillSet;
-use crate::render::constants::{FILL_TABLE_SLOTS, FILL_TABLE_TONE_LEVELS, NO_SLOT};
+use crate::render::constants::{FILL_TABLE_SLOTS, MAX_PENS, NO_SLOT};
 use crate::render::frame::Frame;
 use crate::render::pens::premultiplied;
 use ash::vk::BufferUsageFlags as Usage;
@@ -19,22 +19,15 @@ use std::sync::Arc;
 pub struct FillTables {
     /// The buffer that holds a `FillFrame`.
     pub uniforms: Buffer,
-    /// Three tables in one array of *records* of four words: from 0 the colour of each slot, from
-    /// `FILL_TABLE_SLOTS` the slot of each group, and from `FILL_TABLE_TONE_LEVELS` the tiles on
-    /// each level of the *tone*, the pyramid of tiled images that stands in for distant fills.
+    /// Two tables in one array of *records* of four words: from 0 the colour of each slot, and from
+    /// `FILL_TABLE_SLOTS` the slot of each group.
     pub tables: DeviceArray,
     fills: Arc<FillSet>,
 }
 
 impl FillTables {
-    /// Writes the table of the tone, which never changes. `update` writes the other two.
     pub fn new(device: &Arc<Device>, fills: &Arc<FillSet>) -> Result<Self> {
-        let tone = &fills.grouped.index.tone.layout;
-        let mut records = vec![[0; 4]; FILL_TABLE_TONE_LEVELS as usize];
-        for level in 0..tone.level_count() {
-            let [columns, rows] = tone.tiles_on(level);
-            records.push([tone.first_tile_on(level), columns, rows, 0]);
-        }
+        let records = (FILL_TABLE_SLOTS + MAX_PENS) as usize;
         Ok(Self {
             uniforms: Buffer::on_device(
                 device,
@@ -42,17 +35,12 @@ impl FillTables {
                 size_of::<FillFrame>(),
                 Usage::UNIFORM_BUFFER,
             )?,
-            tables: DeviceArray::with_contents(
-                device,
-                "fill tables",
-                Element::Record,
-                bytemuck::cast_slice(&records),
-            )?,
+            tables: DeviceArray::new(device, "fill tables", Element::Record, records)?,
             fills: fills.clone(),
         })
     }
 
-    /// The shape of the tone.
+    /// The shape of the *tone*, the image that stands in for distant fills.
     pub fn tone(&self) -> &ToneLayout {
         &self.fills.grouped.index.tone.layout
     }

@@ -33,7 +33,8 @@ const MOST_MAGNIFICATION: f64 = 2.0;
 pub struct FillFrame {
     pub tone_start: ToneStart,
     pub tone_at_eye: Vec2,
-    pub tone_per_metre: Vec2,
+    pub tone_per_metre: f32,
+    pub padding: u32,
     pub error_code_shifts: [u32; 2],
     pub slot_count: u32,
     pub last_tone_level: u32,
@@ -50,7 +51,8 @@ impl FillFrame {
         Self {
             tone_start: tone_start(frame, tone),
             tone_at_eye: ((pose.eye.truncate() - corner) / texel).as_vec2(),
-            tone_per_metre: Vec2::splat(texel.recip() as f32),
+            tone_per_metre: texel.recip() as f32,
+            padding: 0,
             // Points store their errors as logarithmic *codes*, so a finer tolerance is a shift.
             error_code_shifts: tolerances.map(|tolerance| match tolerance {
                 Length::Pixels(pixels) if pixels <= SHARP_ERROR => FINER_OCTAVES * CODES_AN_OCTAVE,

@@ -1,21 +1,21 @@
-//! The pool of the tone's tiles on the device. `shaders/fills/tone.glsl` reads it.
+//! The pool of the tones' tiles on the device. `shaders/tone/sampling.glsl` reads it.
 //!
-//! The *tone* is a pyramid of prefiltered images of all fills, which is drawn far away. The pool is
-//! an array image with one tile in each array layer, its *slot*. A table of words goes with it. The
-//! table starts with the requests that a frame's pixels make, and ends with a word for each tile of
-//! the pyramid: its slot plus 1, or 0 while it is missing.
+//! A *tone* is a prefiltered image of fills or hairlines, which is drawn far away. It is a pyramid of
+//! *sheets*, which are cut into tiles. The pool is an array image with one tile in each array layer,
+//! its *slot*. A table of words goes with it. The table starts with the requests that a frame's
+//! pixels make, and ends with a word for each tile: its slot plus 1, or 0 while it is missing.
 //!
 //! `streaming::ResidentTone` decides which tile has which slot.
 
-use super::tone_paints::{PAINTED_SIDE, PaintedTile};
+use super::PAINTED_SIDE;
+use super::tone_paints::PaintedTile;
 use crate::base::Result;
 use crate::gpu::{
     Binding, Commands, Device, DeviceArray, Element, Image, ImageShape, LayerContents,
     LayerUploader, Layering, Sampler, Scatterer, Submission, Use,
 };
-use crate::index::fills::ToneLayout;
 use crate::render::constants::{MAX_TONE_TILES, TONE_LAYERS};
-use crate::streaming::{Priority, ResidentTone};
+use crate::streaming::{Priority, ResidentTone, Sheets};
 use ash::vk::Format;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -32,6 +32,8 @@ pub struct TonePool {
     scatterer: Scatterer,
     image: Image,
     sampler: Sampler,
+    /// A record for each sheet.
+    sheets: DeviceArray,
     /// The table with no requests in it, which each frame starts from. The host writes slots here.
     blank_table: DeviceArray,
     /// The table that a frame reads and writes.
@@ -50,20 +52,28 @@ impl TonePool {
             .min(MAX_TONE_TILES)
     }
 
-    /// The size of the image and of both tables.
-    pub fn bytes_for(layout: &ToneLayout, slots: u32) -> u64 {
+    /// The size of the image and of the tables.
+    pub fn bytes_for(sheets: &Sheets, slots: u32) -> u64 {
         u64::from(slots) * TILE_BYTES as u64
-            + 2 * Element::Word as u64 * u64::from(TONE_LAYERS + layout.tile_count())
+            + Element::Record as u64 * sheets.all().len() as u64
+            + 2 * Element::Word as u64 * u64::from(TONE_LAYERS + sheets.tile_count())
     }
 
     /// An empty pool.
-    pub fn new(device: &Arc<Device>, layout: &ToneLayout, slots: u32) -> Result<Self> {
+    pub fn new(device: &Arc<Device>, sheets: &Sheets, slots: u32) -> Result<Self> {
         let shape = ImageShape {
             mip_levels: 2,
             layering: Layering::Array(slots),
             ..ImageShape::plain(Format::R8G8B8A8_SRGB, [PAINTED_SIDE as u32; 2])
         };
-        let words = (TONE_LAYERS + layout.tile_count()) as usize;
+        let words = (TONE_LAYERS + sheets.tile_count()) as usize;
+        let mut records: Vec<[u32; 4]> = Vec::new();
+        for sheet in sheets.all() {
+            let [columns, rows] = sheet.tiles;
+            let stand_in = sheet.stand_in as u32;
+            records.push([sheet.first_tile, columns | rows << 16, sheet.level, stand_in]);
+        }
+        let records = bytemuck::cast_slice(&records);
         let pool = Self {
             uploader: LayerUploader::new(
                 device,
@@ -73,6 +83,7 @@ impl TonePool {
             scatterer: Scatterer::new(device),
             image: Image::array(device, "tone", shape)?,
             sampler: Sampler::trilinear(device)?,
+            sheets: DeviceArray::with_contents(device, "sheets", Element::Record, records)?,
             blank_table: DeviceArray::new(device, "slots of the tone", Element::Word, words)?,
             table: DeviceArray::new(device, "tone words", Element::Word, words)?,
         };
@@ -83,10 +94,11 @@ impl TonePool {
         Ok(pool)
     }
 
-    pub fn bindings(&self) -> [Binding<'_>; 2] {
+    pub fn bindings(&self) -> [Binding<'_>; 3] {
         [
             Binding::Texture(&self.image, &self.sampler),
             Binding::Write(&self.table),
+            Binding::Read(&self.sheets),
         ]
     }
 

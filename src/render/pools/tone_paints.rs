@@ -1,26 +1,22 @@
-//! Paints tiles of the tone in the colours of a style, on the host.
+//! All *tones* of a map in the colours of one style, and the painting of their tiles on the host.
 //!
-//! The *tone* is a pyramid of prefiltered images of all fills, which is drawn where polygons are
-//! too small to be drawn from their edges. The map stores no colours in it, so that a style can
-//! change. It stores *stacks*: for each place, the set of groups of polygons that cover it.
-//!
-//! Each *group* is drawn by one *class* of the style, which gives it its colour. A `Stack` has a
-//! bit for each group.
+//! A tone is a prefiltered image that distant pixels show in place of geometry. The fills have one,
+//! and each *band* of hairlines has one: see `hairline_plan.rs`. A tone is a pyramid of *sheets*,
+//! which `streaming::Sheets` numbers.
 
+use super::PAINTED_SIDE;
+use super::fill_paints::FillPaints;
+use super::hairline_paints::{HairlineInk, paint_hairlines};
 use crate::base::Result;
-use crate::index::fills::{Stack, TONE_TILE};
-use crate::map::FillSet;
+use crate::index::Node;
+use crate::map::{LineSet, Map};
 use crate::picture::srgb::from_linear;
-use crate::render::constants::{TILE_BORDER, TILE_SIDE};
-use crate::render::pens::premultiplied;
-use crate::style::StyleSheet;
+use crate::render::constants::{HAIRLINE_OCTAVES, TILE_SIDE};
+use crate::render::hairline_plan::HairlinePlan;
+use crate::streaming::Sheets;
 use glam::Vec4;
 use std::sync::{Arc, LazyLock};
 
-const _: () = assert!(TONE_TILE == TILE_SIDE);
-
-/// The texels along the side of a painted tile. It has a border from its neighbours, for filtering.
-pub const PAINTED_SIDE: usize = (TILE_SIDE + 2 * TILE_BORDER) as usize;
 /// Linear light is rounded to this many steps, which are fine enough to reach every sRGB byte.
 const LINEAR_STEPS: usize = 1 << 13;
 
@@ -31,11 +27,67 @@ static SRGB_BYTES: LazyLock<Vec<u8>> = LazyLock::new(|| {
         .collect()
 });
 
-/// The tone with the colours of one style. All colours are premultiplied, in linear light.
+/// The hairlines as one kind of thickness draws them, static or dynamic.
+#[derive(PartialEq)]
+struct Hairlines {
+    plan: HairlinePlan,
+    /// The inks of each band, in the order of their sheets: each side's from its last to its first.
+    inks: Vec<Vec<HairlineInk>>,
+}
+
+/// A benchmark draws with both kinds of thickness in turn, so the pool serves both.
+fn hairlines_of(map: &Map) -> Vec<Hairlines> {
+    let classes = Vec::from_iter(map.styles().drawn());
+    let mut all = Vec::new();
+    for dynamic_thickness in [true, false] {
+        let widths = map.styles().width_rules(dynamic_thickness);
+        let Some(plan) = HairlinePlan::new(map.lines(), &widths) else {
+            continue;
+        };
+        let ink_of = |&class: &u8| {
+            let index = usize::from(class);
+            HairlineInk::new(class, &classes[index], &widths[index])
+        };
+        let mut inks = Vec::new();
+        for band in plan.sides.iter().flat_map(|bands| bands.iter().rev()) {
+            inks.push(band.classes.iter().map(ink_of).collect());
+        }
+        let hairlines = Hairlines { plan, inks };
+        if !all.contains(&hairlines) {
+            all.push(hairlines);
+        }
+    }
+    all
+}
+
+/// Adds a sheet for each octave of each band. A band's sheets that are finer than its first octave
+/// have no tiles. The last band of a side that shows anything stands in for the others, so only it
+/// has a pinned tile.
+fn add_hairline_sheets(sheets: &mut Sheets, plan: &HairlinePlan) {
+    let size = (plan.area.max - plan.area.min).as_uvec2() + 1;
+    for bands in &plan.sides {
+        let mut pinned = None;
+        for band in bands.iter().rev() {
+            let mut tiles = vec![[0; 2]; HAIRLINE_OCTAVES as usize];
+            if !band.classes.is_empty() {
+                for level in band.first_octave..HAIRLINE_OCTAVES {
+                    let side = u64::from(TILE_SIDE) << level;
+                    tiles[level as usize] = size.to_array().map(|cells| u64::from(cells).div_ceil(side) as u32);
+                }
+            }
+            pinned = sheets.add_pyramid(&tiles, pinned);
+        }
+    }
+}
+
 pub struct TonePaints {
-    fills: Arc<FillSet>,
-    class_colors: Vec<Vec4>,
-    stack_colors: Vec<Vec4>,
+    /// The sheets of the fills come first, and then those of `hairlines` in their order.
+    pub sheets: Sheets,
+    fills: Option<FillPaints>,
+    hairlines: Vec<Hairlines>,
+    lines: Arc<LineSet>,
+    /// The roots of the lines' tree.
+    roots: Vec<Node>,
 }
 
 pub struct PaintedTile {
@@ -46,85 +98,112 @@ pub struct PaintedTile {
     pub paints: Arc<TonePaints>,
 }
 
-fn class_colors(styles: &StyleSheet) -> Vec<Vec4> {
-    styles
-        .looks()
-        .map(|look| premultiplied(look.shown_fill().unwrap_or_default()))
-        .collect()
-}
-
-/// Lays the classes of a stack's groups over each other, each class once and the first on top.
-fn color_of(stack: Stack, group_classes: &[u8], class_colors: &[Vec4]) -> Vec4 {
-    // The same type serves here as a set of classes.
-    let mut classes: Stack = 0;
-    for (group, class) in group_classes.iter().enumerate() {
-        if stack >> group & 1 == 1 {
-            classes |= 1 << class;
-        }
-    }
-    let mut sum = Vec4::ZERO;
-    for (class, color) in class_colors.iter().enumerate() {
-        if classes >> class & 1 == 1 {
-            sum += color * (1.0 - sum.w);
-        }
-    }
-    sum
-}
-
 impl TonePaints {
-    pub fn new(fills: &Arc<FillSet>, styles: &StyleSheet) -> Result<Arc<Self>> {
-        let class_colors = class_colors(styles);
-        let index = &fills.grouped.index;
-        let stack_colors = index.tone.palette(&index.edges.table_file, |stack| {
-            color_of(stack, &fills.group_classes, &class_colors)
-        })?;
+    pub fn new(map: &Map) -> Result<Arc<Self>> {
+        let mut sheets = Sheets::default();
+        let mut fills = None;
+        if let Some(fill_set) = map.fills() {
+            let layout = &fill_set.grouped.index.tone.layout;
+            let levels = 0..layout.level_count();
+            sheets.add_pyramid(&Vec::from_iter(levels.map(|level| layout.tiles_on(level))), None);
+            fills = Some(FillPaints::new(fill_set, map.styles())?);
+        }
+        let hairlines = hairlines_of(map);
+        for Hairlines { plan, .. } in &hairlines {
+            add_hairline_sheets(&mut sheets, plan);
+        }
         Ok(Arc::new(Self {
-            fills: fills.clone(),
-            class_colors,
-            stack_colors,
+            sheets,
+            fills,
+            hairlines,
+            lines: map.lines().clone(),
+            roots: map.lines().tree().roots()?,
         }))
     }
 
-    /// Whether tiles in these colours can stay under a new style. A style that hides all fills
-    /// never reads the tone, and the old colours may well come back.
-    pub fn suit(&self, styles: &StyleSheet) -> bool {
-        class_colors(styles) == self.class_colors
-            || styles.looks().all(|look| look.shown_fill().is_none())
+    /// Whether tiles in these colours can stay for a map that differs only in its looks.
+    pub fn suit(&self, map: &Map) -> bool {
+        self.fills.iter().all(|fills| fills.suit(map.styles())) && self.hairlines == hairlines_of(map)
     }
 
-    /// Reads a tile and paints it, which may wait for the disk.
-    pub fn paint(self: &Arc<Self>, number: u32) -> Result<PaintedTile> {
-        let index = &self.fills.grouped.index;
-        let tile = index.tone.layout.tile(number);
-        let colors = index.tone.paint(
-            &index.edges.table_file,
-            tile,
-            TILE_BORDER as usize,
-            &self.stack_colors,
-        )?;
-        let bytes = &SRGB_BYTES[..];
-        let encode = |color: Vec4| {
-            // Alpha is not sRGB, so it is scaled straight to its byte.
-            let steps = color.min(Vec4::ONE) * Vec4::splat(LINEAR_STEPS as f32).with_w(255.0) + 0.5;
-            [
-                bytes[steps.x as usize],
-                bytes[steps.y as usize],
-                bytes[steps.z as usize],
-                steps.w as u8,
-            ]
+    fn fill_sheet_count(&self) -> usize {
+        self.fills.as_ref().map_or(0, FillPaints::level_count)
+    }
+
+    /// The sheet of octave 0 of the last band, on each side. The bands before follow it.
+    pub fn first_hairline_sheets(&self, plan: &HairlinePlan, dynamic_thickness: bool) -> [u32; 2] {
+        // Two kinds of thickness may have one plan and yet other widths. The dynamic one is first.
+        let is_wanted = |hairlines: &Hairlines| hairlines.plan == *plan;
+        let index = if dynamic_thickness {
+            self.hairlines.iter().position(is_wanted)
+        } else {
+            self.hairlines.iter().rposition(is_wanted)
         };
-        let mut texels = Vec::with_capacity(colors.len() * 5 / 4);
-        texels.extend(colors.iter().copied().map(encode));
+        let before = &self.hairlines[..index.expect("the paints suit the frame's style")];
+        let bands_before: usize = before.iter().map(|hairlines| hairlines.inks.len()).sum();
+        [bands_before, bands_before + plan.sides[0].len()]
+            .map(|bands| self.fill_sheet_count() as u32 + bands as u32 * HAIRLINE_OCTAVES)
+    }
+
+    /// The colours of a tile and its border, in linear light.
+    fn colors_of(&self, number: u32) -> Result<Vec<Vec4>> {
+        let (sheet, tile) = self.sheets.locate(number);
+        if let Some(fills) = &self.fills
+            && sheet < fills.level_count()
+        {
+            return fills.paint(tile);
+        }
+        let mut band = (sheet - self.fill_sheet_count()) / HAIRLINE_OCTAVES as usize;
+        for Hairlines { plan, inks } in &self.hairlines {
+            if let Some(inks) = inks.get(band) {
+                return paint_hairlines(&self.lines, &self.roots, inks, plan.area.min, tile);
+            }
+            band -= inks.len();
+        }
+        unreachable!("each sheet is of the fills or of a band")
+    }
+
+    /// Paints a tile, which may wait for the disk.
+    pub fn paint(self: &Arc<Self>, number: u32) -> Result<PaintedTile> {
+        let colors = self.colors_of(number)?;
+        let mut halved = Vec::with_capacity(colors.len() / 4);
         for two_rows in colors.chunks(2 * PAINTED_SIDE) {
             let (south, north) = two_rows.split_at(PAINTED_SIDE);
             for (south, north) in south.chunks(2).zip(north.chunks(2)) {
-                texels.push(encode((south[0] + south[1] + north[0] + north[1]) / 4.0));
+                halved.push((south[0] + south[1] + north[0] + north[1]) / 4.0);
             }
         }
+        let mut texels = Vec::with_capacity(colors.len() + halved.len());
+        encode(&colors, &mut texels);
+        encode(&halved, &mut texels);
         Ok(PaintedTile {
             number,
             texels,
             paints: self.clone(),
         })
+    }
+}
+
+/// Appends colours in sRGB. A faint hairline has only a step or two of alpha, so what rounding takes
+/// from one texel goes to the next that has any ink, and the colour follows the rounded alpha.
+fn encode(colors: &[Vec4], texels: &mut Vec<[u8; 4]>) {
+    let bytes = &SRGB_BYTES[..];
+    let mut owed: f32 = 0.0;
+    for color in colors {
+        if color.w <= 0.0 {
+            texels.push([0; 4]);
+            continue;
+        }
+        let due = 255.0 * color.w + owed;
+        let alpha = if color.w < 0.999 { (due + 0.5) as u8 } else { u8::MAX };
+        owed = (due - f32::from(alpha)).clamp(-0.5, 0.5);
+        let rounded = color * (f32::from(alpha) / (255.0 * color.w));
+        let steps = rounded.min(Vec4::ONE) * LINEAR_STEPS as f32 + 0.5;
+        texels.push([
+            bytes[steps.x as usize],
+            bytes[steps.y as usize],
+            bytes[steps.z as usize],
+            alpha,
+        ]);
     }
 }

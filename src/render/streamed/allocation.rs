@@ -2,8 +2,8 @@
 //! needs other sizes or a style has other colours. No frame may be in flight during any of this.
 //!
 //! The *pools* keep parts of the map from frame to frame, so they keep what they can. Those parts
-//! are *pages* of the trees of the lines and the fills, and tiles of the *tone*, the image that
-//! stands in for distant fills. The *lists* of visible segments hold nothing between frames. The
+//! are *pages* of the trees of the lines and the fills, and tiles of the *tones*, the images that
+//! stand in for distant fills and hairlines. The *lists* of visible segments hold nothing between frames. The
 //! *budget* is the device memory that all of these may take.
 
 use super::{Allocation, StreamedMap};
@@ -20,19 +20,26 @@ use crate::streaming::{ListSizes, MemoryCosts, Priority, ResidentPages, Sizes};
 const TILES_AT_ONCE: usize = 64;
 
 impl StreamedMap {
-    /// Takes the colours of the fills from a map that differs from this one only in its looks.
-    pub fn repaint_fills(&mut self, map: &Map, targets: &Targets) -> Result<()> {
-        let (Some(fills), Some(paints), Some(allocation)) =
-            (map.fills(), &mut self.paints, &mut self.allocation)
-        else {
-            return Ok(());
-        };
-        if paints.suit(map.styles()) {
-            return Ok(());
+    /// Whether the tones have the right colours for a map that differs from this one only in its
+    /// looks.
+    pub fn is_painted_for(&self, map: &Map) -> bool {
+        self.paints.suit(map)
+    }
+
+    /// Takes the colours of the tones from such a map.
+    pub fn repaint(&mut self, map: &Map, targets: &Targets) -> Result<()> {
+        self.paints = TonePaints::new(map)?;
+        let mut sizes = self.streamer.sizes;
+        if self.paints.sheets != self.costs.sheets {
+            self.costs.sheets = self.paints.sheets.clone();
+            sizes = self.streamer.set_sheets(self.paints.sheets.clone());
+            // The tiles that the last frame has asked for have other numbers now.
+            self.loads.planned = None;
         }
-        *paints = TonePaints::new(fills, map.styles())?;
-        allocation.tone = None;
-        self.allocate(self.streamer.sizes, targets)
+        if let Some(allocation) = &mut self.allocation {
+            allocation.tone = None;
+        }
+        self.allocate(sizes, targets)
     }
 
     /// Adds the passes for *overfull* lists, those too long for a pixel to walk, as the overflow of
@@ -69,7 +76,7 @@ impl StreamedMap {
             survivors: &pages.survivors,
             queues: &queues,
         };
-        let lines = LineLists::new(device, self.costs.line_lists(sizes), shared, targets)?;
+        let lines = LineLists::new(device, self.costs.line_lists(sizes), shared, targets, tone.as_ref())?;
         let mut fills = None;
         if let (Some(tables), Some(tone)) = (&self.fill_tables, &tone) {
             let plan = self.costs.fill_lists(sizes);
@@ -124,18 +131,17 @@ impl StreamedMap {
         Ok(pool)
     }
 
-    /// Returns `None` for a map with no fills. The tiles that the last frames have shown are
+    /// Returns `None` if the map has no tone. The tiles that the last frames have shown are
     /// painted at once, and the rest when frames miss them.
     fn new_tone_pool(&mut self, slots: u32) -> Result<Option<TonePool>> {
         // An *epoch* is the frames of one picture. This priority takes in the present and the last.
         let shown_lately =
             Priority::needed_in(self.streamer.priority(true).epoch.saturating_sub(1));
-        let (Some(layout), Some(paints), Some(residents)) =
-            (&self.costs.tone, &self.paints, &mut self.streamer.tone)
-        else {
+        let (paints, residents) = (&self.paints, &mut self.streamer.tone);
+        if paints.sheets.tile_count() == 0 {
             return Ok(None);
-        };
-        let mut pool = TonePool::new(&self.costs.device, layout, slots)?;
+        }
+        let mut pool = TonePool::new(&self.costs.device, &paints.sheets, slots)?;
         for tiles in residents.restart(slots, shown_lately).chunks(TILES_AT_ONCE) {
             let painted = parallel::try_map(tiles, |&(tile, priority)| {
                 Ok((paints.paint(tile)?, priority))

@@ -2,18 +2,17 @@
 //! sizes. The planning asks this before anything is allocated.
 //!
 //! The two *pools* keep parts of the map from frame to frame: *pages* of the trees of the lines and
-//! the fills, and tiles of the *tone*, the image that stands in for distant fills. The *lists* hold
+//! the fills, and tiles of the *tones*, the images that stand in for distant fills and hairlines. The *lists* hold
 //! one frame's visible segments, and the *queues* count them.
 
 use crate::base::settings::{DEVICE, DEVICE_MEMORY};
 use crate::base::{Error, Result, size};
 use crate::gpu::{Device, DeviceArray, Element};
-use crate::index::fills::ToneLayout;
 use crate::render::binned::LineLists;
 use crate::render::bins::{ArrayShape, DepthPyramid, ListPlan, Queues};
 use crate::render::fills::FillLists;
 use crate::render::pools::{PagePool, TonePool};
-use crate::streaming::{MemoryCosts, ResidentPages, Sizes};
+use crate::streaming::{MemoryCosts, ResidentPages, Sheets, Sizes};
 use std::sync::Arc;
 
 pub struct DeviceCosts {
@@ -22,8 +21,9 @@ pub struct DeviceCosts {
     pub allowance: Option<u64>,
     /// The number of classes in the style. Each block of the screen has counts for each.
     pub class_count: u32,
-    /// The shape of the tone, or `None` for a map with no fills.
-    pub tone: Option<ToneLayout>,
+    pub has_fills: bool,
+    /// The sheets of all tones.
+    pub sheets: Sheets,
     /// These two are small tables of a fixed size, which count towards the budget too.
     pub style_table_bytes: u64,
     pub fill_table_bytes: u64,
@@ -34,7 +34,7 @@ pub struct DeviceCosts {
 
 impl DeviceCosts {
     pub fn depth_pyramid(&self) -> ArrayShape {
-        DepthPyramid::shape(self.frame_size, self.tone.is_some())
+        DepthPyramid::shape(self.frame_size, self.has_fills)
     }
 
     pub fn line_lists(&self, sizes: Sizes) -> ListPlan {
@@ -56,7 +56,7 @@ impl DeviceCosts {
         )?;
         self.depth_pyramid().check_limit(device)?;
         self.line_lists(sizes).check_limits(device)?;
-        if self.tone.is_some() {
+        if self.has_fills {
             self.fill_lists(sizes).check_limits(device)?;
         }
         let (needed, most) = (sizes.tone_tiles, TonePool::most_slots(device));
@@ -64,7 +64,7 @@ impl DeviceCosts {
             let name = &device.adapter.name;
             return Err(Error::out_of_device_memory(
                 format!(
-                    "the view needs {needed} tiles of the fills' tone, and {name} allows {most}"
+                    "the view needs {needed} tiles of distant fills and lines, and {name} allows {most}"
                 ),
                 format!("Use a smaller frame, or choose another {DEVICE}"),
             ));
@@ -80,9 +80,11 @@ impl MemoryCosts for DeviceCosts {
             + Queues::bytes_for(ResidentPages::most_nodes(sizes.page_records))
             + self.depth_pyramid().bytes()
             + self.line_lists(sizes).bytes();
-        if let Some(layout) = &self.tone {
+        if self.sheets.tile_count() > 0 {
+            bytes += TonePool::bytes_for(&self.sheets, sizes.tone_tiles);
+        }
+        if self.has_fills {
             bytes += self.fill_table_bytes
-                + TonePool::bytes_for(layout, sizes.tone_tiles)
                 + self.fill_lists(sizes).bytes()
                 + FillLists::image_bytes(self.frame_size);
         }

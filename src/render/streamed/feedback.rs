@@ -1,7 +1,7 @@
 //! A frame's *feedback*: what its shaders have counted and requested, on its way to the host.
 //!
 //! A frame ends by copying two buffers into one that the host can read. First come the requests for
-//! tiles of the *tone*, the image that stands in for distant fills, if the map has fills. Then come
+//! tiles of the *tones*, the images that stand in for distant fills and hairlines. Then come
 //! the *queues*, counters that say how long each of the frame's lists would have had to be, and
 //! after those the requests for *pages*, the pieces in which lines and fills are loaded.
 
@@ -25,40 +25,38 @@ pub struct FeedbackTicket {
     /// The serial number of the newest page that was on the device when the frame was recorded. A
     /// request names an address, and is stale if a newer page has taken that since.
     newest_page: u64,
-    /// A frame that shows no fills leaves the tone's part of the feedback undefined.
-    has_fills: bool,
+    /// A frame that reads no tone leaves the tone's part of the feedback undefined.
+    has_tone: bool,
 }
 
 impl StreamedMap {
-    fn tone_feedback_bytes(&self) -> usize {
-        if self.fill_tables.is_some() {
-            TonePool::FEEDBACK_BYTES
-        } else {
-            0
-        }
+    /// The pool of the tones, if the frame reads it.
+    pub(super) fn tone_of(&self, frame: &Frame<'_>) -> Option<&TonePool> {
+        let reads_tone = frame.hairlines.is_some() || self.fills(frame).is_some();
+        self.allocation().tone.as_ref().filter(|_| reads_tone)
     }
 
     /// The room that the next frame's feedback needs. Only resident nodes with children make
     /// requests.
     pub fn feedback_bytes(&self) -> usize {
-        self.tone_feedback_bytes() + Queues::bytes_for(self.streamer.pages.parent_count()) as usize
+        TonePool::FEEDBACK_BYTES + Queues::bytes_for(self.streamer.pages.parent_count()) as usize
     }
 
     pub fn ticket_for(&self, frame: &Frame<'_>) -> FeedbackTicket {
         FeedbackTicket {
             newest_page: self.streamer.pages.newest_serial,
-            has_fills: self.fills(frame).is_some(),
+            has_tone: self.tone_of(frame).is_some(),
         }
     }
 
     /// Records the copies into `feedback`, which has at least `feedback_bytes`.
     pub fn record_feedback(&self, context: &Context<'_>, feedback: &Buffer) {
         let Allocation { queues, .. } = self.allocation();
-        let tone_bytes = self.tone_feedback_bytes();
-        if let Some(fills) = self.fills(context.frame) {
+        let tone_bytes = TonePool::FEEDBACK_BYTES;
+        if let Some(tone) = self.tone_of(context.frame) {
             context
                 .commands
-                .copy_buffer(&fills.tone.table.buffer, feedback, 0, tone_bytes);
+                .copy_buffer(&tone.table.buffer, feedback, 0, tone_bytes);
         }
         context.commands.copy_buffer(
             &queues.buffer,
@@ -75,7 +73,7 @@ impl StreamedMap {
         detail: FrameDetail,
         ticket: FeedbackTicket,
     ) -> (Verdict, SegmentCounts) {
-        let (tone_bytes, queue_bytes) = bytes.split_at(self.tone_feedback_bytes());
+        let (tone_bytes, queue_bytes) = bytes.split_at(TonePool::FEEDBACK_BYTES);
         let counts = QueueCounts(queue_bytes);
         let mut feedback = Feedback {
             detail,
@@ -89,7 +87,7 @@ impl StreamedMap {
         if detail.prefetch_steps.is_some() {
             feedback.missing_prefetches = counts.of(QUEUE_MISSES_AHEAD) as usize;
         }
-        if ticket.has_fills {
+        if ticket.has_tone {
             let words: &[u32] = bytemuck::cast_slice(tone_bytes);
             feedback.lacks_tiles = words[TONE_MISSES as usize] > 0;
             feedback.wanted_tile_count = words[TONE_REQUEST_COUNT as usize];

@@ -6,8 +6,8 @@
 //! `binned`.
 //!
 //! Two *pools* keep parts of the map from frame to frame: *pages* of the trees that hold the lines
-//! and the fills (filled polygons), and tiles of the *tone*, the image that stands in for distant
-//! fills. Each frame sorts its visible segments into *lists*, and counts them in *queues*. The
+//! and the fills (filled polygons), and tiles of the *tones*, the images that stand in for distant
+//! fills and hairlines. Each frame sorts its visible segments into *lists*, and counts them in *queues*. The
 //! *budget* is the device memory that all of these may take.
 //!
 //! - `allocation.rs` makes the pools and the lists, and makes them anew in other sizes.
@@ -39,7 +39,7 @@ use crate::gpu::{Buffer, Commands, Device};
 use crate::index::Node;
 use crate::map::Map;
 use crate::streaming::{
-    ListSizes, MemoryCosts, ResidentPages, ResidentTone, Sizes, Streamer, Trees,
+    ListSizes, MemoryCosts, ResidentPages, Sizes, Streamer, Trees,
 };
 use costs::DeviceCosts;
 use std::sync::Arc;
@@ -58,10 +58,10 @@ pub struct StreamedMap {
     costs: DeviceCosts,
     loads: PendingLoads,
     trees: Trees,
-    /// This and `paints` are `None` for a map with no fills.
+    /// `None` for a map with no fills.
     fill_tables: Option<FillTables>,
-    /// The fills' colours, in which the tone's tiles are painted.
-    paints: Option<Arc<TonePaints>>,
+    /// The colours in which the tones' tiles are painted.
+    paints: Arc<TonePaints>,
     /// The index buffer for the dots on vertices.
     chunk_indices: Buffer,
 }
@@ -98,11 +98,13 @@ impl StreamedMap {
             .fills()
             .map(|fills| FillTables::new(device, fills))
             .transpose()?;
+        let paints = TonePaints::new(map)?;
         let costs = DeviceCosts {
             device: device.clone(),
             allowance,
             class_count: map.styles().class_count() as u32,
-            tone: fill_tables.as_ref().map(|tables| *tables.tone()),
+            has_fills: fill_tables.is_some(),
+            sheets: paints.sheets.clone(),
             style_table_bytes: table_bytes,
             fill_table_bytes: fill_tables.as_ref().map_or(0, FillTables::bytes),
             frame_size: targets.size,
@@ -113,31 +115,22 @@ impl StreamedMap {
         if BYTES_A_SEGMENT * index_size(&trees).entries <= SMALL_MAP_BYTES.min(costs.budget() / 4) {
             pages.load_all(&trees)?;
         }
-        // The tiles that are alone on their level of the tone never leave, so that every other tile
-        // has a coarser one to stand in for it.
-        let tone_tiles = costs
-            .tone
-            .map_or(0, |layout| layout.lone_tiles().len() as u32);
         let least_sizes = Sizes {
             page_records: trees.root_records(),
-            tone_tiles,
+            tone_tiles: 0,
             lines: ListSizes::LEAST,
             fills: ListSizes::LEAST,
         };
-        let tone = costs
-            .tone
-            .map(|layout| ResidentTone::new(layout, tone_tiles));
+        let mut streamer = Streamer::new(pages, least_sizes);
+        streamer.sizes = streamer.set_sheets(paints.sheets.clone());
         let mut streamed = Self {
             allocation: None,
-            streamer: Streamer::new(pages, tone, least_sizes),
+            streamer,
             costs,
             loads: PendingLoads::default(),
             trees,
             fill_tables,
-            paints: map
-                .fills()
-                .map(|fills| TonePaints::new(fills, map.styles()))
-                .transpose()?,
+            paints,
             chunk_indices: chunk_indices(device)?,
         };
         streamed.resize(targets)?;
@@ -155,7 +148,7 @@ impl StreamedMap {
         first_guess(self.costs.frame_size, self.trees.map_lod.point_count)
     }
 
-    /// Records the transfers that empty the queues and the lines' counts. A barrier must follow.
+    /// Records the transfers that empty the queues, the lines' counts and the requests for tiles. A barrier must follow.
     pub fn empty_lists(&self, context: &Context<'_>) {
         let Allocation { queues, lines, .. } = self.allocation();
         queues.empty_all(
@@ -167,6 +160,9 @@ impl StreamedMap {
         lines
             .bins
             .zero_words(context.commands, lines.bins.binning.overfull_pairs_start);
+        if let Some(tone) = self.tone_of(context.frame) {
+            tone.clear_requests(context.commands);
+        }
     }
 
     /// The drawn kind of the fills, or `None` if the frame shows no fill.
@@ -181,14 +177,12 @@ impl StreamedMap {
         let Allocation {
             fills,
             queues,
-            tone,
             uses_windows,
             ..
         } = self.allocation();
         Some(Fills {
             tables: self.fill_tables.as_ref()?,
             uses_windows: *uses_windows,
-            tone: tone.as_ref()?,
             lists: fills.as_ref()?,
             queues,
         })

@@ -25,6 +25,7 @@ impl StreamedMap {
         LinePasses {
             run,
             sets: &lines.sets,
+            paints: &self.paints,
         }
     }
 

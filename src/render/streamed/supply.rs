@@ -1,8 +1,8 @@
 //! Between two frames: loads the pages and the tiles of the tone that frames have lacked, makes
 //! room for them, and sends them to the device.
 //!
-//! A *page* is a piece of the tree of the lines or of the fills, and the *tone* is the image that
-//! stands in for distant fills. Either kind of *part* is *needed* by a frame, or only a *prefetch*
+//! A *page* is a piece of the tree of the lines or of the fills, and a *tone* is an image that
+//! stands in for distant fills or hairlines. Either kind of *part* is *needed* by a frame, or only a *prefetch*
 //! for later ones.
 //!
 //! A *still*, a picture off screen, waits for its parts. A window hands them to a loader's threads,
@@ -18,6 +18,7 @@ use crate::streaming::{
 };
 use foldhash::HashSet;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// The loader's threads mostly wait for the disk, or share the cores with the frames.
 const LOADER_THREADS: usize = 3;
@@ -42,6 +43,7 @@ pub struct PendingLoads {
     loader: Option<Loader<PartKey, LoadedPart>>,
     /// The loader's jobs that a frame cannot do without. The others are prefetches.
     needed: HashSet<PartKey>,
+    pub painting_time: Duration,
 }
 
 impl PendingLoads {
@@ -57,6 +59,7 @@ impl StreamedMap {
     /// Says that the frames from here on are waited for, and have to fit the device together.
     pub fn begin_still(&mut self) {
         self.streamer.begin_epoch(FrameDetail::default());
+        self.loads.painting_time = Duration::ZERO;
     }
 
     /// Waits until the parts that a window's last frame needed can be supplied.
@@ -87,9 +90,7 @@ impl StreamedMap {
                 LoadedPart::Page(request, page) => pages.push((request, page, is_needed)),
                 // A tile in the colours of an earlier style is dropped.
                 LoadedPart::ToneTile(tile) => {
-                    if let Some(paints) = &self.paints
-                        && Arc::ptr_eq(paints, &tile.paints)
-                    {
+                    if Arc::ptr_eq(&self.paints, &tile.paints) {
                         tiles.push((tile, self.streamer.priority(is_needed)));
                     }
                 }
@@ -110,8 +111,8 @@ impl StreamedMap {
         let allocation = self.allocation.as_mut().expect("a frame has run");
         self.streamer.admit_pages(&pages);
         allocation.pages.apply(&mut self.streamer.pages)?;
-        if let (Some(pool), Some(residents)) = (&mut allocation.tone, &mut self.streamer.tone) {
-            pool.admit(residents, &tiles)?;
+        if let Some(pool) = &mut allocation.tone {
+            pool.admit(&mut self.streamer.tone, &tiles)?;
         }
         Ok(())
     }
@@ -126,10 +127,7 @@ impl StreamedMap {
                 )
             }
             Part::ToneTile(number) => {
-                let paints = self
-                    .paints
-                    .clone()
-                    .expect("only a map with fills has a tone");
+                let paints = self.paints.clone();
                 (
                     PartKey::ToneTile(number),
                     Box::new(move || Ok(LoadedPart::ToneTile(paints.paint(number)?))),
@@ -141,12 +139,29 @@ impl StreamedMap {
     /// Loads the planned parts on all cores. Each is returned with whether it is needed.
     fn load_and_wait(&mut self) -> Result<Vec<(LoadedPart, bool)>> {
         let loads = self.loads.planned.take().unwrap_or_default();
-        let jobs = loads
-            .iter()
-            .map(|load| (self.job_for(load.part), load.is_needed));
-        parallel::try_map(jobs, |((_, job), is_needed)| {
-            Ok((without_panic(job)?, is_needed))
-        })
+        let load_all = |loads: Vec<Load>| {
+            let jobs = loads
+                .iter()
+                .map(|load| (self.job_for(load.part), load.is_needed));
+            parallel::try_map(jobs, |((_, job), is_needed)| {
+                Ok((without_panic(job)?, is_needed))
+            })
+        };
+        let (tiles, pages): (Vec<Load>, Vec<Load>) = loads
+            .into_iter()
+            .partition(|load| matches!(load.part, Part::ToneTile(_)));
+        let mut arrived = load_all(pages)?;
+        if !tiles.is_empty() {
+            let start = Instant::now();
+            arrived.extend(load_all(tiles)?);
+            self.loads.painting_time += start.elapsed();
+        }
+        Ok(arrived)
+    }
+
+    /// How long the present still has waited for tiles of the tones to be painted.
+    pub fn painting_time(&self) -> Duration {
+        self.loads.painting_time
     }
 
     /// Gives the planned parts to the loader, in place of those of the frame before.
