@@ -29,8 +29,7 @@ READ_SURFACES(2, 3);
 layout(set = 2, binding = 4) uniform sampler2DArray tone;
 UPDATE_WORDS(2, 5, tone_words);
 READ_SCALAR_RECORDS(2, 6, sheets);
-
-#include "tone/sampling.glsl"
+layout(set = 2, binding = 7) uniform sampler2DArray finest_tone;
 
 layout(constant_id = 10) const uint KIND = BLOCKS_PLAIN;
 // For the *heatmap*, a picture of each pixel's cost: writes how many edges and samples of the tone
@@ -39,6 +38,8 @@ layout(constant_id = 11) const bool COUNTS_TESTS = false;
 // Whether `terrain/filled.frag` reads the result, to light it with the ground. That shader ignores
 // the fills in the sky, so a plain block need not ask where the sky is.
 layout(constant_id = 13) const bool IS_SHADED_LATER = false;
+
+#include "tone/sampling.glsl"
 
 layout(location = 0) flat in vec4 plain_color;
 layout(location = 1) flat in uint first_row; // Where the block's batches start in `lists`.
@@ -99,7 +100,7 @@ const float SHARPER = 0.7;
 vec4 color_of_fill_tone(Surface surface) {
     Sampling sampling = sampling_of(
         ground_pixel(gl_FragCoord.xy, surface), fill_frame.tone_at_eye, fill_frame.tone_per_metre,
-        SHARPER, 1.0);
+        log2(SHARPER), 0.0);
     return color_of_tone(min(level_of(sampling), fill_frame.last_tone_level), sampling, tests);
 }
 

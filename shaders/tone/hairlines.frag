@@ -19,16 +19,14 @@ READ_SURFACES(2, 1);
 layout(set = 2, binding = 2) uniform sampler2DArray tone;
 UPDATE_WORDS(2, 3, tone_words);
 READ_SCALAR_RECORDS(2, 4, sheets);
-
-#include "tone/sampling.glsl"
+layout(set = 2, binding = 5) uniform sampler2DArray finest_tone;
 
 // For the heatmap: writes how many samples the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
 
-layout(location = 0) out vec4 color;
+#include "tone/sampling.glsl"
 
-// The share of a footprint's width that a sheet is chosen for.
-const float SHARPER = 1.0;
+layout(location = 0) out vec4 color;
 
 void main() {
     color = vec4(0.0);
@@ -38,18 +36,16 @@ void main() {
     int octave = min((floatBitsToInt(units) >> 23) - 127, int(HAIRLINE_OCTAVES) - 1);
     // The bands are counted from 1.
     uint band = bitCount(band_starts << 31 - octave);
-    float share = (band_starts >> octave & 1u) != 0u ? faded_in(units * power_of_two(-octave)) : 1.0;
+    bool starts_band = (band_starts >> octave & 1u) != 0u;
+    float share = starts_band ? faded_in(units * power_of_two(-octave)) : 1.0;
 
     GroundPixel pixel = ground_pixel(gl_FragCoord.xy, surface);
-    Sampling sampling = sampling_of(pixel, at_eye, 1.0 / frame.cell, SHARPER, power_of_two(octave));
-    uint level = min(level_of(sampling), HAIRLINE_OCTAVES - 1u);
+    Sampling sampling = sampling_of(pixel, at_eye, 1.0 / frame.cell, 0.0, float(octave));
+    uint sheet = sheets_end - band * HAIRLINE_OCTAVES + min(level_of(sampling), HAIRLINE_OCTAVES - 1u);
     uint tests = 0u;
-    // A second turn takes the band before, with the share that is left.
-    float left = 1.0;
-    do {
-        color += share * color_of_tone(sheets_end - band * HAIRLINE_OCTAVES + level, sampling, tests);
-        left -= share;
-        share = left;
-    } while (left > 0.0 && --band > 0u);
+    color = share * color_of_tone(sheet, sampling, tests);
+    if (share < 1.0 && band > 1u) {
+        color += (1.0 - share) * color_of_tone(sheet + HAIRLINE_OCTAVES, sampling, tests);
+    }
     color = COUNTS_TESTS ? vec4(tests, 0, 0, 0) : hazed(color, pixel.position);
 }

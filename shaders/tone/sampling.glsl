@@ -4,7 +4,7 @@
 // texel's side, in the tone's *units*. Pixels request the tiles that they read, and the host makes
 // those resident.
 //
-// The includer declares `tone`, `sheets` and `tone_words`, which all tones share. `tone` is an image
+// The includer declares COUNTS_TESTS, and `tone`, `finest_tone`, `sheets` and `tone_words`, which all tones share. `tone` is an image
 // array with a layer for each resident tile. A layer has a border of its neighbours' texels, and one
 // further mip level, so that all samples of a pixel can come from one tile. `tone_words` holds the
 // feedback and the page table, and is reset for each frame:
@@ -23,7 +23,6 @@
 #include "common/filtering.glsl"
 #include "common/subgroups.glsl"
 
-const float MOST_SAMPLES = 4.0; // A footprint that would need more takes a coarser level.
 const uint IS_REQUESTED = 1u << 31;
 const float LAYER_SIDE = float(TILE_SIDE + 2u * TILE_BORDER); // Texels.
 
@@ -44,27 +43,31 @@ Sheet unpack_sheet(uvec4 record) {
 struct Sampling {
     vec2 place; // The pixel's centre, in units from the tone's south-west corner.
     float level; // Its fraction is the weight of the next coarser level.
-    float count; // The number of samples.
+    float count; // The number of samples, up to 4.
+    float weight; // One over that.
     vec2 step; // The units from one sample to the next.
 };
 
-// `at_eye` is the eye's place, and `per_metre` the units in a metre. The level is chosen for the
-// share `sharper` of the footprint's width, and for no texels under `finest` units.
+// `at_eye` is the eye's place, and `per_metre` the units in a metre. The level is that of the
+// footprint's width plus `bias`, and at least `finest`.
 //
-// `along` and `across` are the footprint's length and width. There is a sample for each 2.5 widths of
-// length, and a texel is at least 0.6 of the step between two samples. Two levels are blended only in
-// the middle 40 % of each octave. All three figures are tuned.
-Sampling sampling_of(GroundPixel pixel, vec2 at_eye, float per_metre, float sharper, float finest) {
+// `along` and `across` are the binary logarithms of the footprint's length and width. There is a
+// sample for each 2.5 widths of length, and a texel is at least 0.6 of the step between two samples.
+// Two levels are blended only in the middle 30 % of each octave. All three figures are tuned.
+Sampling sampling_of(GroundPixel pixel, vec2 at_eye, float per_metre, float bias, float finest) {
     vec2 column = pixel.per_column * per_metre;
     vec2 row = pixel.per_row * per_metre;
     vec2 longer = dot(column, column) > dot(row, row) ? column : row;
-    float along = length(longer) + 1e-20;
-    float across = max(sharper * abs(cross_2d(column, row)) / along, finest);
-    float count = clamp(ceil(0.4 * along / across), 1.0, MOST_SAMPLES);
-    float level = rough_log2(max(across, 0.6 * along / count));
+    float along = 0.5 * rough_log2(dot(longer, longer));
+    float across = max(rough_log2(abs(cross_2d(column, row))) - along + bias, finest);
+    float widths = along - across;
+    float count = widths < log2(2.5) ? 1.0 : widths < log2(5.0) ? 2.0 : 4.0;
+    float weight = uintBitsToFloat(2u * floatBitsToUint(1.0) - floatBitsToUint(count));
+    float level = max(across, along + log2(0.6) - rough_log2(count));
     return Sampling(
         at_eye + pixel.position * per_metre,
-        floor(level) + clamp(2.5 * fract(level) - 0.75, 0.0, 1.0), count, longer / count);
+        floor(level) + clamp((fract(level) - 0.35) * (1.0 / 0.3), 0.0, 1.0), count, weight,
+        longer * weight);
 }
 
 uint level_of(Sampling sampling) {
@@ -101,34 +104,44 @@ void request_tile(uint number) {
     if (word == 0u) ATOMIC(Add, tone_words, TONE_MISSES, 1u);
 }
 
+// `mip_level` counts from the level of the layer's tile. Lavapipe, Mesa's driver for CPUs, samples in
+// half the time through a view that has only the first.
+vec4 sample_tone(vec3 place, float mip_level) {
+    if (mip_level <= 0.0) return textureLod(finest_tone, place, 0.0);
+    return textureLod(tone, place, mip_level);
+}
+
 // A pixel's colour in a sheet, premultiplied and filtered along its footprint. `tests` counts the
 // samples, for the *heatmap*, a picture of each pixel's cost.
 vec4 color_of_tone(uint sheet_index, Sampling sampling, inout uint tests) {
     Sheet sheet = unpack_sheet(RECORD(sheets, sheet_index));
     InTile tile = in_tile(sampling.place, sheet);
-    if (sheet.tiles.x == 0 || any(greaterThanEqual(abs(tile.place - 0.5), vec2(0.5)))) {
-        return vec4(0.0);
-    }
+    vec2 from_middle = abs(tile.place - 0.5);
+    if (sheet.tiles.x == 0 || max(from_middle.x, from_middle.y) >= 0.5) return vec4(0.0);
     uint word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
-    if (word < IS_REQUESTED) request_tile(tile.number);
-    // The stand-ins lead to a tile that is always resident, so this ends.
-    while ((word & ~IS_REQUESTED) == 0u && sheet.stand_in != sheet_index) {
-        sheet_index = sheet.stand_in;
-        sheet = unpack_sheet(RECORD(sheets, sheet_index));
-        tile = in_tile(sampling.place, sheet);
-        word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
+    // Nearly all pixels find a tile that is resident, and that another has requested.
+    if (word <= IS_REQUESTED) {
+        if (word < IS_REQUESTED) request_tile(tile.number);
+        // The stand-ins lead to a tile that is always resident, so this ends.
+        while ((word & ~IS_REQUESTED) == 0u && sheet.stand_in != sheet_index) {
+            sheet_index = sheet.stand_in;
+            sheet = unpack_sheet(RECORD(sheets, sheet_index));
+            tile = in_tile(sampling.place, sheet);
+            word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
+        }
     }
-    float layer = float(int(word & ~IS_REQUESTED)) - 1.0;
 
-    // `offset` counts steps from the pixel's centre. Mip level 0 of a layer has the sheet's level.
-    vec4 sum = vec4(0.0);
-    float offset = 0.5 - 0.5 * sampling.count;
-    do {
-        vec2 place = tile.place + offset * tile.per_unit * sampling.step;
-        sum += textureLod(tone, vec3(place, layer), sampling.level - float(sheet.level));
-        tests++;
-    } while (++offset < 0.5 * sampling.count);
-    return sum / sampling.count;
+    vec2 step = tile.per_unit * sampling.step;
+    vec3 place = vec3(
+        tile.place - (0.5 * sampling.count - 0.5) * step, float(int(word & ~IS_REQUESTED)) - 1.0);
+    float mip_level = sampling.level - float(sheet.level);
+    vec4 sum = sample_tone(place, mip_level);
+    float taken = 1.0;
+    if (taken < sampling.count) do {
+        sum += sample_tone(vec3(place.xy + taken * step, place.z), mip_level);
+    } while (++taken < sampling.count);
+    if (COUNTS_TESTS) tests += uint(sampling.count);
+    return sum * sampling.weight;
 }
 
 #endif

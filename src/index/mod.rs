@@ -12,6 +12,7 @@
 mod chunks;
 mod clusters;
 mod coarse;
+mod crowding;
 mod duplicates;
 pub mod far;
 pub mod fills;

@@ -10,9 +10,21 @@ use std::sync::Arc;
 pub struct LineSet {
     pub map_lod: Arc<MapLod>,
     pub classed: Classed<Tree>,
+    /// For each group, the length of its lines in a square cell, in cells, at a typical place.
+    pub group_densities: Vec<f64>,
 }
 
 impl LineSet {
+    pub fn new(map_lod: Arc<MapLod>, classed: Classed<Tree>) -> Result<Self> {
+        let tree = &classed.grouped.index;
+        let group_densities = tree.group_densities(classed.group_classes.len())?;
+        Ok(Self {
+            map_lod,
+            classed,
+            group_densities,
+        })
+    }
+
     /// The bounds of all lines, in the scene's metres.
     pub fn bounds(&self) -> Bounds {
         self.map_lod.bounds()

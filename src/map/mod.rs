@@ -323,7 +323,7 @@ fn index(
     earlier: &Derived,
 ) -> Result<(Arc<LineSet>, Option<Arc<FillSet>>)> {
     let (classed, fills) = preprocess::index(features, &map_lod, sorting, earlier)?;
-    Ok((LineSet { map_lod, classed }.into(), fills.map(Arc::new)))
+    Ok((LineSet::new(map_lod, classed)?.into(), fills.map(Arc::new)))
 }
 
 /// What a view with no camera frames, in metres. Where most points belong to fills, it frames the

@@ -11,7 +11,7 @@
 //! far level may stray in an ordinary frame.
 
 use super::constants::{FAR_ERROR_UNITS, NO_FAR_LEVEL};
-use super::hairline_plan::HairlinePlan;
+use super::hairline_plan::{HAIRLINE, HairlinePlan};
 use crate::camera::{Pose, View};
 use crate::geometry::Length;
 use crate::index::far::{ERROR_UNITS, NO_LEVEL, error_of, level_with_error};
@@ -25,9 +25,6 @@ const _: () = assert!(ERROR_UNITS == FAR_ERROR_UNITS && NO_LEVEL as u32 == NO_FA
 /// remove. Far levels do not show that change, so such lines are then drawn from their own
 /// vertices.
 pub const FINE_TOLERANCE: f64 = 1.0;
-/// *Hairlines* are thinner than this many pixels. They only tint the ground, and so may stray
-/// further.
-const HAIRLINE: f64 = 0.25;
 
 pub struct FarChoice {
     /// The coarsest far level of the map. It also serves all depths that would allow a coarser one.

@@ -15,7 +15,10 @@ use crate::map::LineSet;
 use crate::style::WidthRule;
 
 /// A line is a hairline once it is at most this many pixels wide.
-const HAIRLINE: f64 = 0.35;
+pub const HAIRLINE: f64 = 0.25;
+/// Hairlines become a tone once they have this many pixels of length in a square pixel, at a typical
+/// place. Fewer are drawn faster from their segments, and also sharper.
+const CROWDED: f64 = 0.1;
 /// The finest texels are this many times smaller than the map, at most. That bounds the table of
 /// tiles, and lets floats place a pixel within a texel.
 const MOST_TEXELS_A_SIDE: u32 = 1 << 17;
@@ -81,11 +84,12 @@ fn hairlines_by_side(drawings: &[Drawing]) -> [Vec<u8>; 2] {
 }
 
 impl HairlinePlan {
-    /// `widths` has the rule of each class. Returns `None` if no class is ever a tone. So it is for
-    /// a map that is too small to have far levels, whose segments cost little from any distance.
+    /// `widths` has the rule of each class. Returns `None` if no class is ever a tone.
     pub fn new(lines: &LineSet, widths: &[WidthRule]) -> Option<Self> {
-        if !lines.tree().has_far_levels {
-            return None;
+        // A class that no line has is `None`.
+        let mut densities: Vec<Option<f64>> = vec![None; widths.len()];
+        for (&class, density) in lines.classed.group_classes.iter().zip(&lines.group_densities) {
+            *densities[usize::from(class)].get_or_insert(0.0) += density;
         }
         let (grid, bounds) = (lines.map_lod.grid, lines.bounds());
         let area = GridBox::around([bounds.min, bounds.max].map(|corner| grid.snap(corner)));
@@ -98,15 +102,19 @@ impl HairlinePlan {
             sides: Default::default(),
         };
         for octave in finest..HAIRLINE_OCTAVES {
-            let scale = f64::from(1u32 << octave) * grid.cell;
-            let mut drawings = Vec::from_iter(widths.iter().map(|width| drawing_from(scale, width)));
-            // A class that no line has cannot come between others.
-            for (class, drawing) in (0..).zip(&mut drawings) {
-                if !lines.classed.group_classes.contains(&class) {
-                    *drawing = Drawing::Nothing;
-                }
+            let pixel = f64::from(1u32 << octave);
+            let mut drawings = Vec::new();
+            for (width, density) in widths.iter().zip(&densities) {
+                drawings.push(match density {
+                    Some(_) => drawing_from(pixel * grid.cell, width),
+                    None => Drawing::Nothing,
+                });
             }
-            for (bands, classes) in plan.sides.iter_mut().zip(hairlines_by_side(&drawings)) {
+            for (bands, mut classes) in plan.sides.iter_mut().zip(hairlines_by_side(&drawings)) {
+                let of_class = |&class: &u8| densities[usize::from(class)];
+                if classes.iter().filter_map(of_class).sum::<f64>() * pixel < CROWDED {
+                    classes.clear();
+                }
                 for &class in &classes {
                     let first = &mut plan.first_octaves[usize::from(class)];
                     *first = octave.min(*first);

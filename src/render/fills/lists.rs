@@ -144,7 +144,7 @@ impl FillLists {
             queues,
         } = shared;
         let surface = targets.surface_binding();
-        let [tone_image, tone_table, sheets] = tone.bindings();
+        let [tone_image, tone_table, sheets, finest_tone] = tone.bindings();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
         // These sets start with the depth pyramid.
         let after_pyramid = |name, bindings: &[Binding<'_>]| {
@@ -204,6 +204,7 @@ impl FillLists {
                     tone_image,
                     tone_table,
                     sheets,
+                    finest_tone,
                 ],
             )?,
             shading: set("filled", &[surface, Texture(&image, &targets.nearest)])?,

@@ -94,11 +94,12 @@ impl TonePool {
         Ok(pool)
     }
 
-    pub fn bindings(&self) -> [Binding<'_>; 3] {
+    pub fn bindings(&self) -> [Binding<'_>; 4] {
         [
             Binding::Texture(&self.image, &self.sampler),
             Binding::Write(&self.table),
             Binding::Read(&self.sheets),
+            Binding::FinestLevel(&self.image, &self.sampler),
         ]
     }
 
