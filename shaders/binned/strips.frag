@@ -61,24 +61,31 @@ void add_strip(inout StripFindings found, Strip strip, vec2 place) {
     Band band = Band(strip.radius * widening, HAS_FAR_LEVELS ? strip.density : 1.0);
     CoverageSums sums = sums_of_band(band, line, ends, doubled_angle(strip.across));
 
+    vec2 shares = shares_within(strip.radius, line);
+
     // Beyond an end, the edge that matters is that of the round cap. `normal` is at right angles to
     // it, as the weights of the two axes. The 1e-4 gives it a direction on the line's middle.
     float beyond = max(ends.x, 0.0) + min(ends.y, 0.0);
     vec2 normal = vec2(abs(beside) + 1e-4, beyond * strip.end_weight);
     vec2 gradient = (beside < 0.0 ? -normal.x : normal.x) * strip.across - normal.y * strip.along;
-    LineDistance edge = LineDistance(
-        normal.x * abs(beside) + normal.y * beyond, gradient, length(gradient), 1.0,
-        length(normal * vec2(strip.radius, strip.end_radius)));
-    vec2 shares = shares_within(edge.radius, edge);
-    float cover = shares.x + shares.y;
+    normal *= inversesqrt(dot(gradient, gradient));
+    // These two are in pixels, at right angles to that edge.
+    float distance = normal.x * abs(beside) + normal.y * beyond;
+    float radius = length(normal * vec2(strip.radius, strip.end_radius));
+    float per_radius = 1.0 / radius;
+    // A cap is filtered as if the pixel's sides ran along its edge.
+    float in_cap = max(min(radius - distance, 0.5) + min(radius + distance, 0.5), 0.0);
+    float cover = beyond == 0.0 ? shares.x + shares.y : in_cap;
+    // A round end has the same area from any side, which gives its length along the edge.
+    float length_of_speck = 2.0 * strip.radius * strip.end_radius * per_radius;
 
     if (HAS_TINTS) sums.tints = tint_keys(strip.tint, max(float(sums.area) / WHOLE, cover));
     add_sums(found.sums, sums);
     found.most_cover = max(found.most_cover, cover);
-    found.least_union = max(found.least_union, cover * min(2.0 * strip.end_radius, 1.0));
-    found.part = min(found.part, part_within(edge.radius * widening, edge));
+    found.least_union = max(found.least_union, cover * min(length_of_speck, 1.0));
+    found.part = min(found.part, (distance + vec2(-0.5, 0.5)) * (per_radius / widening));
     if (HAS_MERGED_CASINGS) {
-        float radii = edge.distance / edge.radius;
+        float radii = distance * per_radius;
         bool is_in_cap = abs(beyond) > CAP_MARGIN * strip.end_radius;
         found.distances = min(found.distances, is_in_cap ? vec2(radii, 3e38) : vec2(3e38, radii));
     }
@@ -117,7 +124,7 @@ vec4 color_of_strips(uint next_batch, ivec2 pixel) {
         } while (batch.class_goes_on);
         Pen pen = pen_of(batch.class_index);
         PenExtras extras = extras_of(pen);
-        Ink ink = Ink(max(found.least_union, covered_by(found.sums, found.most_cover)), found.part);
+        Ink ink = Ink(max(found.least_union, covered_by(found.sums, found.most_cover)), max(found.part, 0.0));
         ink.cover *= share_of_segments(pen, 1.0 / inverse_depth);
         bool is_cap = found.distances.x < found.distances.y;
         lay_under(coats, coat_of(ink, found.sums.tints, is_cap, pen, extras), extras.merge_group);
