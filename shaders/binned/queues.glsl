@@ -113,6 +113,14 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_w
 
 #endif
 
+// The number of the run of items that this workgroup takes. Lavapipe, Mesa's driver for CPUs, gives
+// each thread one stretch of the workgroups, and the costly items of a queue lie together. So on a
+// CPU the runs are shuffled, by a prime factor that is greater than their count.
+uint run_of_workgroup() {
+    if (binning.round_bits == 0u) return gl_WorkGroupID.x;
+    return gl_WorkGroupID.x * (99991u % gl_NumWorkGroups.x) % gl_NumWorkGroups.x;
+}
+
 // Calls `work(item)` for each item below `count`. Each workgroup takes one run of them, in as many
 // rounds as it needs. On a GPU that is one, unless it would take more than the MAX_WORKGROUPS
 // workgroups that every device allows.
@@ -124,7 +132,7 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_w
     uint all_items = count; \
     uint invocations = gl_NumWorkGroups.x * WORKGROUP_SIZE; \
     uint run = (all_items + invocations - 1u) / invocations; \
-    uint item = gl_WorkGroupID.x * run * WORKGROUP_SIZE + gl_LocalInvocationID.x; \
+    uint item = run_of_workgroup() * run * WORKGROUP_SIZE + gl_LocalInvocationID.x; \
     uint end = min(item + run * WORKGROUP_SIZE, all_items); \
     if (item < end) do work(item); while ((item += WORKGROUP_SIZE) < end); \
 }
