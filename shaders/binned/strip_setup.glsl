@@ -12,8 +12,8 @@
 #include "binned/strip_records.glsl"
 #include "binned/union.glsl"
 
-// The share by which a pixel's footprint may differ from that of the plane.
-const float MOST_FOOTPRINT_CHANGE = 0.2;
+// The factor by which a tile may be steeper than its plane, or less steep.
+const float MOST_STEEPNESS_RATIO = 1.5;
 // The pixels by which a line's radius may change within the block, as it grows or fades.
 const float MOST_RADIUS_CHANGE = 0.08;
 // Half floats place a round end too coarsely if its radius has more pixels than this.
@@ -22,27 +22,23 @@ const float WIDEST_END = 32.0;
 // their width, since only that path asks whether the ground goes on as far as the line.
 const float MOST_STRETCH_IN_PIXELS = 4.0;
 
-// Whether a pixel that shows `surface` has nearly the footprint of a plane. A change of the slope
-// changes a footprint by that times the parallax, relatively, and its length goes with the square of
-// the depth.
-bool has_footprint_of(Surface surface, Surface plane, float parallax) {
-    float by_slope = distance(surface.depth_slope, plane.depth_slope) * parallax;
-    float by_depth = 2.0 * abs(surface.inverse_depth / plane.inverse_depth - 1.0);
-    return by_slope + by_depth < MOST_FOOTPRINT_CHANGE;
+// The share by which the depths of a block's strip tiles may differ from that of its plane: as much
+// as on the plane itself a little beyond the block, or on ground that is twice as steep as it is far.
+float depth_reach_of(vec2 depth_slope) {
+    float pixels = 0.75 * bin_pixels(BLOCK_LEVEL);
+    return min(pixels * (abs(depth_slope.x) + abs(depth_slope.y) + 0.5 * frame.inverse_focal), 0.25);
 }
 
-// Whether a tile's ground is near enough to its block's plane. `first` and `last` are the surfaces
-// in two opposite corners. `depths` is the range of all its ground, which shows whether other ground
-// lies between those.
-bool suits_plane(Surface first, Surface last, DepthRange depths, Surface plane, uvec2 block) {
-    float parallax = length(plane_on_ground(plane, block).parallax);
-    // The range reaches `widest_reach` beyond the corner pixels, and the other terms allow for
-    // creases.
-    float steepness = 1.25 * steepness_of(plane) + frame.inverse_focal;
-    float allowed = 2.0 * (steepness * (1.5 + frame.widest_reach) + frame.depth_slack);
-    bool has_one_ground = intBitsToFloat(depths.near) < intBitsToFloat(depths.far) * (1.0 + allowed);
-    return has_footprint_of(first, plane, parallax) && has_footprint_of(last, plane, parallax)
-        && has_one_ground;
+// Whether a tile whose ground has these inverse depths is near enough to its block's plane, and is
+// about as steep. The shape of a round end is that on the plane, and would show on other ground.
+bool suits_plane(DepthRange depths, Surface plane) {
+    vec2 ends = intBitsToFloat(ivec2(depths.far, depths.near)) / plane.inverse_depth - 1.0;
+    // A range reaches `widest_reach` beyond the middles of the tile's outermost pixels.
+    float pixels = float(TILE - 1u) + 2.0 * frame.widest_reach;
+    vec2 steepnesses = vec2((ends.y - ends.x - 2.0 * frame.depth_slack) / pixels, steepness_of(plane))
+        + frame.inverse_focal;
+    return max(-ends.x, ends.y) < depth_reach_of(plane.depth_slope)
+        && all(lessThan(steepnesses, MOST_STEEPNESS_RATIO * steepnesses.yx));
 }
 
 // `common/pixel.glsl` and `union.glsl` explain the quantities here, which the exact path works out in
@@ -78,8 +74,7 @@ Strip strip_of(VisibleSegment visible, Pen pen, Plane plane) {
 
     // `reach` is how many pixels the block's outermost ones lie from its middle.
     float reach = 0.5 * bin_pixels(BLOCK_LEVEL);
-    vec2 slopes = abs(pixel.depth_slope);
-    vec2 scales = pixel.scale * (1.0 + vec2(-reach, reach) * (slopes.x + slopes.y));
+    vec2 scales = pixel.scale * (1.0 + vec2(-1.0, 1.0) * depth_reach_of(pixel.depth_slope));
     float pixels_a_radius = strip.radius / local.radius;
     float radius_change =
         abs(radius_at(pen, scales.x) - radius_at(pen, scales.y)) * pixels_a_radius;

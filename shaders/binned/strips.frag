@@ -29,14 +29,31 @@ layout(location = 0) flat in uvec3 block;
 layout(location = 1) flat in vec4 plane_vectors;
 layout(location = 0) out vec4 color;
 
-// A pixel's plane coordinates. On the plane they are its place in the block but for perspective, and
-// off the plane its ground lies nearer or farther along its ray.
-vec2 plane_coordinates(ivec2 pixel, float inverse_depth) {
+// A pixel in the plane coordinates of its block.
+struct PlanePixel {
+    vec2 place;
+    // The change of `place` to the next column and row. Both are nearly unit vectors, unless the
+    // pixel's triangle is tilted against the plane.
+    mat2 steps;
+    float per_area; // One over the area that those span.
+};
+
+// On the plane a pixel's coordinates are its place in the block but for perspective, and off the plane
+// its ground lies nearer or farther along its ray.
+PlanePixel plane_pixel(ivec2 pixel, Surface surface) {
     const uint LAST = CHILDREN_A_SIDE * TILE - 1u;
     vec2 in_block = vec2(pixel & int(LAST)) - 0.5 * float(LAST);
+    vec2 slope = plane_vectors.xy;
+    vec2 parallax = plane_vectors.zw;
     float on_plane = uintBitsToFloat(block.z);
-    float off_plane = inverse_depth - on_plane - on_plane * dot(plane_vectors.xy, in_block);
-    return (on_plane * in_block - plane_vectors.zw * off_plane) * (1.0 / inverse_depth);
+    float depth = 1.0 / surface.inverse_depth;
+    float off_plane = surface.inverse_depth - on_plane - on_plane * dot(slope, in_block);
+    vec2 place = (on_plane * in_block - parallax * off_plane) * depth;
+    float ratio = on_plane * depth;
+    vec2 by_slopes = ratio * slope - surface.depth_slope;
+    mat2 steps = mat2(ratio) + outerProduct(parallax, by_slopes)
+        - outerProduct(place, surface.depth_slope);
+    return PlanePixel(place, steps, 1.0 / max(abs(determinant(steps)), 1e-3));
 }
 
 // What the strips of a class leave in a pixel. Only minima, maxima and sums of integers are taken,
@@ -53,14 +70,17 @@ struct StripFindings {
 
 const StripFindings NO_STRIPS = StripFindings(NO_COVERAGE, 0.0, 0.0, vec2(1.0), vec2(3e38));
 
-void add_strip(inout StripFindings found, Strip strip, vec2 place) {
-    float beside = strip.offset + dot(strip.across, place);
-    vec2 ends = strip.ends - dot(strip.along, place);
+void add_strip(inout StripFindings found, Strip strip, PlanePixel pixel) {
+    float beside = strip.offset + dot(strip.across, pixel.place);
+    vec2 ends = strip.ends - dot(strip.along, pixel.place);
+    vec2 across = strip.across * pixel.steps;
+    // The pixel's width across the line, and one over its length along it.
+    float rate = abs(dot(across, strip.across));
+    float per_length = rate * pixel.per_area;
     float widening = HAS_FAR_LEVELS ? strip.widening : 1.0;
-    LineDistance line = LineDistance(beside, strip.across, 1.0, 1.0, strip.radius);
+    LineDistance line = LineDistance(beside, across, rate, 1.0, strip.radius);
     Band band = Band(strip.radius * widening, HAS_FAR_LEVELS ? strip.density : 1.0);
-    CoverageSums sums = sums_of_band(band, line, ends, doubled_angle(strip.across));
-
+    CoverageSums sums = sums_of_band(band, line, ends * per_length, doubled_angle(strip.across));
     vec2 shares = shares_within(strip.radius, line);
 
     // Beyond an end, the edge that matters is that of the round cap. `normal` is at right angles to
@@ -68,6 +88,7 @@ void add_strip(inout StripFindings found, Strip strip, vec2 place) {
     float beyond = max(ends.x, 0.0) + min(ends.y, 0.0);
     vec2 normal = vec2(abs(beside) + 1e-4, beyond * strip.end_weight);
     vec2 gradient = (beside < 0.0 ? -normal.x : normal.x) * strip.across - normal.y * strip.along;
+    gradient *= pixel.steps;
     normal *= inversesqrt(dot(gradient, gradient));
     // These two are in pixels, at right angles to that edge.
     float distance = normal.x * abs(beside) + normal.y * beyond;
@@ -75,14 +96,16 @@ void add_strip(inout StripFindings found, Strip strip, vec2 place) {
     float per_radius = 1.0 / radius;
     // A cap is filtered as if the pixel's sides ran along its edge.
     float in_cap = max(min(radius - distance, 0.5) + min(radius + distance, 0.5), 0.0);
-    float cover = beyond == 0.0 ? shares.x + shares.y : in_cap;
+    float in_strip = shares.x + shares.y;
+    float in_cap_or_strip = beyond == 0.0 ? in_strip : in_cap;
+    float cover = min(in_cap_or_strip, in_strip);
     // A round end has the same area from any side, which gives its length along the edge.
-    float length_of_speck = 2.0 * strip.radius * strip.end_radius * per_radius;
+    float length_of_speck = 2.0 * strip.radius * strip.end_radius * pixel.per_area * per_radius;
 
     if (HAS_TINTS) sums.tints = tint_keys(strip.tint, max(float(sums.area) / WHOLE, cover));
     add_sums(found.sums, sums);
     found.most_cover = max(found.most_cover, cover);
-    found.least_union = max(found.least_union, cover * min(length_of_speck, 1.0));
+    found.least_union = max(found.least_union, min(in_cap_or_strip * min(length_of_speck, 1.0), cover));
     found.part = min(found.part, (distance + vec2(-0.5, 0.5)) * (per_radius / widening));
     if (HAS_MERGED_CASINGS) {
         float radii = distance * per_radius;
@@ -91,20 +114,29 @@ void add_strip(inout StripFindings found, Strip strip, vec2 place) {
     }
 }
 
-// Adds the first strip of a mask over a batch's entries, and takes it out of the mask.
-void add_next_strip(inout StripFindings found, inout uint mask, Batch batch, vec2 place) {
-    uint entry = batch.first_entry + RECORDS_WITH_STRIP * findLSB(mask);
-    add_strip(
-        found, unpack_strip(SCALAR_RECORD(lists, entry + 1u), SCALAR_RECORD(lists, entry + 2u)),
-        place);
-    mask &= mask - 1u;
+Strip strip_at(uint entry) {
+    return unpack_strip(SCALAR_RECORD(lists, entry + 1u), SCALAR_RECORD(lists, entry + 2u));
+}
+
+// Adds the strips of a mask over a batch's entries.
+void add_strips(inout StripFindings found, uint mask, Batch batch, PlanePixel pixel) {
+    uint untested = in_any_lane(mask);
+    if (untested != 0u) do {
+        uint bit = findLSB(untested);
+        Strip strip = strip_at(batch.first_entry + RECORDS_WITH_STRIP * bit);
+        // Another lane's strip is moved out of reach.
+        if (SCALAR_LOADS && (mask & 1u << bit) == 0u) strip.offset = 1e9;
+        add_strip(found, strip, pixel);
+        untested &= untested - 1u;
+    } while (untested != 0u);
 }
 
 // The colour of the lines in a pixel whose tile's chain starts at `next_batch`.
 vec4 color_of_strips(uint next_batch, ivec2 pixel) {
-    // The sky shows in no corner of the tile, but could through a crack in the ground.
-    float inverse_depth = max(SURFACE_AT(surfaces, pixel).inverse_depth, 1e-15);
-    vec2 place = plane_coordinates(pixel, inverse_depth);
+    Surface surface = SURFACE_AT(surfaces, pixel);
+    if (is_sky(surface)) return vec4(0.0);
+    float inverse_depth = surface.inverse_depth;
+    PlanePixel place = plane_pixel(pixel, surface);
     Coats coats = NO_COATS;
     uint tests = 0u;
     Batch batch;
@@ -116,11 +148,7 @@ vec4 color_of_strips(uint next_batch, ivec2 pixel) {
             bool is_in_front = floatBitsToInt(inverse_depth) > int(batch.extra);
             uint own = is_in_front ? batch.in_front : batch.in_back;
             tests += bitCount(own);
-            // A strip that misses a pixel adds nothing to it, so lanes may take each other's.
-            uint mask = in_any_lane(own);
-            if (mask != 0u) do {
-                add_next_strip(found, mask, batch, place);
-            } while (mask != 0u);
+            add_strips(found, own, batch, place);
         } while (batch.class_goes_on);
         Pen pen = pen_of(batch.class_index);
         PenExtras extras = extras_of(pen);

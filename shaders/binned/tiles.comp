@@ -28,7 +28,6 @@ READ_SCALAR_RECORDS(2, 1, lists);
 WRITE_RECORDS(2, 2, batches);
 WRITE_RECORDS(2, 3, sprites);
 READ_RECORDS(2, 4, depth_pyramid);
-READ_SURFACES(2, 5);
 READ_SCALAR_RECORDS(2, 6, planes);
 
 #include "binned/chain.glsl"
@@ -109,7 +108,7 @@ void mask_slice(uint slice_index, uint child) {
     Chain chain = begin_chain(slice, child);
     chain.held.extra = middle_of(whole);
     // The first slice queues the sprites, and knows nothing of the others.
-    bool suits_strips = slice.is_first && slice.is_last;
+    bool suits_strips = slice.is_first && slice.is_last && suits_plane(whole, plane);
     uint run_index = 0u;
     do {
         Run run = unpack_run(SCALAR_RECORD(lists, slice.first_run + run_index));
@@ -131,12 +130,6 @@ void mask_slice(uint slice_index, uint child) {
     bool is_drawn = chain.holds_batch || !slice.is_last;
     if (is_drawn) end_chain(chain, slice);
     if (!slice.is_first) return;
-    if (is_drawn && suits_strips) {
-        ivec2 corner = ivec2(tile * TILE);
-        Surface first = SURFACE_AT(surfaces, min(corner, last_pixel()));
-        Surface last = SURFACE_AT(surfaces, min(corner + int(TILE - 1u), last_pixel()));
-        suits_strips = suits_plane(first, last, whole, plane, slice.block);
-    }
     queue_sprites(slice, child, bvec2(is_drawn && !suits_strips, is_drawn && suits_strips));
 }
 
