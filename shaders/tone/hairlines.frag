@@ -40,7 +40,10 @@ void main() {
     float share = starts_band ? faded_in(units * power_of_two(-octave)) : 1.0;
 
     GroundPixel pixel = ground_pixel(gl_FragCoord.xy, surface);
-    Sampling sampling = sampling_of(pixel, at_eye, 1.0 / frame.cell, 0.0, float(octave));
+    // Towards the horizon, the few slopes that face the eye would each ask for a fine tile. So the
+    // finest level rises by up to one as the depth goes from 4 to 8 times the eye's height.
+    float grazing = clamp(-2.0 - rough_log2(frame.clearance * surface.inverse_depth), 0.0, 1.0);
+    Sampling sampling = sampling_of(pixel, at_eye, 1.0 / frame.cell, 0.0, rough_log2(units) + grazing);
     uint sheet = sheets_end - band * HAIRLINE_OCTAVES + min(level_of(sampling), HAIRLINE_OCTAVES - 1u);
     uint tests = 0u;
     color = share * color_of_tone(sheet, sampling, tests);
