@@ -53,7 +53,7 @@ struct Sampling {
 //
 // `along` and `across` are the binary logarithms of the footprint's length and width. There is a
 // sample for each 2.5 widths of length, and a texel is at least 0.6 of the step between two samples.
-// Two levels are blended only in the middle 30 % of each octave. All three figures are tuned.
+// Two levels are blended only over 15 % of each octave, near its middle. All three figures are tuned.
 Sampling sampling_of(GroundPixel pixel, vec2 at_eye, float per_metre, float bias, float finest) {
     vec2 column = pixel.per_column * per_metre;
     vec2 row = pixel.per_row * per_metre;
@@ -66,7 +66,7 @@ Sampling sampling_of(GroundPixel pixel, vec2 at_eye, float per_metre, float bias
     float level = max(across, along + log2(0.6) - rough_log2(count));
     return Sampling(
         at_eye + pixel.position * per_metre,
-        floor(level) + clamp((fract(level) - 0.35) * (1.0 / 0.3), 0.0, 1.0), count, weight,
+        floor(level) + clamp((fract(level) - 0.45) * (1.0 / 0.15), 0.0, 1.0), count, weight,
         longer * weight);
 }
 
