@@ -92,10 +92,10 @@ bool touches_part(VisibleSegment visible, PartReach part) {
     bool boxes_meet =
         box_meets(min(segment.start, end), max(segment.start, end), margin, part.extent);
     bool is_near = line_meets(segment.start, segment.step, margin, part.extent);
-    is_near = is_near && sweep_meets(segment.start, end, margin, part.extent);
+    bool is_in_sweep = sweep_meets(segment.start, end, margin, part.extent);
     ivec2 levels = levels_of(visible);
     bool is_drawn = !HAS_FAR_LEVELS || levels.y >= part.levels.x && levels.x <= part.levels.y;
-    return boxes_meet && is_near && is_drawn;
+    return boxes_meet && is_near && is_in_sweep && is_drawn;
 }
 
 // Whether a piece's stroke may colour a pixel of the tile with this middle.

@@ -51,7 +51,8 @@ Batch batch_of(Run run, uint first, uint stride, TileReach reach, Pen pen, out u
         if (HAS_TRACES) pieces |= segment.is_piece ? bit : 0u;
         // An entry with no strip is unsuited already, whatever its last record says.
         bool is_true = unpack_strip(uvec4(0u), SCALAR_RECORD(lists, entry + stride - 1u)).is_true;
-        unsuited |= is_true && is_drawn_throughout(segment, reach) ? 0u : bit;
+        bool is_drawn = is_drawn_throughout(segment, reach);
+        unsuited |= is_true && is_drawn ? 0u : bit;
     } while (++index < count);
     uint touching = batch.in_back | batch.in_front;
     if (touching != 0u && (touching & ~pieces) == 0u) batch.flags = BATCH_HAS_ONLY_PIECES;

@@ -97,8 +97,9 @@ void add_edge(inout Windings windings, Edge edge, Footprint footprint, vec2 anch
     // First the centre. `gain_beyond` is the change on crossing the edge from the centre's side.
     bool centre_is_left = is_left_of(edge, footprint.centre);
     int gain_beyond = centre_is_left ? -edge.gain : edge.gain;
-    bool hides_anchor = is_left_of(edge, anchor) != centre_is_left
-        && straddles(edge, footprint.centre, anchor);
+    bool sides_differ = is_left_of(edge, anchor) != centre_is_left;
+    bool is_between = straddles(edge, footprint.centre, anchor);
+    bool hides_anchor = sides_differ && is_between;
     windings.at_centre -= hides_anchor ? gain_beyond : 0;
 
     // Then the area, in pixels from the centre. In `x` and `y`, index 0 is the edge's start and 1
@@ -176,7 +177,8 @@ void lay_class_under(inout FillStack stack, Windings windings, int at_anchor, ve
     float count = sum_of(inside);
     // Where polygons overlap, the area counts each place as often as they lie deep. `overlap`
     // divides it by their mean depth. If all samples are inside, the limit of 1 does that job.
-    float overlap = count == 0.0 || count == SAMPLES ? 1.0 : count / sum_of(depth);
+    float over_mean_depth = count / max(sum_of(depth), 1.0);
+    float overlap = abs(count - 0.5 * SAMPLES) < 0.45 * SAMPLES ? over_mean_depth : 1.0;
     float cover = min(abs(centre + float(windings.area) * (1.0 / AREA_UNITS)) * overlap, 1.0);
 
     // `cover` is the share of the pixel that the class covers. The samples say how much of that the
@@ -188,7 +190,8 @@ void lay_class_under(inout FillStack stack, Windings windings, int at_anchor, ve
     float uncovered = 1.0 - stack.color.a;
     // If all that is left to see lies within this class, it takes all of that, and no ground shows
     // between neighbours.
-    bool closes_gap = count < SAMPLES && sum_of(clear) - clear_inside < 1e-4;
+    bool is_rest_hidden = sum_of(clear) - clear_inside < 1e-4;
+    bool closes_gap = count < SAMPLES && is_rest_hidden;
     float estimate = closes_gap
         ? cover
         : cover * (count == 0.0 ? stack.clear_anywhere : clear_inside / count);

@@ -60,7 +60,7 @@ uvec4 pack_ring_box(RingBox box) {
 
 // How many edges follow a record that is a ring's box. This is zero for the record of an edge.
 uint edges_in_ring_box(uvec4 record) {
-    return (record.y & 1u) != 0u ? record.w & 0x3fu : 0u;
+    return record.w & 0x3fu * (record.y & 1u);
 }
 
 // Whether a point is left of the endless line that runs through `from` towards `to`.
@@ -82,7 +82,7 @@ bool straddles(Edge edge, vec2 from, vec2 to) {
 // What the edge adds to the winding number on the way from one point to another.
 int gain_on_way(Edge edge, vec2 from, vec2 to) {
     int gain = edge.gain * (int(is_left_of(edge, to)) - int(is_left_of(edge, from)));
-    return straddles(edge, from, to) ? gain : 0;
+    return gain * int(straddles(edge, from, to));
 }
 
 // What the edge adds on the way that runs straight ahead to a point, from infinitely far behind.

@@ -70,10 +70,10 @@ void bin_pair(uint pair_index) {
             vec2 to = part == 0u ? own.back : own.front;
             bool is_left = is_left_of(edge, to);
             bool changes_side = is_left != (from_front[part] ? parent_is_left.y : parent_is_left.x);
-            bool is_crossed = straddles(edge, from_front[part] ? parent.front : parent.back, to)
-                && changes_side;
+            bool is_between = straddles(edge, from_front[part] ? parent.front : parent.back, to);
+            bool has_part = has_ground(part == 0u ? depths.back : depths.front);
             uint bit = 1u << child + part * CHILDREN;
-            crossed |= is_crossed && has_ground(part == 0u ? depths.back : depths.front) ? bit : 0u;
+            crossed |= changes_side && is_between && has_part ? bit : 0u;
             on_the_left |= is_left ? bit : 0u;
         }
     }

@@ -66,17 +66,18 @@ Batch batch_of(Run run, inout uint next, Part back, Part front, inout ivec2 wind
         uvec4 entry = SCALAR_RECORD(lists, run.first_entry + next);
         Edge edge = unpack_edge(entry);
         uint ring_edges = edges_in_ring_box(entry);
-        bvec2 boxes_meet = bvec2(box_touches(edge, back), box_touches(edge, front));
+        // These two have a bit for the back, and the next for the front.
+        uint boxes_meet = uint(box_touches(edge, back)) | uint(box_touches(edge, front)) << 1;
         if (ring_edges == 0u) {
-            uint bit = 1u << next - first;
-            batch.in_back |= boxes_meet.x && line_touches(edge, back) ? bit : 0u;
-            batch.in_front |= boxes_meet.y && line_touches(edge, front) ? bit : 0u;
+            uint lines_meet = uint(line_touches(edge, back)) | uint(line_touches(edge, front)) << 1;
+            batch.in_back |= (boxes_meet & lines_meet & 1u) << next - first;
+            batch.in_front |= (boxes_meet & lines_meet) >> 1 << next - first;
             windings += gains_of(edge, back, front);
         }
         // A ring whose box misses the tile holds neither anchor, and is passed over. Only the gains
         // of a whole ring cancel, so it must not go on in the next run.
-        bool skips_ring = next + ring_edges < run.count && !in_any_lane(any(boxes_meet));
-        next += skips_ring ? 1u + ring_edges : 1u;
+        uint must_stay = in_any_lane(boxes_meet) | uint(next + ring_edges >= run.count);
+        next += 1u + ring_edges * uint(must_stay == 0u);
     } while (next < end);
     return batch;
 }
