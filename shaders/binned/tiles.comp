@@ -28,7 +28,7 @@ READ_SCALAR_RECORDS(2, 1, lists);
 WRITE_RECORDS(2, 2, batches);
 WRITE_RECORDS(2, 3, sprites);
 READ_RECORDS(2, 4, depth_pyramid);
-READ_SCALAR_RECORDS(2, 6, planes);
+READ_SCALAR_RECORDS(2, 5, planes);
 
 #include "binned/chain.glsl"
 

@@ -18,8 +18,10 @@ struct Surface {
 // The limit on a pixel's *stretch*: how many times as long as wide its footprint is. Without it, a
 // facet that is seen edge-on would give a pixel a footprint that reaches over the ridge. The 64 is
 // tuned. Half the focal length, which is in pixels, keeps the depth slope to at most a half.
+const float MOST_STRETCH = 64.0;
+
 float most_stretch() {
-    return min(64.0, 0.5 * frame.focal);
+    return min(MOST_STRETCH, 0.5 * frame.focal);
 }
 
 // The slope is stored times the focal length, in two signed halves of a word with this many steps
@@ -29,10 +31,11 @@ const float SLOPE_STEPS = float(SURFACE_SLOPE_STEPS);
 // `gradient` is the absolute change of the inverse depth from one column, and one row, to the next.
 // The stretch is limited to `most_stretch()`.
 uvec2 pack_surface(float inverse_depth, vec2 gradient) {
-    vec2 stretch = gradient * (frame.focal / inverse_depth);
-    float most = most_stretch() * frame.inverse_focal * inverse_depth;
-    if (dot(gradient, gradient) > most * most) stretch = most_stretch() * normalize(stretch);
-    ivec2 steps = floor_to_int(stretch * SLOPE_STEPS + 0.5);
+    // The gradient is divided by the inverse depth, or by more where the stretch would be too great.
+    vec2 scaled = gradient * frame.focal;
+    vec2 over_limit = scaled * max(1.0 / MOST_STRETCH, 2.0 * frame.inverse_focal);
+    float divisor2 = max(inverse_depth * inverse_depth, dot(over_limit, over_limit));
+    ivec2 steps = floor_to_int(scaled * SLOPE_STEPS * inversesqrt(divisor2) + 0.5);
     return uvec2(floatBitsToUint(inverse_depth), steps.x & 0xffff | steps.y << 16);
 }
 

@@ -20,9 +20,10 @@ void main() {
     vec3 ray = ray_at(gl_FragCoord.xy);
     // Ground nearer to the horizon than this counts as sky, which keeps distances finite.
     bool is_sky = ray.z > -1e-6;
-    float inverse_depth = max(-ray.z, 1e-6) / ground.plane_drop;
+    float per_drop = 1.0 / ground.plane_drop;
+    float inverse_depth = max(-ray.z, 1e-6) * per_drop;
     // The inverse depth changes by `per_row` from row to row, and not at all along a row.
-    float per_row = frame.tilt.x * frame.inverse_focal / ground.plane_drop;
+    float per_row = frame.tilt.x * frame.inverse_focal * per_drop;
     surface = pack_surface(inverse_depth, vec2(0.0, per_row));
     if (!HAS_MESH) {
         if (is_sky || ground.plane_drop <= 0.0) surface = uvec2(0u);

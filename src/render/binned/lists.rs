@@ -204,7 +204,6 @@ impl LineLists {
                     Write(lists),
                     Write(sprites),
                     Read(depth_pyramid),
-                    surface,
                     Read(planes),
                 ],
             )?,
