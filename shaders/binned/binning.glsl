@@ -127,9 +127,9 @@ uint pair_word(uint level, uint index) {
     STORE_WORD(array, pair_word(level, index) + 1u, words.y); \
 }
 
-// The depth pyramid's array has three sections, each with a record for every bin: the depths for the
-// lines, those for the fills, and the fills' anchors. A map with no fills has only the first. The
-// `binning` of the fills counts records from the second section on.
+// The depth pyramid's array has three sections, each with a record for every bin: the depths for
+// the lines, those for the fills, and the fills' anchors. A map with no fills has only the first.
+// The `binning` of the fills counts records from the second section on.
 uint pyramid_section_records() {
     PyramidLevel top = binning.top;
     uint padded_rows = top.size.y + CHILDREN_A_SIDE - 1u & ~(CHILDREN_A_SIDE - 1u);

@@ -71,8 +71,8 @@ void main() {
     if (is_outside(block, binning.blocks)) return;
     if (block == uvec2(0u) && has_lost_segments()) withhold_frame();
 
-    // First size the list, and reserve it. `reserve` adds to a queue's count atomically, and returns
-    // the count before.
+    // First size the list, and reserve it. `reserve` adds to a queue's count atomically, and
+    // returns the count before.
     ListSize size = NO_LIST;
     uint entries = 0u;
     uint records_of_strips = 0u;

@@ -1,6 +1,6 @@
 #version 460
-// The first pass of the lines and the fills. It makes the lowest level of the *depth pyramid*, which
-// bounds the ground that each square of the screen shows, so that later passes can tell which
+// The first pass of the lines and the fills. It makes the lowest level of the *depth pyramid*,
+// which bounds the ground that each square of the screen shows, so that later passes can tell which
 // segments lie under it. An invocation takes one *tile* of 4x4 pixels, and divides its ground into
 // two ranges of inverse depth: its *back*, of the farther pixels, and its *front*. With one range,
 // a tile on a ridge would hold the whole valley behind it.

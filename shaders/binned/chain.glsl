@@ -1,6 +1,6 @@
-// Writes one tile's batches for one slice of a block's list, for `tiles.comp` and `fill_tiles.comp`.
-// `list_records.glsl` describes batches, slices and rows. The includer declares the one array of
-// lists twice: as `lists` to read it, and as `batches` to write it.
+// Writes one tile's batches for one slice of a block's list, for `tiles.comp` and
+// `fill_tiles.comp`. `list_records.glsl` describes batches, slices and rows. The includer declares
+// the one array of lists twice: as `lists` to read it, and as `batches` to write it.
 //
 // A batch says what follows it, so that a pixel fetches none in vain. Each is therefore held back
 // until the next is known.

@@ -66,8 +66,8 @@ vec2 depths_at(vec2 units, Pen pen) {
     return usual * clamp(share, 1.0 / float(MOST_HAIRLINE_ERROR), 1.0);
 }
 
-// The inverse depths at which pixels draw a segment: until its end level or its tone has faded in, and for a
-// far segment only from where its own level starts.
+// The inverse depths at which pixels draw a segment: until its end level or its tone has faded in,
+// and for a far segment only from where its own level starts.
 DepthRange drawn_depths(bool is_far, uint end_level, Pen pen) {
     if (!HAS_FAR_LEVELS) return ALL_DEPTHS;
     // A far segment's own level is the one before its end level, and so starts at half of its

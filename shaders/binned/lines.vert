@@ -1,6 +1,6 @@
 #version 460
-// The vertex shader of the lines' last pass. `tiles.comp` has listed the *sprites*: squares of one or
-// four *tiles* (4x4 pixels) that have any line segment. An invocation covers one of them with a
+// The vertex shader of the lines' last pass. `tiles.comp` has listed the *sprites*: squares of one
+// or four *tiles* (4x4 pixels) that have any line segment. An invocation covers one of them with a
 // point, so that `lines.frag` or `strips.frag` starts nowhere else, and tells that shader about the
 // sprite's *block* of 4x4 tiles.
 

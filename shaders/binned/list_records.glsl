@@ -91,7 +91,8 @@ const uint BATCH_IS_OVERFULL = 2u;
 // neighbours would be cut short.
 //
 // `place` is the batch's own index in `lists`. From bit 0 up, the first word has `rows_to_next` (4
-// bits), `class_goes_on` (1), `flags` (3), the class (7), and how far the entry lies before `place`.
+// bits), `class_goes_on` (1), `flags` (3), the class (7), and how far the entry lies before
+// `place`.
 uvec4 pack_batch(Batch batch, uint place) {
     uint small_fields = batch.rows_to_next | uint(batch.class_goes_on) << 4 | batch.flags << 5
         | batch.class_index << 8 | place - batch.first_entry << 15;

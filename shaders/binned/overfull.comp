@@ -5,8 +5,8 @@
 // place of the list, and only once a frame has had such a list.
 //
 // The loops are turned inside out. An invocation takes one *pair* of a segment and a block, and
-// visits each pixel of the tiles (4x4 pixels) that the segment may colour. Each pixel has scratch words
-// in `list_words`, which are changed with atomics. The host dispatches two rounds:
+// visits each pixel of the tiles (4x4 pixels) that the segment may colour. Each pixel has scratch
+// words in `list_words`, which are changed with atomics. The host dispatches two rounds:
 //
 // 0. Each segment adds its coverage to the pixel's sums, and the least distance is found.
 // 1. The segment that has this distance turns the sums into the pixel's `Ink`, and writes that. Ink

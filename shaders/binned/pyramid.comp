@@ -1,8 +1,9 @@
 #version 460
 // Makes one level of the *depth pyramid* from the level below it. That pyramid bounds the ground in
-// each *bin*, a square of the screen with 4x4 children, with two ranges of inverse depth: its *back*
-// (the farther) and its *front*. Later passes drop the segments that lie under neither. This runs
-// after `bounds.comp` has made level 0, once for each higher `level`. An invocation takes one bin.
+// each *bin*, a square of the screen with 4x4 children, with two ranges of inverse depth: its
+// *back* (the farther) and its *front*. Later passes drop the segments that lie under neither. This
+// runs after `bounds.comp` has made level 0, once for each higher `level`. An invocation takes one
+// bin.
 //
 // Reads:  the ranges of the bin's children.
 // Writes: the bin's own two ranges, which hold all of those. It does the same in the section of the

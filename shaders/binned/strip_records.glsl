@@ -1,12 +1,12 @@
-// A *block* of 16x16 pixels whose segments have been set up once for all its pixels, and the packing
-// of that into records of four words. `strip_setup.glsl` makes these, and `strips.frag` draws from
-// them.
+// A *block* of 16x16 pixels whose segments have been set up once for all its pixels, and the
+// packing of that into records of four words. `strip_setup.glsl` makes these, and `strips.frag`
+// draws from them.
 //
 // Where the ground is nearly one plane, all pixels of a block have nearly the same *footprint*, the
 // shape of the ground that they cover. A segment is then a straight *strip* in the block's *plane
 // coordinates*: pixels from the block's middle, as a screen with no perspective would show that
-// plane. A pixel needs no footprint, no width rule and no normal of its own. It still takes its place
-// from its own depth, so a crease in the ground moves no line.
+// plane. A pixel needs no footprint, no width rule and no normal of its own. It still takes its
+// place from its own depth, so a crease in the ground moves no line.
 
 #ifndef STRIP_RECORDS_GLSL
 #define STRIP_RECORDS_GLSL

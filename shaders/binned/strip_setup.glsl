@@ -1,9 +1,10 @@
-// Sets the segments of a *block* of 16x16 pixels up as *strips*, once for all its pixels, and judges
-// which of its *tiles* (4x4 pixels) can be drawn from them. `strip_records.glsl` describes strips.
+// Sets the segments of a *block* of 16x16 pixels up as *strips*, once for all its pixels, and
+// judges which of its *tiles* (4x4 pixels) can be drawn from them. `strip_records.glsl` describes
+// strips.
 //
 // A tile is left to the *exact path*, on which each pixel measures the segments by itself, wherever
-// strips would show: on a ridge or a sharp crease, and for lines whose look varies within the block.
-// The limits here are tuned.
+// strips would show: on a ridge or a sharp crease, and for lines whose look varies within the
+// block. The limits here are tuned.
 
 #ifndef STRIP_SETUP_GLSL
 #define STRIP_SETUP_GLSL
@@ -23,7 +24,8 @@ const float WIDEST_END = 32.0;
 const float MOST_STRETCH_IN_PIXELS = 4.0;
 
 // The share by which the depths of a block's strip tiles may differ from that of its plane: as much
-// as on the plane itself a little beyond the block, or on ground that is twice as steep as it is far.
+// as on the plane itself a little beyond the block, or on ground that is twice as steep as it is
+// far.
 float depth_reach_of(vec2 depth_slope) {
     float pixels = 0.75 * bin_pixels(BLOCK_LEVEL);
     return min(pixels * (abs(depth_slope.x) + abs(depth_slope.y) + 0.5 * frame.inverse_focal), 0.25);
@@ -41,8 +43,8 @@ bool suits_plane(DepthRange depths, Surface plane) {
         && all(lessThan(steepnesses, MOST_STEEPNESS_RATIO * steepnesses.yx));
 }
 
-// `common/pixel.glsl` and `union.glsl` explain the quantities here, which the exact path works out in
-// each pixel.
+// `common/pixel.glsl` and `union.glsl` explain the quantities here, which the exact path works out
+// in each pixel.
 Strip strip_of(VisibleSegment visible, Pen pen, Plane plane) {
     Strip strip;
     strip.tint = visible.tint;

@@ -38,8 +38,8 @@ struct PlanePixel {
     float per_area; // One over the area that those span.
 };
 
-// On the plane a pixel's coordinates are its place in the block but for perspective, and off the plane
-// its ground lies nearer or farther along its ray.
+// On the plane a pixel's coordinates are its place in the block but for perspective, and off the
+// plane its ground lies nearer or farther along its ray.
 PlanePixel plane_pixel(ivec2 pixel, Surface surface) {
     const uint LAST = CHILDREN_A_SIDE * TILE - 1u;
     vec2 in_block = vec2(pixel & int(LAST)) - 0.5 * float(LAST);

@@ -8,8 +8,8 @@
 // ground once, the width of each *class* (a kind of line, whose `Pen` holds its width) once, and
 // then tests each segment of the slice. The 16 tiles of a block read the same segments.
 //
-// Reads:  the slices, their runs and entries, and the depth pyramid.
-// Writes: the tile's batches, which `list_records.glsl` describes; and the `sprites`, the squares of
+// Reads:  the slices, their runs and entries, and the depth pyramid. Writes: the tile's batches,
+// which `list_records.glsl` describes; and the `sprites`, the squares of
 //         the screen that `lines.frag` runs on.
 //
 // Most tiles can be drawn from their block's *strips*, which `strip_setup.glsl` describes, in less
@@ -32,8 +32,8 @@ READ_SCALAR_RECORDS(2, 5, planes);
 
 #include "binned/chain.glsl"
 
-// Masks the entries of a run from `first` on, which take `stride` records each. `unsuited` gets a bit
-// for each that cannot be drawn as a strip.
+// Masks the entries of a run from `first` on, which take `stride` records each. `unsuited` gets a
+// bit for each that cannot be drawn as a strip.
 Batch batch_of(Run run, uint first, uint stride, TileReach reach, Pen pen, out uint unsuited) {
     uint first_entry = run.first_entry + first * stride;
     Batch batch = Batch(first_entry, run.class_index, 0u, 0u, 0u, 0u, false, 0u);
@@ -70,8 +70,8 @@ Batch overfull_batch(Run run, BinDepths depths, Pen pen) {
 
 // The tiles that this one's sprite is to draw, as a bit for each tile of the block, or 0 if it has
 // no sprite. A CPU takes longer to set up a point than to pass over a tile in it. So where the four
-// tiles of a quarter of the block share a subgroup, the first draws all that are `is_drawn`, if those
-// are several.
+// tiles of a quarter of the block share a subgroup, the first draws all that are `is_drawn`, if
+// those are several.
 uint tiles_of_sprite(uint child, bool is_drawn) {
     uint corner = child & 10u;
     uint quarter = 0x33u << corner;

@@ -1,7 +1,7 @@
 #version 460
 // *Traces* lines whose width is measured on the screen: finds where they run there, so that they
-// can be drawn as flat strokes. It runs after `trace_tiles.comp`, and before the lists of segments are
-// made. Such a line has a width in pixels, or one in metres with a least width on the screen.
+// can be drawn as flat strokes. It runs after `trace_tiles.comp`, and before the lists of segments
+// are made. Such a line has a width in pixels, or one in metres with a least width on the screen.
 //
 // Other lines are drawn by each pixel measuring its distance to them on the ground. For a width in
 // pixels, the pixel would have to take its terrain triangle to go on that far, which on hills tears
@@ -12,8 +12,9 @@
 // straight *piece*: a further segment, whose coordinates are pixels. A `Pen` holds the width of a
 // class of lines, which depends on the *scale*, the metres that a pixel spans.
 //
-// Reads:  the pairs that `trace_tiles.comp` has queued in `list_words`, their segments, and `surfaces`.
-// Writes: each piece, and a pair of it with each *block* (4x4 tiles) that its stroke touches.
+// Reads:  the pairs that `trace_tiles.comp` has queued in `list_words`, their segments, and
+// `surfaces`. Writes: each piece, and a pair of it with each *block* (4x4 tiles) that its stroke
+// touches.
 
 #include "binned/queues.glsl"
 #include "binned/far_levels.glsl"

@@ -1,8 +1,8 @@
 #version 460
-// Finds the *tiles* (4x4 pixels) in which `trace.comp` is to look for each segment. A line that must
-// keep a width in pixels on slanting ground is *traced*: that pass finds where it runs through each
-// tile on the screen, and draws it as straight *pieces* there. This runs after `bin.comp`, in frames
-// that have such lines.
+// Finds the *tiles* (4x4 pixels) in which `trace.comp` is to look for each segment. A line that
+// must keep a width in pixels on slanting ground is *traced*: that pass finds where it runs through
+// each tile on the screen, and draws it as straight *pieces* there. This runs after `bin.comp`, in
+// frames that have such lines.
 //
 // An invocation takes one *pair* of a segment and a *block* of 4x4 tiles, and tests the segment
 // against the ground that the *depth pyramid* has for each tile. A `Pen` holds the width of a class

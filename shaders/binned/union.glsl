@@ -99,8 +99,9 @@ vec2 doubled_angle(vec2 vector) {
     return vec2(vector.x * vector.x - vector.y * vector.y, 2.0 * vector.x * vector.y);
 }
 
-// What a band along a line adds to a pixel's sums, but for its tint. The band starts and ends `ends`
-// pixels from this one, along the line. `direction` is the `doubled_angle` of the line's unit normal.
+// What a band along a line adds to a pixel's sums, but for its tint. The band starts and ends
+// `ends` pixels from this one, along the line. `direction` is the `doubled_angle` of the line's
+// unit normal.
 CoverageSums sums_of_band(Band band, LineDistance line, vec2 ends, vec2 direction) {
     // For each edge of the band, the share of the pixel on its inner side, less a half. The two add
     // up to the band's coverage, as if it were endless.
@@ -108,7 +109,8 @@ CoverageSums sums_of_band(Band band, LineDistance line, vec2 ends, vec2 directio
     // Along the line the pixel is taken to be one pixel long, and the band is clipped to that.
     ends = clamp(ends, -0.5, 0.5);
     float area = (shares.x + shares.y) * ((ends.y - ends.x) * band.density * WHOLE);
-    // A band whose area rounds to 0 has no edges. `turned` sorts the two by the side that they face.
+    // A band whose area rounds to 0 has no edges. `turned` sorts the two by the side that they
+    // face.
     ivec2 edges = area >= 0.5 ? floatBitsToInt(shares + 0.5) : ivec2(0);
     vec2 across = line.gradient;
     ivec4 turned = ivec4(across.x > 0.0 ? edges : edges.yx, across.y > 0.0 ? edges : edges.yx);

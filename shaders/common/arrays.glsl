@@ -17,9 +17,9 @@
 // LOAD_WORD would be a data race.
 //
 // Lavapipe, Mesa's driver for CPUs, needs texel buffers for large maps, and gathers from them
-// fastest. But it stores twice as fast to a storage buffer, and only there loads a record once for a
-// whole subgroup. So the host binds the start of each texel buffer as a storage buffer too, which is
-// the array's *window*. With USES_WINDOWS, all stores and atomics go through the windows.
+// fastest. But it stores twice as fast to a storage buffer, and only there loads a record once for
+// a whole subgroup. So the host binds the start of each texel buffer as a storage buffer too, which
+// is the array's *window*. With USES_WINDOWS, all stores and atomics go through the windows.
 //
 // A shader that defines SHARES_LOADS before its includes has SCALAR_RECORD read through them as
 // well. That suits an index that all lanes of a subgroup share: see `subgroups.glsl`.

@@ -1,7 +1,7 @@
 // A pixel's *footprint*, the parallelogram of the map that it covers, for filtering a raster that
 // lies on the ground: the ground's image (`terrain/shading.glsl`) or the raster of distant fills
-// (`tone/sampling.glsl`). It follows from the pixel's `Surface` in the terrain's G-buffer: its inverse
-// depth, and its *depth slope*, the relative change of that to the next column and row.
+// (`tone/sampling.glsl`). It follows from the pixel's `Surface` in the terrain's G-buffer: its
+// inverse depth, and its *depth slope*, the relative change of that to the next column and row.
 
 #ifndef FILTERING_GLSL
 #define FILTERING_GLSL

@@ -1,4 +1,5 @@
-// Conversions from floats to integers and to half floats, for code that runs in every pixel or for every segment.
+// Conversions from floats to integers and to half floats, for code that runs in every pixel or for
+// every segment.
 //
 // The cast `int(x)` is one instruction on a GPU. Lavapipe, Mesa's driver for CPUs, converts each
 // lane by itself, in some 55 instructions. The functions here take a few on any device.

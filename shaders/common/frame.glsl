@@ -22,8 +22,8 @@
 #include "common/floors.glsl"
 #include "common/vectors.glsl"
 
-// The features that the frame uses, so that a pipeline pays for no others. Id 9 is USES_WINDOWS, and
-// a shader's own specialization constants start at id 10.
+// The features that the frame uses, so that a pipeline pays for no others. Id 9 is USES_WINDOWS,
+// and a shader's own specialization constants start at id 10.
 layout(constant_id = 0) const bool HAS_LENS = false; // See `lens_cell`.
 layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false; // Lines grow or fade with distance.
 layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false; // Widths in pixels, not metres.

@@ -31,7 +31,8 @@ const float SLOPE_STEPS = float(SURFACE_SLOPE_STEPS);
 // `gradient` is the absolute change of the inverse depth from one column, and one row, to the next.
 // The stretch is limited to `most_stretch()`.
 uvec2 pack_surface(float inverse_depth, vec2 gradient) {
-    // The gradient is divided by the inverse depth, or by more where the stretch would be too great.
+    // The gradient is divided by the inverse depth, or by more where the stretch would be too
+    // great.
     vec2 scaled = gradient * frame.focal;
     vec2 over_limit = scaled * max(1.0 / MOST_STRETCH, 2.0 * frame.inverse_focal);
     float divisor2 = max(inverse_depth * inverse_depth, dot(over_limit, over_limit));

@@ -41,8 +41,8 @@ struct FillFrame {
 
 layout(set = 1, binding = 2, std140) uniform fill_frame_block { FillFrame fill_frame; };
 
-// Two small tables: from record 0 the colour of each slot, and from FILL_TABLE_SLOTS the slot of each
-// group.
+// Two small tables: from record 0 the colour of each slot, and from FILL_TABLE_SLOTS the slot of
+// each group.
 READ_SCALAR_RECORDS(1, 3, fill_tables);
 
 // A slot's colour, premultiplied and in linear light.

@@ -8,8 +8,9 @@
 // for each *slot* (a class of polygons) from the topmost down, and each slot's first run has its
 // *winding numbers* at the block's anchors. Those count the rings around a place, and are not zero
 // inside a polygon. Adding the *gain* (1 or -1) of each edge that crosses the straight way from
-// there gives the numbers at the tile's anchors. A *small ring*, such as a house, stands in the list
-// whole: its box, and then its edges. In a vector of two, x is for the back and y for the front.
+// there gives the numbers at the tile's anchors. A *small ring*, such as a house, stands in the
+// list whole: its box, and then its edges. In a vector of two, x is for the back and y for the
+// front.
 //
 // Reads:  the slices, their runs and edges, and the depth pyramid with its anchors.
 // Writes: the tile's *batches*: masks of which of 32 edges may touch each part, and what those

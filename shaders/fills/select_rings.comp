@@ -16,8 +16,8 @@
 #define SHARES_LOADS
 #include "fills/selecting.glsl"
 
-// `member` counts the CLUSTER_SEGMENTS possible rings of a queued cluster. The clusters of rings run
-// backwards from `first_cluster`, since those of lone edges fill the array from its other end.
+// `member` counts the CLUSTER_SEGMENTS possible rings of a queued cluster. The clusters of rings
+// run backwards from `first_cluster`, since those of lone edges fill the array from its other end.
 void select_member(uint cluster_number, uint member) {
     Survivor cluster = unpack_survivor(SCALAR_RECORD(survivors, first_cluster - cluster_number));
     if (member >= cluster.count) return;

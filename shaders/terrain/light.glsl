@@ -11,8 +11,8 @@ float share_between(float from, float to, float value) {
 }
 
 // The tint depends on the height without exaggeration, so a place has the same colour in any scene.
-// Slopes turn to rock, by up to 70 %, as they steepen from 27 to 53 degrees. `slope` is rise over run
-// to the east and to the north, and `height` is in metres.
+// Slopes turn to rock, by up to 70 %, as they steepen from 27 to 53 degrees. `slope` is rise over
+// run to the east and to the north, and `height` is in metres.
 vec3 tint_of(vec2 slope, float height) {
     const vec3 DEPTHS = vec3(0.30, 0.43, 0.52);
     const vec3 LOWLAND = vec3(0.36, 0.53, 0.31);
@@ -30,8 +30,8 @@ vec3 tint_of(vec2 slope, float height) {
     return mix(tint, ROCK, 0.7 * share_between(0.25, 1.75, dot(slope, slope)));
 }
 
-// The light on ground with this slope. `sun` is the unit vector to the sun: east, north and up. Flat
-// ground gets white light wherever the sun stands, and so shows its image unchanged.
+// The light on ground with this slope. `sun` is the unit vector to the sun: east, north and up.
+// Flat ground gets white light wherever the sun stands, and so shows its image unchanged.
 vec3 light_on(vec2 slope, vec3 sun) {
     const float CONTRAST = 1.45; // How fast the light changes as a slope turns to or from the sun.
     // The sunlight dies away slowly where it would end, so that a slope in the shade keeps its

@@ -6,7 +6,8 @@
 #include "common/frame.glsl"
 
 layout(set = 1, binding = 2, std430) restrict readonly buffer RidgeSquares {
-    uint draw_arguments[4];
+    uint square_count; // With the next three words, the arguments of the draws.
+    uint other_arguments[3];
     uint squares[]; // The column, and from bit 16 on the row.
 };
 

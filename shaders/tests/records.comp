@@ -13,6 +13,7 @@
 #include "binned/list_records.glsl"
 #include "binned/overfull_words.glsl"
 #include "binned/pair_records.glsl"
+#include "binned/strip_records.glsl"
 #include "binned/tree_records.glsl"
 #include "binned/visible_segment.glsl"
 #include "common/dashes.glsl"
@@ -25,6 +26,7 @@
 #include "fills/fill_records.glsl"
 #include "terrain/patch.glsl"
 #include "terrain/tile_records.glsl"
+#include "tone/sheet.glsl"
 
 READ_WORDS(2, 0, inputs);
 UPDATE_WORDS(2, 1, outputs);
@@ -95,7 +97,7 @@ void unpack_what_the_host_packs() {
 
     Pen pen = unpack_pen(record());
     put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes);
-    put(pen.is_traced); put(frame.rough_from);
+    put(pen.is_traced); put(pen.tone_octave);
     put(pen.radius); put(pen.least_pixels); put(pen.most_radius); put(pen.fade_rate);
     put(round(4.0 * pen.inner_stripe));
 
@@ -114,6 +116,9 @@ void unpack_what_the_host_packs() {
     // The entry is followed by a record with the two numbers that its tag was made from.
     TileEntry tile_entry = unpack_tile_entry(word());
     put(tile_entry.tag == tag_of(record().xy)); put(tile_entry.slot); put(tile_entry.level);
+
+    Sheet sheet = unpack_sheet(record());
+    put(sheet.first_tile); put(sheet.tiles); put(sheet.level); put(sheet.stand_in);
 
     PaperSegment segment = unpack_paper_segment(record());
     put(segment.a); put(segment.b); put(segment.class_index);
@@ -166,6 +171,18 @@ void pack_and_unpack_what_shaders_write() {
     put(batch.in_front); put(batch.extra); put(batch.flags); put(batch.class_goes_on);
     put(batch.rows_to_next);
 
+    Strip strip = Strip(
+        reals(), real(), reals(), reals(), real(), real(), real(), real(), real(), word(),
+        word() != 0u);
+    PackedStrip packed = pack_strip(strip);
+    strip = unpack_strip(packed.first, packed.second);
+    put(strip.across); put(strip.offset); put(strip.along); put(strip.ends); put(strip.radius);
+    put(strip.end_radius); put(strip.end_weight); put(strip.widening); put(strip.density);
+    put(strip.tint); put(strip.is_true);
+
+    Surface plane = unpack_plane(pack_plane(Surface(real(), reals())));
+    put(plane.inverse_depth); put(plane.depth_slope);
+
     put(pack_ink(unpack_ink(word())));
 
     Sprite sprite = unpack_sprite(pack_sprite(Sprite(words(), word(), word(), words())));
@@ -178,7 +195,8 @@ void pack_and_unpack_what_shaders_write() {
     // The host reads the surface image too, so it gets the packed inverse depth as well.
     uvec2 texel = pack_surface(real(), reals());
     Surface surface = unpack_surface(texel);
-    put(texel.x); put(surface.inverse_depth); put(round(16.0 * frame.focal * surface.depth_slope) / 16.0);
+    put(texel.x); put(surface.inverse_depth);
+    put(round(16.0 * frame.focal * surface.depth_slope) / 16.0);
 }
 
 // The same for the records of the filled polygons.

@@ -1,5 +1,6 @@
-// What `hairlines.vert` and `hairlines.frag` know of the tone that they draw. It has an image for each
-// *band*, a run of octaves in which the same classes are hairlines. `octaves.glsl` describes octaves.
+// What `hairlines.vert` and `hairlines.frag` know of the tone that they draw. It has an image for
+// each *band*, a run of octaves in which the same classes are hairlines. `octaves.glsl` describes
+// octaves.
 
 #ifndef HAIRLINE_TONE_GLSL
 #define HAIRLINE_TONE_GLSL

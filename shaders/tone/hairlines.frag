@@ -1,12 +1,13 @@
 #version 460
-// Colours each pixel from the *tone* of the *hairlines*: a prefiltered image of the classes of lines
-// that are far thinner than a pixel at its depth. It is drawn once under the lines' segments, and
-// once over them if the style has hairlines on top. An invocation takes one pixel.
+// Colours each pixel from the *tone* of the *hairlines*: a prefiltered image of the classes of
+// lines that are far thinner than a pixel at its depth. It is drawn once under the lines' segments,
+// and once over them if the style has hairlines on top. An invocation takes one pixel.
 //
-// The pixel's depth gives its *octave* of scale, and that its *band*, which has an image of its own:
-// see `hairline_tone.glsl`. Where a band starts, it fades in over the one before.
+// The pixel's depth gives its *octave* of scale, and that its *band*, which has an image of its
+// own: see `hairline_tone.glsl`. Where a band starts, it fades in over the one before.
 //
-// Writes: the premultiplied colour with haze, which is blended over the ground; and in `tone_words`,
+// Writes: the premultiplied colour with haze, which is blended over the ground; and in
+// `tone_words`,
 //         requests for the tiles that the host must paint.
 
 #define SHARES_LOADS

@@ -1,7 +1,7 @@
 #version 460
-// Starts `hairlines.frag` on the *blocks* of 16x16 pixels that may show the tone of the hairlines. An
-// invocation takes one block, and covers it with a point if the *depth pyramid* has ground in it that
-// is far enough away, and that lies on the map.
+// Starts `hairlines.frag` on the *blocks* of 16x16 pixels that may show the tone of the hairlines.
+// An invocation takes one block, and covers it with a point if the *depth pyramid* has ground in it
+// that is far enough away, and that lies on the map.
 
 #include "binned/depth_range.glsl"
 #include "binned/sprite.glsl"
@@ -9,8 +9,8 @@
 
 READ_RECORDS(2, 0, depth_pyramid);
 
-// Whether a block's ground between two depths may come near the box around the lines. A tone reaches
-// beyond that by a few pixels' footprints, which the margin allows for.
+// Whether a block's ground between two depths may come near the box around the lines. A tone
+// reaches beyond that by a few pixels' footprints, which the margin allows for.
 bool is_on_map(uvec2 block, vec2 depths) {
     vec2 ray = to_east_north(ray_at((vec2(ivec2(block)) + 0.5) * bin_pixels(BLOCK_LEVEL)).xy);
     float margin = bin_pixels(BLOCK_LEVEL) * frame.inverse_focal * depths.y
@@ -30,6 +30,6 @@ void main() {
     bool is_far_enough = depths.y * frame.tone_units_per_depth >= power_of_two(findLSB(band_starts));
 
     cover(Sprite(block * CHILDREN_A_SIDE, CHILDREN_A_SIDE, 0u, uvec2(0u)));
-    // A point behind the near plane is clipped away.
-    if (!has_ground(range) || !is_far_enough || !is_on_map(block, depths)) gl_Position.z = -1.0;
+    // Any other block's point lies a whole frame to the left.
+    if (!has_ground(range) || !is_far_enough || !is_on_map(block, depths)) gl_Position.x = -3.0;
 }

@@ -1,9 +1,10 @@
-// Where a class of lines passes from its segments to a *tone*, a prefiltered image. That happens once
-// its lines are *hairlines*, far thinner than a pixel. The host's `hairline_plan.rs` chooses where.
+// Where a class of lines passes from its segments to a *tone*, a prefiltered image. That happens
+// once its lines are *hairlines*, far thinner than a pixel. The host's `hairline_plan.rs` chooses
+// where.
 //
-// A pixel's *units* are its depth times `frame.tone_units_per_depth`: in an ordinary frame, its width
-// in cells of the map's grid. Its *octave* is the whole part of their binary logarithm. A class's
-// tone fades in at the start of one octave, while its segments fade out.
+// A pixel's *units* are its depth times `frame.tone_units_per_depth`: in an ordinary frame, its
+// width in cells of the map's grid. Its *octave* is the whole part of their binary logarithm. A
+// class's tone fades in at the start of one octave, while its segments fade out.
 
 #ifndef OCTAVES_GLSL
 #define OCTAVES_GLSL

@@ -4,10 +4,11 @@
 // texel's side, in the tone's *units*. Pixels request the tiles that they read, and the host makes
 // those resident.
 //
-// The includer declares COUNTS_TESTS, and `tone`, `finest_tone`, `sheets` and `tone_words`, which all tones share. `tone` is an image
-// array with a layer for each resident tile. A layer has a border of its neighbours' texels, and one
-// further mip level, so that all samples of a pixel can come from one tile. `tone_words` holds the
-// feedback and the page table, and is reset for each frame:
+// The includer declares COUNTS_TESTS, and `tone`, `finest_tone`, `sheets` and `tone_words`, which
+// all tones share. `tone` is an image array with a layer for each resident tile. A layer has a
+// border of its neighbours' texels, and one further mip level, so that all samples of a pixel can
+// come from one tile. `tone_words` holds the feedback and the page table, and is reset for each
+// frame:
 //
 //   TONE_REQUEST_COUNT   how many tiles the pixels have requested
 //   TONE_MISSES          how many of those are not resident, so that a coarser one stands in
@@ -21,22 +22,10 @@
 #define SAMPLING_GLSL
 
 #include "common/filtering.glsl"
-#include "common/subgroups.glsl"
+#include "tone/sheet.glsl"
 
 const uint IS_REQUESTED = 1u << 31;
 const float LAYER_SIDE = float(TILE_SIDE + 2u * TILE_BORDER); // Texels.
-
-// The host's `Sheet` describes the fields.
-struct Sheet {
-    uint first_tile;
-    ivec2 tiles;
-    int level;
-    uint stand_in;
-};
-
-Sheet unpack_sheet(uvec4 record) {
-    return Sheet(record.x, ivec2(record.y & 0xffffu, record.y >> 16), int(record.z), record.w);
-}
 
 // An anisotropic filter: trilinear samples in a row along the footprint. Most pixels take one
 // sample, of one level.
@@ -52,8 +41,9 @@ struct Sampling {
 // footprint's width plus `bias`, and at least `finest`.
 //
 // `along` and `across` are the binary logarithms of the footprint's length and width. There is a
-// sample for each 2.5 widths of length, and a texel is at least 0.6 of the step between two samples.
-// Two levels are blended only over 15 % of each octave, near its middle. All three figures are tuned.
+// sample for each 2.5 widths of length, and a texel is at least 0.6 of the step between two
+// samples. Two levels are blended only over 15 % of each octave, near its middle. All three figures
+// are tuned.
 Sampling sampling_of(GroundPixel pixel, vec2 at_eye, float per_metre, float bias, float finest) {
     vec2 column = pixel.per_column * per_metre;
     vec2 row = pixel.per_row * per_metre;
@@ -104,8 +94,8 @@ void request_tile(uint number) {
     if (word == 0u) ATOMIC(Add, tone_words, TONE_MISSES, 1u);
 }
 
-// `mip_level` counts from the level of the layer's tile. Lavapipe, Mesa's driver for CPUs, samples in
-// half the time through a view that has only the first.
+// `mip_level` counts from the level of the layer's tile. Lavapipe, Mesa's driver for CPUs, samples
+// in half the time through a view that has only the first.
 vec4 sample_tone(vec3 place, float mip_level) {
     if (mip_level <= 0.0) return textureLod(finest_tone, place, 0.0);
     return textureLod(tone, place, mip_level);

@@ -73,7 +73,8 @@ impl Tree {
                 for record in Self::records(&mut segments, cluster, words)?.chunks(words) {
                     let (segment, end_level) = record::unpack(record);
                     if is_replaced(end_level, cluster.rough_from)
-                        || !segment.is_drawn(|place| Ok(points.tested(place)?.error_code() > code))?
+                        || !segment
+                            .is_drawn(|place| Ok(points.tested(place)?.error_code() > code))?
                     {
                         continue;
                     }

@@ -10,7 +10,8 @@ const SAMPLES: usize = 7;
 
 impl Tree {
     /// For each of `group_count` groups, the length of its lines in a square cell of the grid, in
-    /// cells, at a place that is typical of those lines. A group with no far levels counts as empty.
+    /// cells, at a place that is typical of those lines. A group with no far levels counts as
+    /// empty.
     pub fn group_densities(&self, group_count: usize) -> Result<Vec<f64>> {
         let roots = self.roots()?;
         let mut densities = vec![0.0; group_count];

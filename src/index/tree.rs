@@ -305,8 +305,8 @@ impl Tree {
             .into_flattened())
     }
 
-    /// Goes down from `roots` into the nodes that are `wanted`. Visits each such node whose children
-    /// are clusters, with those of them that are wanted.
+    /// Goes down from `roots` into the nodes that are `wanted`. Visits each such node whose
+    /// children are clusters, with those of them that are wanted.
     pub(super) fn for_each_lowest_parent(
         &self,
         roots: &[Node],

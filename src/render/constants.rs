@@ -1,8 +1,8 @@
 //! The numbers that the host and the shaders share. `build.rs` defines each as a GLSL macro.
 //!
 //! Two things are called tiles. A tile of the *screen* is the smallest square that lines are sorted
-//! into. A tile of the *ground*, or of a *tone* (a prefiltered image of distant fills or lines), is a
-//! piece of a raster that is loaded as a whole.
+//! into. A tile of the *ground*, or of a *tone* (a prefiltered image of distant fills or lines), is
+//! a piece of a raster that is loaded as a whole.
 //!
 //! A *class* is a kind of line or polygon in the style, and the *fills* are the filled polygons. A
 //! *record* is four words of 32 bits.
@@ -72,8 +72,8 @@ shared! {
     FAR_ERROR_UNITS = 40;
     /// This takes the place of a far level's number where there is none.
     NO_FAR_LEVEL = 31;
-    /// *Hairlines* are so thin that they only tint the ground. Where they are drawn from segments, they
-    /// may stray this many times as far as other lines in a far level.
+    /// *Hairlines* are so thin that they only tint the ground. Where they are drawn from segments,
+    /// they may stray this many times as far as other lines in a far level.
     MOST_HAIRLINE_ERROR = 6;
     /// The octaves of scale in which hairlines may be drawn as a tone. See `hairline_plan.rs`.
     HAIRLINE_OCTAVES = 31;

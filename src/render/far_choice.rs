@@ -49,9 +49,14 @@ pub struct ToneChoice {
 }
 
 impl ToneChoice {
-    /// Returns `None` if the frame has no tone. A tone shows the source, so it is not drawn where it
-    /// would hide what a coarse tolerance does to the lines.
-    pub fn new(lines: &LineSet, widths: &[WidthRule], far: &FarChoice, pose: &Pose) -> Option<Self> {
+    /// Returns `None` if the frame has no tone. A tone shows the source, so it is not drawn where
+    /// it would hide what a coarse tolerance does to the lines.
+    pub fn new(
+        lines: &LineSet,
+        widths: &[WidthRule],
+        far: &FarChoice,
+        pose: &Pose,
+    ) -> Option<Self> {
         let plan = HairlinePlan::new(lines, widths)?;
         let first_octave = plan.first_octaves.iter().min()?;
         let first_error = SHARP_ERROR * f64::from(*first_octave).exp2();

@@ -5,7 +5,9 @@
 //! are simplified to another tolerance, and *far levels* are coarse copies of the lines for the
 //! distance.
 
-use super::constants::{MAX_PENS, NO_FAR_LEVEL, STYLE_TEXELS, TRACE_REACH_PERCENT, WINDOW_BINDINGS};
+use super::constants::{
+    MAX_PENS, NO_FAR_LEVEL, STYLE_TEXELS, TRACE_REACH_PERCENT, WINDOW_BINDINGS,
+};
 use super::frame::{Frame, Specialization};
 use super::frame_tables::{FrameTables, ReachWindow};
 use super::pens;

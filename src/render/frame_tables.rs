@@ -108,7 +108,13 @@ impl FrameTables {
                 Some(tones) => tones.plan.first_octaves[index],
                 None => NO_OCTAVE,
             };
-            pens.push(Pen::new(index, width, &class.look, frame.is_traced[index], tone_octave));
+            pens.push(Pen::new(
+                index,
+                width,
+                &class.look,
+                frame.is_traced[index],
+                tone_octave,
+            ));
             colors.push(Colors::new(&class.look));
             extras.push(PenExtras::new(
                 width,

@@ -16,8 +16,8 @@ use crate::style::WidthRule;
 
 /// A line is a hairline once it is at most this many pixels wide.
 pub const HAIRLINE: f64 = 0.25;
-/// Hairlines become a tone once they have this many pixels of length in a square pixel, at a typical
-/// place. Fewer are drawn faster from their segments, and also sharper.
+/// Hairlines become a tone once they have this many pixels of length in a square pixel, at a
+/// typical place. Fewer are drawn faster from their segments, and also sharper.
 const CROWDED: f64 = 0.1;
 /// The finest texels are this many times smaller than the map, at most. That bounds the table of
 /// tiles, and lets floats place a pixel within a texel.
@@ -48,8 +48,8 @@ enum Drawing {
     Segments,
 }
 
-/// `scale` is the metres of a pixel at the start of the octave. A tone has one width for each class,
-/// so a hairline must have stopped growing, and must never fade.
+/// `scale` is the metres of a pixel at the start of the octave. A tone has one width for each
+/// class, so a hairline must have stopped growing, and must never fade.
 fn drawing_from(scale: f64, width: &WidthRule) -> Drawing {
     if !width.is_drawn() || scale >= width.fade_out.into() {
         return Drawing::Nothing;
@@ -88,13 +88,21 @@ impl HairlinePlan {
     pub fn new(lines: &LineSet, widths: &[WidthRule]) -> Option<Self> {
         // A class that no line has is `None`.
         let mut densities: Vec<Option<f64>> = vec![None; widths.len()];
-        for (&class, density) in lines.classed.group_classes.iter().zip(&lines.group_densities) {
+        for (&class, density) in lines
+            .classed
+            .group_classes
+            .iter()
+            .zip(&lines.group_densities)
+        {
             *densities[usize::from(class)].get_or_insert(0.0) += density;
         }
         let (grid, bounds) = (lines.map_lod.grid, lines.bounds());
         let area = GridBox::around([bounds.min, bounds.max].map(|corner| grid.snap(corner)));
         let side = (area.max - area.min).max_element() as u32;
-        let finest = side.div_ceil(MOST_TEXELS_A_SIDE).next_power_of_two().ilog2();
+        let finest = side
+            .div_ceil(MOST_TEXELS_A_SIDE)
+            .next_power_of_two()
+            .ilog2();
 
         let mut plan = Self {
             area,
@@ -127,6 +135,9 @@ impl HairlinePlan {
                 }
             }
         }
-        plan.sides.iter().any(|bands| !bands.is_empty()).then_some(plan)
+        plan.sides
+            .iter()
+            .any(|bands| !bands.is_empty())
+            .then_some(plan)
     }
 }

@@ -89,7 +89,10 @@ impl Pen {
         };
         let growth = [width.least_pixels.min(f16::MAX.to_f32()), max_growth];
         Self {
-            class_and_flags: u32::from(inner_stripe) | (class as u32) << 16 | flags | tone_octave << 27,
+            class_and_flags: u32::from(inner_stripe)
+                | (class as u32) << 16
+                | flags
+                | tone_octave << 27,
             radius: width.radius as f32,
             growth: growth.map(|value| f16::from_f32(value).to_bits()),
             fade_rate: width.fade_out.recip(),

@@ -3,9 +3,9 @@
 //!
 //! A map is far larger than a device's memory, so the device holds only *pools* with the parts that
 //! recent frames have used: *pages*, which are pieces of the trees that hold the lines and the
-//! *fills* (filled polygons); tiles of the *tones*, the images that stand in for distant fills and hairlines; and
-//! tiles of the ground. A frame *requests* the parts that it needs. Each part is then either
-//! *resident* in its pool, or missing and has to be loaded.
+//! *fills* (filled polygons); tiles of the *tones*, the images that stand in for distant fills and
+//! hairlines; and tiles of the ground. A frame *requests* the parts that it needs. Each part is
+//! then either *resident* in its pool, or missing and has to be loaded.
 //!
 //! - [`Planner`] does the bookkeeping of one pool, of any of the three kinds.
 //! - [`Loader`] loads missing parts on other threads, while a window goes on drawing.
@@ -33,7 +33,7 @@ pub use coarsening::{FrameDetail, SHARP_ERROR};
 pub use loader::{Job, Loader, without_panic};
 pub use pages::{PageKey, PageRequest, ResidentPages, ResidentTree, Trees};
 pub use planner::{Planner, Priority};
-pub use sheets::Sheets;
+pub use sheets::{Sheet, Sheets};
 pub use sizes::{ListSizes, MemoryCosts, Sizes};
 pub use streamer::{Feedback, Load, PREFETCH_BIT, Part, Streamer, Verdict};
 pub use tone::ResidentTone;

@@ -80,7 +80,8 @@ impl Sheets {
         let (index, tile) = self.locate(number);
         let stand_in = self.0[index].stand_in;
         let sheet = &self.0[stand_in];
-        (stand_in != index).then(|| sheet.first_tile + tile.row / 2 * sheet.tiles[0] + tile.column / 2)
+        (stand_in != index)
+            .then(|| sheet.first_tile + tile.row / 2 * sheet.tiles[0] + tile.column / 2)
     }
 
     pub fn pinned_tiles(&self) -> Vec<u32> {

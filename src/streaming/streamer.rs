@@ -2,12 +2,12 @@
 //! loads and the sizes that the next one needs, within the budget of device memory.
 //!
 //! The lines and the fills (filled polygons) each have a tree, which is loaded in *pages*: the
-//! children of one node. Distant fills and hairlines are drawn from the tiles of images, the *tones*. Pages and
-//! tiles are the *parts* that stay on the device in two *pools*. A *prefetch* loads a page that no
-//! frame needs yet. Each frame also fills *lists* of what it draws, which must be long enough. A
-//! frame is *whole* if it lacked no page and overflowed no list, and only then may it be shown. For
-//! a missing tile a coarser one stands in. A frame is *complete* if drawing it again would not make
-//! it better.
+//! children of one node. Distant fills and hairlines are drawn from the tiles of images, the
+//! *tones*. Pages and tiles are the *parts* that stay on the device in two *pools*. A *prefetch*
+//! loads a page that no frame needs yet. Each frame also fills *lists* of what it draws, which must
+//! be long enough. A frame is *whole* if it lacked no page and overflowed no list, and only then
+//! may it be shown. For a missing tile a coarser one stands in. A frame is *complete* if drawing it
+//! again would not make it better.
 //!
 //! After each frame the renderer calls [`Streamer::review`], loads what that returns, asks
 //! [`Streamer::plan_sizes`] whether anything has to grow or shrink, and admits the loaded parts.
@@ -164,8 +164,8 @@ impl Streamer {
         streamer
     }
 
-    /// Changes to other tones, none of whose tiles is resident. Returns the sizes that the device then
-    /// has to take.
+    /// Changes to other tones, none of whose tiles is resident. Returns the sizes that the device
+    /// then has to take.
     pub fn set_sheets(&mut self, sheets: Sheets) -> Sizes {
         let pinned = sheets.pinned_tiles().len() as u32;
         self.least_sizes.tone_tiles = pinned;

@@ -1,8 +1,9 @@
-//! The host's record of which tiles of the *tones* are on the device. Those are the prefiltered images
-//! of distant fills and hairlines, and `sheets.rs` numbers their tiles.
+//! The host's record of which tiles of the *tones* are on the device. Those are the prefiltered
+//! images of distant fills and hairlines, and `sheets.rs` numbers their tiles.
 //!
-//! The device's *pool* is an array image, and each tile that is *resident* there has one array layer,
-//! its *slot*. A tile is evicted only for one of a higher priority, and a *pinned* one never.
+//! The device's *pool* is an array image, and each tile that is *resident* there has one array
+//! layer, its *slot*. A tile is evicted only for one of a higher priority, and a *pinned* one
+//! never.
 
 use super::planner::{Planner, Priority};
 use super::sheets::Sheets;
@@ -29,7 +30,8 @@ impl ResidentTone {
     }
 
     /// Empties the pool and changes its size. Returns the tiles to fill it with again: first the
-    /// pinned ones, and then as many as fit of the former residents of at least the priority `kept`.
+    /// pinned ones, and then as many as fit of the former residents of at least the priority
+    /// `kept`.
     pub fn restart(&mut self, slot_count: u32, kept: Priority) -> Vec<(u32, Priority)> {
         let pinned = self.sheets.pinned_tiles().into_iter();
         let mut tiles = Vec::from_iter(pinned.map(|tile| (tile, Priority::PINNED)));

@@ -8,5 +8,7 @@ mod hairlines;
 mod lists;
 mod passes;
 
+#[cfg(test)]
+pub use hairlines::HairlineTone;
 pub use lists::LineLists;
 pub use passes::LinePasses;

@@ -56,8 +56,8 @@ impl DepthPyramid {
     }
 
     /// Bounds the smallest bins from the surface image, and then each coarser level from the one
-    /// below. `run` is the dispatcher of the lines. `tone_start` is `None` for a frame that draws no
-    /// fills from their edges, which leaves their sections as they are.
+    /// below. `run` is the dispatcher of the lines. `tone_start` is `None` for a frame that draws
+    /// no fills from their edges, which leaves their sections as they are.
     pub fn record<'a>(&'a self, run: &Dispatcher<'a>, tone_start: Option<ToneStart>) {
         let has_edges = [tone_start.is_some().into()];
         let mut bound_tiles = run.call(&BOUNDS_COMP, &self.bindings).constants(&has_edges);

@@ -158,9 +158,9 @@ impl<'a> Dispatcher<'a> {
         self.places(self.cluster_level()).end - self.tree.far_cluster_count
     }
 
-    /// Culling takes a step for each level of the tree. A window that prefetches then goes down once
-    /// more as far as the clusters' parents, only to request the pages that a nearer camera would
-    /// need.
+    /// Culling takes a step for each level of the tree. A window that prefetches then goes down
+    /// once more as far as the clusters' parents, only to request the pages that a nearer camera
+    /// would need.
     pub fn cull_steps(&self) -> usize {
         let prefetches = self.context.frame.detail.prefetch_steps.is_some();
         self.tree.node_counts.len() + usize::from(prefetches) * self.cluster_level()

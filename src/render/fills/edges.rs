@@ -1,6 +1,6 @@
-//! Records the compute passes that list the edges of the filled polygons for each *block* of 16 x 16
-//! pixels. They also count how often the polygons of each class wind around each block. Each shader
-//! in `shaders/fills/` begins by saying what it reads and writes.
+//! Records the compute passes that list the edges of the filled polygons for each *block* of 16 x
+//! 16 pixels. They also count how often the polygons of each class wind around each block. Each
+//! shader in `shaders/fills/` begins by saying what it reads and writes.
 //!
 //! Edges are simplified to the view's *tolerance*. The *lens* is a circle on the map, in which the
 //! user has chosen another tolerance. Only frames that have one use shaders that test for it.
@@ -29,9 +29,9 @@ impl ListPasses for EdgePasses<'_> {
         run.cull(call, step, QUEUE_FILL_SURVIVORS, QUEUE_FILL_AHEAD)
     }
 
-    /// A small ring, such as a house, is binned in one piece, so *clusters* (the leaves of the tree)
-    /// of those have a shader of their own. Both shaders only append, so neither waits for the
-    /// other.
+    /// A small ring, such as a house, is binned in one piece, so *clusters* (the leaves of the
+    /// tree) of those have a shader of their own. Both shaders only append, so neither waits for
+    /// the other.
     fn select(&self) {
         let Self { run, sets } = self;
         // The culling has listed both kinds of cluster in one range of an array, from its two ends.

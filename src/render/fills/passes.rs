@@ -1,8 +1,8 @@
 //! The drawn kind of the filled polygons, and the pass that paints them.
 //!
-//! The passes of `edges.rs` have listed the edges that cross each *block* of 16 x 16 pixels, and how
-//! often the polygons of each class wind around it. The last pass paints each block from those, or
-//! from the *tone*: the prefiltered image that stands in for distant fills.
+//! The passes of `edges.rs` have listed the edges that cross each *block* of 16 x 16 pixels, and
+//! how often the polygons of each class wind around it. The last pass paints each block from those,
+//! or from the *tone*: the prefiltered image that stands in for distant fills.
 
 use super::lists::{FillLists, word_count};
 use super::tables::FillTables;

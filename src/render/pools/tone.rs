@@ -1,9 +1,10 @@
 //! The pool of the tones' tiles on the device. `shaders/tone/sampling.glsl` reads it.
 //!
-//! A *tone* is a prefiltered image of fills or hairlines, which is drawn far away. It is a pyramid of
-//! *sheets*, which are cut into tiles. The pool is an array image with one tile in each array layer,
-//! its *slot*. A table of words goes with it. The table starts with the requests that a frame's
-//! pixels make, and ends with a word for each tile: its slot plus 1, or 0 while it is missing.
+//! A *tone* is a prefiltered image of fills or hairlines, which is drawn far away. It is a pyramid
+//! of *sheets*, which are cut into tiles. The pool is an array image with one tile in each array
+//! layer, its *slot*. A table of words goes with it. The table starts with the requests that a
+//! frame's pixels make, and ends with a word for each tile: its slot plus 1, or 0 while it is
+//! missing.
 //!
 //! `streaming::ResidentTone` decides which tile has which slot.
 
@@ -15,7 +16,7 @@ use crate::gpu::{
     LayerUploader, Layering, Sampler, Scatterer, Submission, Use,
 };
 use crate::render::constants::{MAX_TONE_TILES, TONE_LAYERS};
-use crate::streaming::{Priority, ResidentTone, Sheets};
+use crate::streaming::{Priority, ResidentTone, Sheet, Sheets};
 use ash::vk::Format;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -24,6 +25,18 @@ use std::sync::Arc;
 const TILE_BYTES: usize = 5 * PAINTED_SIDE * PAINTED_SIDE;
 /// The tiles that one staging buffer holds.
 const TILES_AN_UPLOAD: usize = 8;
+
+/// `unpack_sheet` in `shaders/tone/sheet.glsl` reads this.
+pub fn sheet_record(sheet: &Sheet) -> [u32; 4] {
+    let [columns, rows] = sheet.tiles;
+    let stand_in = sheet.stand_in as u32;
+    [
+        sheet.first_tile,
+        columns | rows << 16,
+        sheet.level,
+        stand_in,
+    ]
+}
 
 pub struct TonePool {
     /// These two wait for their copies when they are dropped, so they are declared before their
@@ -67,12 +80,7 @@ impl TonePool {
             ..ImageShape::plain(Format::R8G8B8A8_SRGB, [PAINTED_SIDE as u32; 2])
         };
         let words = (TONE_LAYERS + sheets.tile_count()) as usize;
-        let mut records: Vec<[u32; 4]> = Vec::new();
-        for sheet in sheets.all() {
-            let [columns, rows] = sheet.tiles;
-            let stand_in = sheet.stand_in as u32;
-            records.push([sheet.first_tile, columns | rows << 16, sheet.level, stand_in]);
-        }
+        let records = Vec::from_iter(sheets.all().iter().map(sheet_record));
         let records = bytemuck::cast_slice(&records);
         let pool = Self {
             uploader: LayerUploader::new(

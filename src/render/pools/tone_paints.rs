@@ -72,7 +72,9 @@ fn add_hairline_sheets(sheets: &mut Sheets, plan: &HairlinePlan) {
             if !band.classes.is_empty() {
                 for level in band.first_octave..HAIRLINE_OCTAVES {
                     let side = u64::from(TILE_SIDE) << level;
-                    tiles[level as usize] = size.to_array().map(|cells| u64::from(cells).div_ceil(side) as u32);
+                    tiles[level as usize] = size
+                        .to_array()
+                        .map(|cells| u64::from(cells).div_ceil(side) as u32);
                 }
             }
             pinned = sheets.add_pyramid(&tiles, pinned);
@@ -105,7 +107,10 @@ impl TonePaints {
         if let Some(fill_set) = map.fills() {
             let layout = &fill_set.grouped.index.tone.layout;
             let levels = 0..layout.level_count();
-            sheets.add_pyramid(&Vec::from_iter(levels.map(|level| layout.tiles_on(level))), None);
+            sheets.add_pyramid(
+                &Vec::from_iter(levels.map(|level| layout.tiles_on(level))),
+                None,
+            );
             fills = Some(FillPaints::new(fill_set, map.styles())?);
         }
         let hairlines = hairlines_of(map);
@@ -123,7 +128,8 @@ impl TonePaints {
 
     /// Whether tiles in these colours can stay for a map that differs only in its looks.
     pub fn suit(&self, map: &Map) -> bool {
-        self.fills.iter().all(|fills| fills.suit(map.styles())) && self.hairlines == hairlines_of(map)
+        self.fills.iter().all(|fills| fills.suit(map.styles()))
+            && self.hairlines == hairlines_of(map)
     }
 
     fn fill_sheet_count(&self) -> usize {
@@ -184,8 +190,9 @@ impl TonePaints {
     }
 }
 
-/// Appends colours in sRGB. A faint hairline has only a step or two of alpha, so what rounding takes
-/// from one texel goes to the next that has any ink, and the colour follows the rounded alpha.
+/// Appends colours in sRGB. A faint hairline has only a step or two of alpha, so what rounding
+/// takes from one texel goes to the next that has any ink, and the colour follows the rounded
+/// alpha.
 fn encode(colors: &[Vec4], texels: &mut Vec<[u8; 4]>) {
     let bytes = &SRGB_BYTES[..];
     let mut owed: f32 = 0.0;
@@ -195,7 +202,11 @@ fn encode(colors: &[Vec4], texels: &mut Vec<[u8; 4]>) {
             continue;
         }
         let due = 255.0 * color.w + owed;
-        let alpha = if color.w < 0.999 { (due + 0.5) as u8 } else { u8::MAX };
+        let alpha = if color.w < 0.999 {
+            (due + 0.5) as u8
+        } else {
+            u8::MAX
+        };
         owed = (due - f32::from(alpha)).clamp(-0.5, 0.5);
         let rounded = color * (f32::from(alpha) / (255.0 * color.w));
         let steps = rounded.min(Vec4::ONE) * LINEAR_STEPS as f32 + 0.5;

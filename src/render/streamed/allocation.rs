@@ -3,8 +3,8 @@
 //!
 //! The *pools* keep parts of the map from frame to frame, so they keep what they can. Those parts
 //! are *pages* of the trees of the lines and the fills, and tiles of the *tones*, the images that
-//! stand in for distant fills and hairlines. The *lists* of visible segments hold nothing between frames. The
-//! *budget* is the device memory that all of these may take.
+//! stand in for distant fills and hairlines. The *lists* of visible segments hold nothing between
+//! frames. The *budget* is the device memory that all of these may take.
 
 use super::{Allocation, StreamedMap};
 use crate::base::{Result, parallel};
@@ -76,7 +76,13 @@ impl StreamedMap {
             survivors: &pages.survivors,
             queues: &queues,
         };
-        let lines = LineLists::new(device, self.costs.line_lists(sizes), shared, targets, tone.as_ref())?;
+        let lines = LineLists::new(
+            device,
+            self.costs.line_lists(sizes),
+            shared,
+            targets,
+            tone.as_ref(),
+        )?;
         let mut fills = None;
         if let (Some(tables), Some(tone)) = (&self.fill_tables, &tone) {
             let plan = self.costs.fill_lists(sizes);

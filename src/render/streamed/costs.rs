@@ -2,8 +2,8 @@
 //! sizes. The planning asks this before anything is allocated.
 //!
 //! The two *pools* keep parts of the map from frame to frame: *pages* of the trees of the lines and
-//! the fills, and tiles of the *tones*, the images that stand in for distant fills and hairlines. The *lists* hold
-//! one frame's visible segments, and the *queues* count them.
+//! the fills, and tiles of the *tones*, the images that stand in for distant fills and hairlines.
+//! The *lists* hold one frame's visible segments, and the *queues* count them.
 
 use crate::base::settings::{DEVICE, DEVICE_MEMORY};
 use crate::base::{Error, Result, size};

@@ -7,8 +7,8 @@
 //!
 //! Two *pools* keep parts of the map from frame to frame: *pages* of the trees that hold the lines
 //! and the fills (filled polygons), and tiles of the *tones*, the images that stand in for distant
-//! fills and hairlines. Each frame sorts its visible segments into *lists*, and counts them in *queues*. The
-//! *budget* is the device memory that all of these may take.
+//! fills and hairlines. Each frame sorts its visible segments into *lists*, and counts them in
+//! *queues*. The *budget* is the device memory that all of these may take.
 //!
 //! - `allocation.rs` makes the pools and the lists, and makes them anew in other sizes.
 //! - `costs.rs` says how much memory some sizes would take.
@@ -38,9 +38,7 @@ use crate::base::Result;
 use crate::gpu::{Buffer, Commands, Device};
 use crate::index::Node;
 use crate::map::Map;
-use crate::streaming::{
-    ListSizes, MemoryCosts, ResidentPages, Sizes, Streamer, Trees,
-};
+use crate::streaming::{ListSizes, MemoryCosts, ResidentPages, Sizes, Streamer, Trees};
 use costs::DeviceCosts;
 use std::sync::Arc;
 use supply::PendingLoads;
@@ -148,7 +146,8 @@ impl StreamedMap {
         first_guess(self.costs.frame_size, self.trees.map_lod.point_count)
     }
 
-    /// Records the transfers that empty the queues, the lines' counts and the requests for tiles. A barrier must follow.
+    /// Records the transfers that empty the queues, the lines' counts and the requests for tiles. A
+    /// barrier must follow.
     pub fn empty_lists(&self, context: &Context<'_>) {
         let Allocation { queues, lines, .. } = self.allocation();
         queues.empty_all(

@@ -2,8 +2,8 @@
 //! room for them, and sends them to the device.
 //!
 //! A *page* is a piece of the tree of the lines or of the fills, and a *tone* is an image that
-//! stands in for distant fills or hairlines. Either kind of *part* is *needed* by a frame, or only a *prefetch*
-//! for later ones.
+//! stands in for distant fills or hairlines. Either kind of *part* is *needed* by a frame, or only
+//! a *prefetch* for later ones.
 //!
 //! A *still*, a picture off screen, waits for its parts. A window hands them to a loader's threads,
 //! and takes before each frame whatever has arrived.

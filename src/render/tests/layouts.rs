@@ -4,7 +4,10 @@
 
 use super::spirv::instructions;
 use crate::render::baselines::QuadtreeGrid;
-use crate::render::bins::{Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep};
+use crate::render::binned::HairlineTone;
+use crate::render::bins::{
+    Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep, ToneStart,
+};
 use crate::render::constants::QUEUES;
 use crate::render::fills::FillFrame;
 use crate::render::frame_set::FrameUniforms;
@@ -36,7 +39,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
             host!(FrameUniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal
                 cell clearance near_plane widest_reach lens_cell lens_radius last_far_level
                 far_units_per_depth hairline_radius_per_depth codes_outside_lens codes_inside_lens
-                depth_slack haze_rate haze_color),
+                depth_slack haze_rate haze_color rough_from tone_units_per_depth),
         ),
         (
             "Ground",
@@ -48,7 +51,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
         (
             "Binning",
             host!(Binning: tiles blocks top below_top top_level class_count longest_list
-                entry_hits_start overfull_start traced_start segment_capacity pair_capacity
+                overfull_start overfull_pairs_start traced_start segment_capacity pair_capacity
                 list_capacity overfull_capacity traced_capacity round_bits),
         ),
         (
@@ -64,12 +67,9 @@ fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
             host!(Queue: workgroups_x workgroups_y workgroups_z count instance_count first_vertex
                 first_instance padding),
         ),
-        ("ground_block", one_word("ground_uniforms")),
-        ("frame_block", one_word("frame_uniforms")),
-        (
-            "binning_block",
-            host!(BinningBlock: binning_uniforms pyramid_levels),
-        ),
+        ("ground_block", one_word("ground")),
+        ("frame_block", one_word("frame")),
+        ("binning_block", host!(BinningBlock: binning pyramid_levels)),
         // The host has no struct for this buffer: an array of queues, and then one of any length.
         (
             "Queues",
@@ -90,11 +90,32 @@ fn host_structs() -> BTreeMap<&'static str, (usize, MemberOffsets)> {
         ("SelectStep", host!(SelectStep: cluster_queue first_cluster)),
         (
             "FillFrame",
-            host!(FillFrame: tone_at_eye tone_per_metre tone_starts error_code_shifts lens_centre
-                lens_radius slot_count last_tone_level),
+            host!(FillFrame: tone_start tone_at_eye tone_per_metre error_code_shifts slot_count
+                last_tone_level),
         ),
-        ("fill_frame_block", one_word("fill_frame_uniforms")),
-        ("BlockStep", one_word("kind")),
+        ("fill_frame_block", one_word("fill_frame")),
+        (
+            "ToneStart",
+            host!(ToneStart: inverse_depths lens_centre lens_radius),
+        ),
+        ("BoundsStep", one_word("tone_start")),
+        (
+            "HairlineTone",
+            host!(HairlineTone: at_eye size band_starts sheets_end),
+        ),
+        // The host has no struct for this buffer either: the arguments of a draw, and then an
+        // array.
+        (
+            "RidgeSquares",
+            (
+                0,
+                vec![
+                    ("square_count".into(), 0),
+                    ("other_arguments".into(), 4),
+                    ("squares".into(), 16),
+                ],
+            ),
+        ),
         ("PyramidStep", one_word("level")),
         ("OverfullStep", one_word("round_number")),
         ("QuadClass", one_word("class_index")),

@@ -19,12 +19,16 @@ use crate::index::fills::MOST_SMALL_POINTS;
 use crate::index::packing::{CLASS_GOES_ON, INNER, LEAF_GOES_ON, PageSegment};
 use crate::index::{Node, SegmentRecord};
 use crate::lod::{ALWAYS, MAX_RADIUS, PROXY, Point, Segment, pack_detail};
-use crate::render::constants::{CLUSTER_SEGMENTS, MAX_FRAME_SIDE, MAX_PENS, TILE};
+use crate::render::constants::{
+    CLUSTER_SEGMENTS, MAX_FRAME_SIDE, MAX_PENS, NO_OCTAVE, SLICE_ENTRIES, TILE,
+};
 use crate::render::frame_set::FrameUniforms;
 use crate::render::pens::{Colors, Dashes, Pen, PenExtras};
+use crate::render::pools::sheet_record;
 use crate::render::shaders::RECORDS_COMP;
 use crate::render::targets::SurfaceTexel;
 use crate::render::terrain::tile_entry;
+use crate::streaming::Sheet;
 use crate::style::{Look, TINTS, WidthRule};
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
@@ -246,7 +250,8 @@ impl RecordSample {
     }
 
     /// What the host packs for each frame: how a class of lines is drawn (its *pen*, colours and
-    /// dashes), a patch of the terrain's mesh, and an entry of the table of the ground's tiles.
+    /// dashes), a patch of the terrain's mesh, an entry of the table of the ground's tiles, and a
+    /// sheet of a tone.
     fn add_frame_tables(&mut self) {
         let fields @ [
             class,
@@ -254,8 +259,8 @@ impl RecordSample {
             dashed,
             has_many_stripes,
             is_traced,
-            rough_from,
-        ] = self.each_up_to([MAX_PENS - 1, 1, 1, 1, 1, NO_LEVEL.into()]);
+            tone_octave,
+        ] = self.each_up_to([MAX_PENS - 1, 1, 1, 1, 1, NO_OCTAVE]);
         // A stripe is a share of the line's radius and a colour, from the centre out.
         let stripes = [
             (0.25, [255, 0, 0, 255]),
@@ -290,8 +295,7 @@ impl RecordSample {
             1.0,
         ]
         .map(f32::to_bits);
-        let pen =
-            Pen::new(class as usize, &width, &look, is_traced == 1).for_group(rough_from as u8);
+        let pen = Pen::new(class as usize, &width, &look, is_traced == 1, tone_octave);
         self.unpacks_to("Pen", pen, &[&fields[..], &reals].concat());
         let [merge_group, is_tinted] = self.each_up_to([ANY, 1]);
         let extras = PenExtras::new(&width, merge_group, is_tinted == 1);
@@ -341,6 +345,16 @@ impl RecordSample {
             [tile_entry([x, y].into(), slot, level), x, y, 0, 0],
             &[1, slot, level],
         );
+
+        let fields @ [first_tile, columns, rows, level, stand_in] =
+            self.each_up_to([ANY, 512, 512, NO_OCTAVE, ANY]);
+        let sheet = Sheet {
+            first_tile,
+            tiles: [columns, rows],
+            level,
+            stand_in: stand_in as usize,
+        };
+        self.unpacks_to("Sheet", sheet_record(&sheet), &fields);
     }
 
     /// The arrays of the baseline method `paper`, which keeps its segments in a quadtree.
@@ -400,46 +414,57 @@ impl RecordSample {
         self.survives("VisibleSegment", &[&reals[..], &hidden, &more].concat());
         self.survives_up_to("SegmentEnds", &[ANY; 4]);
         self.survives_up_to("Pair", &[ANY, last_tile, last_tile, last_class]);
-        self.survives_up_to("ClassList", &[1, last_record]);
-        self.survives_up_to("Batch", &[last_record, 32, last_class, 2]);
+        self.survives_up_to("Run", &[last_record, SLICE_ENTRIES, last_class, ANY]);
         self.survives_up_to(
-            "TileBatch",
-            &[(1 << 20) - 1, ANY, ANY, ANY, 1, 1, 1, 1, MAX_PENS],
-        );
-        self.survives_up_to("Ink", &[ANY]);
-        self.survives_up_to(
-            "OccupiedBlock",
-            &[last_tile, last_tile, last_record, last_record, last_record],
-        );
-        self.survives_up_to(
-            "OccupiedTile",
+            "Slice",
             &[
                 last_tile,
                 last_tile,
-                last_class,
                 last_record,
+                SLICE_ENTRIES,
                 last_record,
-                ANY,
+                15,
+                1,
+                1,
             ],
+        );
+        // A block's list has up to 30,000 entries of three records, and a row for each 32 of them
+        // or for each class. A batch may lie that far behind its first entry.
+        let behind = self.up_to(3 * 30_000 + 16 * (30_000 / 32 + MAX_PENS));
+        let first_entry = self.up_to(last_record - behind);
+        let rest = self.each_up_to([last_class, ANY, ANY, ANY, 2, 1, 15]);
+        self.survives(
+            "Batch",
+            &[&[first_entry + behind, first_entry], &rest[..]].concat(),
+        );
+        let reals = self.bits_of_reals::<12>();
+        let rest = self.each_up_to([u32::from(TINTS) - 1, 1]);
+        self.survives("Strip", &[&reals[..], &rest].concat());
+        let reals = self.bits_of_reals::<3>();
+        self.survives("a block's plane", &reals);
+        self.survives_up_to("Ink", &[ANY]);
+        self.survives_up_to(
+            "Sprite",
+            &[last_tile, last_tile, TILE, last_record, ANY, ANY],
         );
         let mut inverse_depths = self.bits_of_reals::<4>();
         inverse_depths.sort_unstable();
         self.survives("BinDepths", &inverse_depths);
 
         // The shader packs an inverse depth and its absolute slope, and unpacks the relative slope.
-        // It stores that times the focal length as half floats, which hold these values exactly.
+        // It stores that times the focal length in fixed point, and rounds it to sixteenths again.
         assert_eq!(offset_of!(SurfaceTexel, inverse_depth), 0);
         let inverse_depth = 0.25;
-        let slope = [self.real(), -self.real()].map(|stretch| stretch / FOCAL);
+        let stretch = [self.real(), -self.real()];
         let given = [
             inverse_depth,
-            slope[0] * inverse_depth,
-            slope[1] * inverse_depth,
+            stretch[0] * inverse_depth / FOCAL,
+            stretch[1] * inverse_depth / FOCAL,
         ];
         self.unpacks_to(
             "Surface",
             given,
-            &[inverse_depth, inverse_depth, slope[0], slope[1]].map(f32::to_bits),
+            &[inverse_depth, inverse_depth, stretch[0], stretch[1]].map(f32::to_bits),
         );
     }
 
@@ -470,18 +495,11 @@ impl RecordSample {
                 ANY,
             ],
         );
-        self.survives_up_to(
-            "FillBlock",
-            &[last_bin, last_bin, ANY, MAX_PENS, ANY, 1 << 20],
-        );
-        self.survives_up_to("Run", &[last_slot, ANY, ANY, ANY]);
-        let small_fields = self.each_up_to([ANY, ANY, u16::MAX.into(), last_slot, 1]);
         // The two winding numbers share a word, as signed halves.
         let windings = [(); 2].map(|()| self.random.i32(-30_000..30_000) as u32);
-        self.survives("FillBatch", &[&small_fields[..], &windings].concat());
-        self.survives_up_to("FillTile", &[ANY; 4]);
-        let colors = self.bits_of_reals::<8>();
-        self.survives("Backdrop", &colors);
+        self.survives("winding numbers", &windings);
+        let color = self.bits_of_reals::<4>();
+        self.survives("a plain block's colour", &color);
     }
 
     fn new(seed: u64) -> Self {

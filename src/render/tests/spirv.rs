@@ -2,7 +2,9 @@
 //! GPU would show. A test that counts what it has found does so to be sure that its search works.
 
 use crate::gpu::{Appending, ArrayKind, Shader};
-use crate::render::shaders::{ALL, LINES_VERT, OVERFULL_COMP, PAINT_VERT, RIDGES_VERT};
+use crate::render::shaders::{
+    ALL, HAIRLINES_VERT, LINES_VERT, OVERFULL_COMP, PAINT_VERT, RIDGES_VERT,
+};
 use std::collections::{HashMap, HashSet};
 
 // Numbers from the SPIR-V specification. All are opcodes, but for the decoration `INVARIANT`, the
@@ -155,7 +157,7 @@ fn pixels_load_only_atomically_from_an_array_that_they_change() {
 #[test]
 fn every_point_has_a_depth_of_zero() {
     const ONE: u32 = 1f32.to_bits();
-    for shader in [&LINES_VERT, &PAINT_VERT, &RIDGES_VERT] {
+    for shader in [&HAIRLINES_VERT, &LINES_VERT, &PAINT_VERT, &RIDGES_VERT] {
         let mut constants = HashMap::new();
         let mut depths_of_positions = Vec::new();
         for (opcode, operands) in plain_instructions(shader) {
