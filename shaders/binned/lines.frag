@@ -40,7 +40,7 @@ READ_WORDS(2, 3, list_words);
 
 // For the heatmap: writes how many segments the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
-layout(constant_id = 11) const bool HAS_OVERFULL_LISTS = false;
+layout(constant_id = 12) const bool HAS_OVERFULL_LISTS = false;
 
 layout(location = 0) flat in uvec3 block; // See `lines.vert`.
 layout(location = 0) out vec4 color;

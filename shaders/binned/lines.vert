@@ -12,7 +12,7 @@ READ_RECORDS(2, 0, sprites);
 READ_RECORDS(2, 4, planes);
 
 // Whether the fragment shader is `strips.frag`.
-layout(constant_id = 12) const bool DRAWS_STRIPS = false;
+layout(constant_id = 11) const bool DRAWS_STRIPS = false;
 
 // Where the block's batches start in `lists`, a bit for each of its tiles that is to be drawn, and
 // the bits of its plane's inverse depth, which is 0 if it has no strips.

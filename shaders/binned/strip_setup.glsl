@@ -19,7 +19,7 @@ const float MOST_STEEPNESS_RATIO = 1.5;
 const float MOST_RADIUS_CHANGE = 0.08;
 // Half floats place a round end too coarsely if its radius has more pixels than this.
 const float WIDEST_END = 32.0;
-// A line in pixels takes the exact path on ground whose footprints are longer than this many times
+// A line in pixels takes the exact path on hills, and on ground whose footprints are longer than this many times
 // their width, since only that path asks whether the ground goes on as far as the line.
 const float MOST_STRETCH_IN_PIXELS = 4.0;
 
@@ -89,7 +89,7 @@ Strip strip_of(VisibleSegment visible, Pen pen, Plane plane) {
         && radius_change < MOST_RADIUS_CHANGE
         && (is_past_ends || max(strip.radius, strip.end_radius) < WIDEST_END)
         && max(strip.end_radius, strip.widening) < 1e4
-        && (!pen.in_pixels || stretch < MOST_STRETCH_IN_PIXELS);
+        && (!pen.in_pixels || !pen.is_traced && stretch < MOST_STRETCH_IN_PIXELS);
     return strip;
 }
 

@@ -178,9 +178,9 @@ mod tests {
         );
 
         let mut values = BTreeMap::<_, BTreeSet<_>>::new();
-        // The first nine specialization constants are common to all shaders.
+        // The first ten specialization constants are common to all shaders.
         for key in wanted.keys() {
-            for (id, value) in key.constants.iter().enumerate().skip(9) {
+            for (id, value) in key.constants.iter().enumerate().skip(10) {
                 values
                     .entry((key.shader.name, id))
                     .or_default()
@@ -188,8 +188,14 @@ mod tests {
             }
         }
         values.retain(|_, values| values.len() < 2);
-        // The device decides these two constants, so each has one value.
-        let expected = [("terrain/filled.frag", 10), ("terrain/shading.frag", 10)];
+        // The first two tell the vertex shader which fragment shader follows. The device decides the
+        // others.
+        let expected = [
+            ("binned/lines.frag", 11),
+            ("binned/strips.frag", 11),
+            ("terrain/filled.frag", 11),
+            ("terrain/shading.frag", 11),
+        ];
         assert_eq!(values.into_keys().collect::<Vec<_>>(), expected);
         pipelines.device.instance.check().unwrap();
     }

@@ -86,7 +86,11 @@ impl LoadedMethods {
 
     /// Whether a frame with these options can start without building an index first.
     pub fn is_ready_for(&self, map: &Map, options: &DrawOptions) -> bool {
-        let widths = map.styles().width_rules(options.draws_dynamic_thickness());
+        let dynamic_thickness = options.draws_dynamic_thickness();
+        if let Some(streamed) = self.streamed(options.method) {
+            return streamed.serves(dynamic_thickness);
+        }
+        let widths = map.styles().width_rules(dynamic_thickness);
         self.find(options.method)
             .is_some_and(|lines| lines.suits(&widths))
     }
@@ -105,19 +109,26 @@ impl LoadedMethods {
         if self.is_ready_for(map, options) {
             return Ok(());
         }
+        let dynamic_thickness = options.draws_dynamic_thickness();
+        if self.streamed(method).is_some() {
+            return self.change_streamed(method, |streamed| {
+                streamed.repaint(map, Some(dynamic_thickness), targets)
+            });
+        }
         // An index that no longer suits is freed first, since both may not fit.
         self.unload(|other| other == method);
         let Some(baseline) = method.baseline() else {
             self.streamed = Some(StreamedMap::new(
                 device,
                 map,
+                dynamic_thickness,
                 targets,
                 table_bytes,
                 self.allowance,
             )?);
             return Ok(());
         };
-        let widths = map.styles().width_rules(options.draws_dynamic_thickness());
+        let widths = map.styles().width_rules(dynamic_thickness);
         let mut loading = Loading {
             method,
             device,

@@ -179,8 +179,9 @@ impl Renderer {
         {
             self.finish()?;
             if let Some(targets) = &self.targets {
-                self.methods
-                    .change_streamed(Method::Binned, |streamed| streamed.repaint(&map, targets))?;
+                self.methods.change_streamed(Method::Binned, |streamed| {
+                    streamed.repaint(&map, None, targets)
+                })?;
             } else {
                 self.methods.unload(|method| method == Method::Binned);
             }

@@ -65,7 +65,8 @@ impl Renderer {
             let mut frame = (*view, *options);
             switch(&mut frame);
             let (view, options) = &frame;
-            if self.is_loaded(options) {
+            // A rehearsal draws nothing, so `binned` need not have the tones of a new thickness.
+            if self.is_loaded(options) || self.methods.streamed(options.method).is_some() {
                 missing.extend(self.rehearse(view, options));
             }
         }
@@ -92,6 +93,11 @@ impl Renderer {
         }
         let mut missing = MissingPipelines::new();
         for (view, options) in combinations((*view, options), &SWITCHES) {
+            // Each kind of thickness has tones of its own, and only a tone has the descriptor set that
+            // its pipeline is compiled for.
+            if method == Method::Binned && !self.is_loaded(&options) {
+                self.load(&view, &options)?;
+            }
             missing.extend(self.rehearse(&view, &options));
         }
         Ok(missing)

@@ -94,3 +94,30 @@ impl Sheets {
         tiles
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_tile_has_a_way_of_stand_ins_to_a_pinned_one_that_holds_its_ground() {
+        let mut sheets = Sheets::default();
+        let pinned = sheets.add_pyramid(&[[0, 0], [3, 2], [2, 1], [1, 1], [1, 1]], None);
+        assert_eq!(sheets.add_pyramid(&[[0, 0]; 2], pinned), pinned);
+        sheets.add_pyramid(&[[5, 3], [3, 2], [2, 1], [1, 1]], pinned);
+        sheets.add_pyramid(&[[1, 2], [1, 1]], None);
+        assert_eq!(sheets.pinned_tiles(), [8, 36]);
+
+        for number in 0..sheets.tile_count() {
+            let mut last = number;
+            while let Some(next) = sheets.stand_in_for(last) {
+                let [(_, tile), (sheet, stand_in)] = [last, next].map(|one| sheets.locate(one));
+                let is_parent = stand_in.level == tile.level + 1
+                    && [stand_in.column, stand_in.row] == [tile.column / 2, tile.row / 2];
+                assert!(is_parent || sheets.all()[sheet].tiles == [1, 1], "{last}");
+                last = next;
+            }
+            assert_eq!(last, if number < 34 { 8 } else { 36 });
+        }
+    }
+}

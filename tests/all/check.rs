@@ -148,13 +148,9 @@ mod faults_in_shaders {
 
     #[test]
     fn one_lost_tile_is_found_and_shown_until_a_check_passes() {
-        let lost = "gl_PointSize = gl_VertexIndex == 40 ? 1.0 : TILE;";
-        let workspace = assert_is_found(
-            "straight-line",
-            "binned/lines.vert",
-            "gl_PointSize = TILE;",
-            lost,
-        );
+        let lost = "cover(sprite); if (gl_VertexIndex == 10) gl_PointSize = 1.0;";
+        let workspace =
+            assert_is_found("straight-line", "binned/lines.vert", "cover(sprite);", lost);
         let [picture, reference, difference] = ["picture", "reference", "difference"]
             .map(|kind| workspace.read_picture(&format!("report/straight-line-{kind}.png")));
         let is_too_light = |at: usize| picture[at][0] > reference[at][0].saturating_add(64);
@@ -185,8 +181,8 @@ mod faults_in_shaders {
         assert_is_found(
             "grazing-image",
             "terrain/shading.glsl",
-            "length(longer) + 1e-9",
-            "min(length(longer), 2.0)",
+            "max(sides2.x, sides2.y);",
+            "min(max(sides2.x, sides2.y), 4.0);",
         );
     }
 

@@ -33,7 +33,8 @@ fn eight_times_the_points_in_the_same_pixels_draw_hardly_more_segments() {
         let mut counts = Vec::new();
         for (width, keys) in [
             ("1px", ""),
-            ("6m", "casing = '#000'"),
+            // A class that fades out is never drawn as a tone.
+            ("6m", "casing = '#000'\nfade_out = 1e6"),
             ("8m", "min_pixels = 2\ndash = [3, 1]"),
         ] {
             stage.set_style(&plain_style(width, keys));
@@ -216,6 +217,25 @@ fn a_full_hd_frame_has_few_barriers_and_sends_little() {
     let stats = stage.measure(&view);
     assert!(
         (10..=20).contains(&stats.barriers) && (100..12_000).contains(&stats.uploaded_bytes),
+        "{stats:?}"
+    );
+}
+
+/// The demo's style also traces its lines, and its hills have ridges to antialias.
+#[test]
+fn a_full_hd_frame_of_a_whole_map_has_few_barriers() {
+    let map = prepared(Scene::demo_map(30_000, 1).unwrap());
+    let mut city = map.view("city").unwrap();
+    city.size = [1920, 1080];
+    let mut stage = Stage::of(map);
+    let stats = stage.renderer.measure_once(&city, &Default::default());
+    let stats = stats.unwrap();
+    let names = Vec::from_iter(stats.passes.iter().map(|(name, _)| *name));
+    assert!(
+        ["fill_select", "trace", "ridges"]
+            .iter()
+            .all(|name| names.contains(name))
+            && stats.barriers <= 26,
         "{stats:?}"
     );
 }

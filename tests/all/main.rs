@@ -21,6 +21,7 @@ mod first_look;
 mod foreign_styles;
 mod formats;
 mod guarantees;
+mod hairlines;
 mod keys;
 mod large_maps;
 mod library;

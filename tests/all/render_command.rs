@@ -13,8 +13,7 @@ fn assert_times_each_pass(stats: &serde_json::Value) {
     );
     assert_eq!(stats["frames"], 3);
     let time = |pass: &str| number(&stats["passes"][pass]);
-    let names = "uniforms bounds cull select bin trace lists lines \
-        fill_bounds fill_cull fill_select fill_bin fill_lists fills";
+    let names = "uniforms bounds cull select bin trace lists lines fill_select fills";
     let line_passes: Vec<f64> = names.split(' ').map(time).collect();
     assert!(line_passes.iter().all(|&time| time > 0.0));
     assert!((number(&stats["lines_ms"]) - line_passes.iter().sum::<f64>()).abs() < 1e-6);

@@ -104,12 +104,12 @@ fn shaders_reload_when_they_change_and_a_slip_in_one_leaves_the_old_ones() {
     let desktop = Desktop::open(&workspace, "a.geojson --size 880x600 --shaders shaders");
     assert_eq!(desktop.count_pixels(MAGENTA, 8), 0);
     let (file, result) = (
-        "shaders/binned/lines.frag",
+        "shaders/binned/strips.frag",
         "hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth)",
     );
     workspace.edit(file, result, "magenta");
     wait_until("the slip to be named", || {
-        desktop.log().contains("binned/lines.frag:")
+        desktop.log().contains("binned/strips.frag:")
     });
     workspace.edit(file, "magenta", "vec4(1, 0, 1, 1)");
     wait_until("the new shader to draw", || {

@@ -10,7 +10,7 @@
 //! that is named by a `QUEUE_` constant. Each shader in `shaders/binned/` begins by saying what it
 //! reads and writes.
 
-use super::hairlines::{OVER, UNDER};
+use super::hairlines::{OVER, UNDER, draw_hairlines};
 use super::lists::LineSets;
 use crate::gpu::{Depth, Graphics, Primitives};
 use crate::render::bins::{BLOCK_LEVEL, Dispatcher, ListPasses};
@@ -180,19 +180,24 @@ impl LinePasses<'_> {
                 ..graphics
             };
             run.lists.set_viewport_to_blocks(context.commands);
-            self.draw_hairlines(UNDER, graphics);
+            draw_hairlines(run, sets.hairlines.as_ref(), self.paints, UNDER, graphics);
             for (shader, queue, features) in [
                 (&STRIPS_FRAG, QUEUE_STRIP_SPRITES, of_strips),
                 (&LINES_FRAG, QUEUE_EXACT_SPRITES, exact),
             ] {
                 let draws_strips = queue == QUEUE_STRIP_SPRITES;
-                let has_overfull_lists = self.has_overfull_lists() && !draws_strips;
-                let constants = [counts_tests, has_overfull_lists.into(), draws_strips.into()];
+                // Only the exact path has the last constant.
+                let constants = [
+                    counts_tests,
+                    draws_strips.into(),
+                    self.has_overfull_lists().into(),
+                ];
+                let constants = &constants[..3 - usize::from(draws_strips)];
                 let call = run.call(shader, &sets.lines).specialized_by(features);
-                context.bind_graphics(call.constants(&constants), points);
+                context.bind_graphics(call.constants(constants), points);
                 run.queues.draw(context.commands, queue);
             }
-            self.draw_hairlines(OVER, graphics);
+            draw_hairlines(run, sets.hairlines.as_ref(), self.paints, OVER, graphics);
         })
     }
 }

@@ -30,16 +30,16 @@ static SRGB_BYTES: LazyLock<Vec<u8>> = LazyLock::new(|| {
 /// The hairlines as one kind of thickness draws them, static or dynamic.
 #[derive(PartialEq)]
 struct Hairlines {
+    dynamic_thickness: bool,
     plan: HairlinePlan,
     /// The inks of each band, in the order of their sheets: each side's from its last to its first.
     inks: Vec<Vec<HairlineInk>>,
 }
 
-/// A benchmark draws with both kinds of thickness in turn, so the pool serves both.
-fn hairlines_of(map: &Map) -> Vec<Hairlines> {
+fn hairlines_of(map: &Map, thicknesses: &[bool]) -> Vec<Hairlines> {
     let classes = Vec::from_iter(map.styles().drawn());
     let mut all = Vec::new();
-    for dynamic_thickness in [true, false] {
+    for &dynamic_thickness in thicknesses {
         let widths = map.styles().width_rules(dynamic_thickness);
         let Some(plan) = HairlinePlan::new(map.lines(), &widths) else {
             continue;
@@ -52,10 +52,11 @@ fn hairlines_of(map: &Map) -> Vec<Hairlines> {
         for band in plan.sides.iter().flat_map(|bands| bands.iter().rev()) {
             inks.push(band.classes.iter().map(ink_of).collect());
         }
-        let hairlines = Hairlines { plan, inks };
-        if !all.contains(&hairlines) {
-            all.push(hairlines);
-        }
+        all.push(Hairlines {
+            dynamic_thickness,
+            plan,
+            inks,
+        });
     }
     all
 }
@@ -85,6 +86,9 @@ fn add_hairline_sheets(sheets: &mut Sheets, plan: &HairlinePlan) {
 pub struct TonePaints {
     /// The sheets of the fills come first, and then those of `hairlines` in their order.
     pub sheets: Sheets,
+    /// The values of `DrawOptions::dynamic_thickness` that the hairlines are painted for. A benchmark
+    /// draws with both in turn.
+    pub thicknesses: Vec<bool>,
     fills: Option<FillPaints>,
     hairlines: Vec<Hairlines>,
     lines: Arc<LineSet>,
@@ -101,7 +105,7 @@ pub struct PaintedTile {
 }
 
 impl TonePaints {
-    pub fn new(map: &Map) -> Result<Arc<Self>> {
+    pub fn new(map: &Map, thicknesses: Vec<bool>) -> Result<Arc<Self>> {
         let mut sheets = Sheets::default();
         let mut fills = None;
         if let Some(fill_set) = map.fills() {
@@ -113,12 +117,13 @@ impl TonePaints {
             );
             fills = Some(FillPaints::new(fill_set, map.styles())?);
         }
-        let hairlines = hairlines_of(map);
+        let hairlines = hairlines_of(map, &thicknesses);
         for Hairlines { plan, .. } in &hairlines {
             add_hairline_sheets(&mut sheets, plan);
         }
         Ok(Arc::new(Self {
             sheets,
+            thicknesses,
             fills,
             hairlines,
             lines: map.lines().clone(),
@@ -129,26 +134,24 @@ impl TonePaints {
     /// Whether tiles in these colours can stay for a map that differs only in its looks.
     pub fn suit(&self, map: &Map) -> bool {
         self.fills.iter().all(|fills| fills.suit(map.styles()))
-            && self.hairlines == hairlines_of(map)
+            && self.hairlines == hairlines_of(map, &self.thicknesses)
     }
 
     fn fill_sheet_count(&self) -> usize {
         self.fills.as_ref().map_or(0, FillPaints::level_count)
     }
 
-    /// The sheet of octave 0 of the last band, on each side. The bands before follow it.
-    pub fn first_hairline_sheets(&self, plan: &HairlinePlan, dynamic_thickness: bool) -> [u32; 2] {
-        // Two kinds of thickness may have one plan and yet other widths. The dynamic one is first.
-        let is_wanted = |hairlines: &Hairlines| hairlines.plan == *plan;
-        let index = if dynamic_thickness {
-            self.hairlines.iter().position(is_wanted)
-        } else {
-            self.hairlines.iter().rposition(is_wanted)
-        };
-        let before = &self.hairlines[..index.expect("the paints suit the frame's style")];
-        let bands_before: usize = before.iter().map(|hairlines| hairlines.inks.len()).sum();
-        [bands_before, bands_before + plan.sides[0].len()]
-            .map(|bands| self.fill_sheet_count() as u32 + bands as u32 * HAIRLINE_OCTAVES)
+    /// The first sheet of the hairlines for one kind of thickness: that of octave 0 in the last band
+    /// of the first side.
+    pub fn first_hairline_sheet(&self, dynamic_thickness: bool) -> u32 {
+        let mut sheet = self.fill_sheet_count() as u32;
+        for hairlines in &self.hairlines {
+            if hairlines.dynamic_thickness == dynamic_thickness {
+                break;
+            }
+            sheet += hairlines.inks.len() as u32 * HAIRLINE_OCTAVES;
+        }
+        sheet
     }
 
     /// The colours of a tile and its border, in linear light.
@@ -160,7 +163,7 @@ impl TonePaints {
             return fills.paint(tile);
         }
         let mut band = (sheet - self.fill_sheet_count()) / HAIRLINE_OCTAVES as usize;
-        for Hairlines { plan, inks } in &self.hairlines {
+        for Hairlines { plan, inks, .. } in &self.hairlines {
             if let Some(inks) = inks.get(band) {
                 return paint_hairlines(&self.lines, &self.roots, inks, plan.area.min, tile);
             }
@@ -216,5 +219,20 @@ fn encode(colors: &[Vec4], texels: &mut Vec<[u8; 4]>) {
             bytes[steps.z as usize],
             alpha,
         ]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ink_of_under_half_a_step_of_alpha_is_not_rounded_away() {
+        let mut texels = Vec::new();
+        encode(&[Vec4::splat(0.3 / 255.0); 1000], &mut texels);
+        let steps: u32 = texels.iter().map(|texel| u32::from(texel[3])).sum();
+        assert_eq!(steps, 300);
+        // White of one step of alpha is 13 in sRGB.
+        assert!(texels.iter().all(|texel| texel[0] == 13 * texel[3]));
     }
 }

@@ -26,9 +26,17 @@ impl StreamedMap {
         self.paints.suit(map)
     }
 
-    /// Takes the colours of the tones from such a map.
-    pub fn repaint(&mut self, map: &Map, targets: &Targets) -> Result<()> {
-        self.paints = TonePaints::new(map)?;
+    /// Whether the tones serve frames with this `DrawOptions::dynamic_thickness`.
+    pub fn serves(&self, dynamic_thickness: bool) -> bool {
+        self.paints.thicknesses.contains(&dynamic_thickness)
+    }
+
+    /// Takes the colours of the tones from a map that differs from this one only in its looks. They
+    /// then serve the kinds of thickness that they did, and any that is `added`.
+    pub fn repaint(&mut self, map: &Map, added: Option<bool>, targets: &Targets) -> Result<()> {
+        let mut thicknesses = self.paints.thicknesses.clone();
+        thicknesses.extend(added);
+        self.paints = TonePaints::new(map, thicknesses)?;
         let mut sizes = self.streamer.sizes;
         if self.paints.sheets != self.costs.sheets {
             self.costs.sheets = self.paints.sheets.clone();

@@ -21,6 +21,8 @@ mod costs;
 mod feedback;
 mod passes;
 mod supply;
+#[cfg(test)]
+mod tests;
 
 pub use feedback::FeedbackTicket;
 
@@ -82,6 +84,7 @@ impl StreamedMap {
     pub fn new(
         device: &Arc<Device>,
         map: &Map,
+        dynamic_thickness: bool,
         targets: &Targets,
         table_bytes: u64,
         allowance: Option<u64>,
@@ -96,7 +99,7 @@ impl StreamedMap {
             .fills()
             .map(|fills| FillTables::new(device, fills))
             .transpose()?;
-        let paints = TonePaints::new(map)?;
+        let paints = TonePaints::new(map, vec![dynamic_thickness])?;
         let costs = DeviceCosts {
             device: device.clone(),
             allowance,
