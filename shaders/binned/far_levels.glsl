@@ -27,9 +27,10 @@ const float FADED_IN = 1.08;
 // A shader lowers this factor on the allowed error to get finer far levels, for prefetching.
 float far_error_share = 1.0;
 
-// *Hairlines*, under a quarter of a pixel wide, are too faint to show their exact course. Returns
-// the inverse of the depth at which a pen's lines become such, or 0 for never. Beyond it their
-// allowed error grows with the square of the depth, up to MOST_HAIRLINE_ERROR times the usual one.
+// *Hairlines*, under a quarter of a pixel wide, are too faint to show their exact course, so those
+// that are not drawn as a tone take coarser levels. Returns the inverse of the depth at which a
+// pen's lines become such, or 0 for never. Beyond it their allowed error grows with the square of
+// the depth, up to MOST_HAIRLINE_ERROR times the usual one.
 float inverse_hairline_depth(Pen pen) {
     return pen.in_pixels ? 0.0 : frame.hairline_radius_per_depth / (pen.most_radius + 1e-20);
 }

@@ -1,7 +1,7 @@
 #version 460
 // The last pass of the lines: a deferred shader that colours each pixel from the segments near it.
-// `lines.vert` starts it on each *tile* of 4x4 pixels that has any, or on its whole block.
-// An invocation takes one pixel.
+// This is the *exact path*, for the *tiles* of 4x4 pixels that `strips.frag` cannot draw. An
+// invocation takes one pixel, which measures each segment by itself.
 //
 // The surface image `surfaces`, the terrain's G-buffer, gives the pixel's place on the map. The
 // pixel goes through its tile's segments by *class* (a kind of line in the style, whose `Pen` holds
@@ -40,7 +40,7 @@ READ_WORDS(2, 3, list_words);
 
 // For the heatmap: writes how many segments the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
-layout(constant_id = 12) const bool HAS_OVERFULL_LISTS = false;
+layout(constant_id = 11) const bool HAS_OVERFULL_LISTS = false;
 
 layout(location = 0) flat in uvec3 block; // See `lines.vert`.
 layout(location = 0) out vec4 color;

@@ -1,5 +1,5 @@
-// The lists that the pixels read in `lines.frag` and `paint.frag`, and their packing into *records*
-// of four words. The lines and the fills each make such lists in every frame.
+// The lists that the pixels read in `strips.frag`, `lines.frag` and `paint.frag`, and their packing
+// into *records* of four words. The lines and the fills each make such lists in every frame.
 //
 // A *block* of 16x16 pixels has one list, in which a segment stands once however many of the
 // block's 16 *tiles* it touches. A tile has two bit masks over that list, since a tile on a ridge

@@ -2,11 +2,11 @@
 // packing of that into records of four words. `strip_setup.glsl` makes these, and `strips.frag`
 // draws from them.
 //
-// Where the ground is nearly one plane, all pixels of a block have nearly the same *footprint*, the
-// shape of the ground that they cover. A segment is then a straight *strip* in the block's *plane
-// coordinates*: pixels from the block's middle, as a screen with no perspective would show that
-// plane. A pixel needs no footprint, no width rule and no normal of its own. It still takes its
-// place from its own depth, so a crease in the ground moves no line.
+// A segment is a straight *strip* in the block's *plane coordinates*. Those measure the map in
+// pixels from the block's middle, as a screen with no perspective would show the block's *plane*,
+// the terrain triangle there. So a pixel needs no width rule, no normal and no search for the
+// nearest segment. It still takes its place and its *footprint*, the ground that it covers, from
+// its own triangle, and so a crease in the ground neither moves a line nor changes its ink.
 
 #ifndef STRIP_RECORDS_GLSL
 #define STRIP_RECORDS_GLSL

@@ -19,13 +19,13 @@ const float MOST_STEEPNESS_RATIO = 1.5;
 const float MOST_RADIUS_CHANGE = 0.08;
 // Half floats place a round end too coarsely if its radius has more pixels than this.
 const float WIDEST_END = 32.0;
-// A line in pixels takes the exact path on hills, and on ground whose footprints are longer than this many times
-// their width, since only that path asks whether the ground goes on as far as the line.
+// A line in pixels takes the exact path on hills, and on ground whose footprints are longer than
+// this many times their width, since only that path asks whether the ground goes on as far as the
+// line.
 const float MOST_STRETCH_IN_PIXELS = 4.0;
 
-// The share by which the depths of a block's strip tiles may differ from that of its plane: as much
-// as on the plane itself a little beyond the block, or on ground that is twice as steep as it is
-// far.
+// The share by which the depths of a block's strips may differ from that at its middle. This is as
+// much as the plane's own depth changes over three quarters of the block, and a little for creases.
 float depth_reach_of(vec2 depth_slope) {
     float pixels = 0.75 * bin_pixels(BLOCK_LEVEL);
     return min(pixels * (abs(depth_slope.x) + abs(depth_slope.y) + 0.5 * frame.inverse_focal), 0.25);

@@ -24,7 +24,7 @@ READ_SURFACES(2, 2);
 // For the heatmap: writes how many strips the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
 
-// `lines.vert` describes these two.
+// `strips.vert` describes these two.
 layout(location = 0) flat in uvec3 block;
 layout(location = 1) flat in vec4 plane_vectors;
 layout(location = 0) out vec4 color;

@@ -10,7 +10,7 @@
 //
 // Reads:  the slices, their runs and entries, and the depth pyramid. Writes: the tile's batches,
 // which `list_records.glsl` describes; and the `sprites`, the squares of
-//         the screen that `lines.frag` runs on.
+//         the screen that `strips.frag` and `lines.frag` run on.
 //
 // Most tiles can be drawn from their block's *strips*, which `strip_setup.glsl` describes, in less
 // time than from its segments. Their sprites have a queue and a pipeline of their own.

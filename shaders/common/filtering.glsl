@@ -15,14 +15,14 @@ float rough_log2(float value) {
 }
 
 // The mip level for a filter whose width, in texels, has the square `width2`. A blend of two levels
-// takes twice the texels, so only the middle half of each octave has one.
+// takes twice the texels, so only the middle 40 % of each octave has one.
 float mip_level_for(float width2) {
     float octaves = 0.5 * rough_log2(width2);
-    return floor(octaves) + clamp(2.0 * fract(octaves) - 0.5, 0.0, 1.0);
+    return floor(octaves) + clamp(2.5 * fract(octaves) - 0.75, 0.0, 1.0);
 }
 
 // Up to this `width2`, the mip level is 0.
-const float FINEST_WIDTH2 = 1.5;
+const float FINEST_WIDTH2 = 1.6;
 
 struct GroundPixel {
     vec2 position; // Metres east and north from the eye.

@@ -112,13 +112,15 @@ vec4 color_of_tone(uint sheet_index, Sampling sampling, inout uint tests) {
     // Nearly all pixels find a tile that is resident, and that another has requested.
     if (word <= IS_REQUESTED) {
         if (word < IS_REQUESTED) request_tile(tile.number);
-        // The stand-ins lead to a tile that is always resident, so this ends.
+        // The stand-ins end at a sheet that names itself.
         while ((word & ~IS_REQUESTED) == 0u && sheet.stand_in != sheet_index) {
             sheet_index = sheet.stand_in;
             sheet = unpack_sheet(RECORD(sheets, sheet_index));
             tile = in_tile(sampling.place, sheet);
             word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
         }
+        // This frame is drawn again, or else it is a window's very first.
+        if ((word & ~IS_REQUESTED) == 0u) return vec4(0.0);
     }
 
     vec2 step = tile.per_unit * sampling.step;

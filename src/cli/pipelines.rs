@@ -188,14 +188,8 @@ mod tests {
             }
         }
         values.retain(|_, values| values.len() < 2);
-        // The first two tell the vertex shader which fragment shader follows. The device decides the
-        // others.
-        let expected = [
-            ("binned/lines.frag", 11),
-            ("binned/strips.frag", 11),
-            ("terrain/filled.frag", 11),
-            ("terrain/shading.frag", 11),
-        ];
+        // The device decides these two constants, so each has one value.
+        let expected = [("terrain/filled.frag", 11), ("terrain/shading.frag", 11)];
         assert_eq!(values.into_keys().collect::<Vec<_>>(), expected);
         pipelines.device.instance.check().unwrap();
     }

@@ -31,6 +31,13 @@ impl Renderer {
         Self::with_pipelines(SHARED_PIPELINES.clone(), map.into(), memory)
     }
 
+    /// See `StreamedMap::most_entries`.
+    #[cfg(test)]
+    pub(crate) fn most_entries(&self) -> [[u32; 2]; 2] {
+        let streamed = self.methods.streamed(super::baselines::Method::Binned);
+        streamed.expect("a frame has run").most_entries()
+    }
+
     /// The counts of `measure`, with the times of only one frame.
     pub fn measure_once(&mut self, view: &View, options: &DrawOptions) -> Result<Stats> {
         self.measure_by(view, options, Schedule::ONE_FRAME)

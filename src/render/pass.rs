@@ -24,7 +24,7 @@ pub struct Pass {
 pub fn family_of_pass(name: &str) -> &str {
     match name {
         "shading" | "ridges" => "terrain",
-        _ if name.starts_with("fill") => "fills",
+        "fill_select" => "fills",
         _ => name,
     }
 }

@@ -93,8 +93,8 @@ impl Renderer {
         }
         let mut missing = MissingPipelines::new();
         for (view, options) in combinations((*view, options), &SWITCHES) {
-            // Each kind of thickness has tones of its own, and only a tone has the descriptor set that
-            // its pipeline is compiled for.
+            // Each kind of thickness has tones of its own, and only a tone has the descriptor set
+            // that its pipeline is compiled for.
             if method == Method::Binned && !self.is_loaded(&options) {
                 self.load(&view, &options)?;
             }

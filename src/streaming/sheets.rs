@@ -14,8 +14,8 @@ pub struct Sheet {
     pub tiles: [u32; 2],
     /// A texel's side is 2 to this power, in a unit that the sheet's tone chooses.
     pub level: u32,
-    /// The sheet that is read in place of a missing tile. This is the sheet itself if it is
-    /// *pinned*: it then has one tile, which is always on the device.
+    /// The sheet that is read in place of a missing tile. This is the sheet itself if it is a
+    /// *root*: it then has one tile, at which all searches for a stand-in end.
     pub stand_in: usize,
 }
 
@@ -40,11 +40,11 @@ impl Sheets {
     }
 
     /// Adds a sheet for each of `tiles`, from level 0 up. The first that has a single tile is
-    /// pinned, unless `stand_in` names a sheet to take its place. Returns the pinned sheet.
+    /// the root, unless `stand_in` names a sheet to take its place. Returns the root.
     pub fn add_pyramid(&mut self, tiles: &[[u32; 2]], stand_in: Option<usize>) -> Option<usize> {
         let start = self.0.len();
         let first_whole = tiles.iter().position(|&size| size == [1, 1]);
-        let pinned = stand_in.or(first_whole.map(|level| start + level));
+        let root = stand_in.or(first_whole.map(|level| start + level));
         for (level, &tiles) in tiles.iter().enumerate() {
             let mut sheet = Sheet {
                 first_tile: self.tile_count(),
@@ -53,11 +53,11 @@ impl Sheets {
                 stand_in: start + level + 1,
             };
             if sheet.tile_count() <= 1 {
-                sheet.stand_in = pinned.unwrap_or(0);
+                sheet.stand_in = root.unwrap_or(0);
             }
             self.0.push(sheet);
         }
-        pinned
+        root
     }
 
     /// The sheet that a tile is of, and the tile's place in it.
@@ -75,7 +75,7 @@ impl Sheets {
         (index, tile)
     }
 
-    /// The tile that is read while this one is missing, or `None` for a pinned tile.
+    /// The tile that is read while this one is missing, or `None` for the tile of a root.
     pub fn stand_in_for(&self, number: u32) -> Option<u32> {
         let (index, tile) = self.locate(number);
         let stand_in = self.0[index].stand_in;
@@ -84,7 +84,7 @@ impl Sheets {
             .then(|| sheet.first_tile + tile.row / 2 * sheet.tiles[0] + tile.column / 2)
     }
 
-    pub fn pinned_tiles(&self) -> Vec<u32> {
+    pub fn root_tiles(&self) -> Vec<u32> {
         let mut tiles = Vec::new();
         for (index, sheet) in self.0.iter().enumerate() {
             if sheet.stand_in == index && sheet.tile_count() == 1 {
@@ -100,13 +100,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_tile_has_a_way_of_stand_ins_to_a_pinned_one_that_holds_its_ground() {
+    fn every_tile_has_a_way_of_stand_ins_to_a_root_that_holds_its_ground() {
         let mut sheets = Sheets::default();
-        let pinned = sheets.add_pyramid(&[[0, 0], [3, 2], [2, 1], [1, 1], [1, 1]], None);
-        assert_eq!(sheets.add_pyramid(&[[0, 0]; 2], pinned), pinned);
-        sheets.add_pyramid(&[[5, 3], [3, 2], [2, 1], [1, 1]], pinned);
+        let root = sheets.add_pyramid(&[[0, 0], [3, 2], [2, 1], [1, 1], [1, 1]], None);
+        assert_eq!(sheets.add_pyramid(&[[0, 0]; 2], root), root);
+        sheets.add_pyramid(&[[5, 3], [3, 2], [2, 1], [1, 1]], root);
         sheets.add_pyramid(&[[1, 2], [1, 1]], None);
-        assert_eq!(sheets.pinned_tiles(), [8, 36]);
+        assert_eq!(sheets.root_tiles(), [8, 36]);
 
         for number in 0..sheets.tile_count() {
             let mut last = number;

@@ -155,7 +155,7 @@ impl Streamer {
                 ..least_sizes
             },
             pages,
-            tone: ResidentTone::new(Sheets::default(), 0),
+            tone: ResidentTone::new(Sheets::default(), Vec::new(), 0),
             least_sizes,
             epoch: Epoch::default(),
             is_measured: false,
@@ -164,14 +164,13 @@ impl Streamer {
         streamer
     }
 
-    /// Changes to other tones, none of whose tiles is resident. Returns the sizes that the device
-    /// then has to take.
-    pub fn set_sheets(&mut self, sheets: Sheets) -> Sizes {
-        let pinned = sheets.pinned_tiles().len() as u32;
-        self.least_sizes.tone_tiles = pinned;
-        self.epoch.asked.tone_tiles = pinned;
-        let tone_tiles = self.sizes.tone_tiles.max(pinned);
-        self.tone = ResidentTone::new(sheets, tone_tiles);
+    /// Changes to other tones, none of whose tiles is resident. The `pinned` tiles are never to
+    /// leave. Returns the sizes that the device then has to take.
+    pub fn set_sheets(&mut self, sheets: Sheets, pinned: Vec<u32>) -> Sizes {
+        self.least_sizes.tone_tiles = pinned.len() as u32;
+        self.epoch.asked.tone_tiles = self.least_sizes.tone_tiles;
+        let tone_tiles = self.sizes.tone_tiles.max(self.least_sizes.tone_tiles);
+        self.tone = ResidentTone::new(sheets, pinned, tone_tiles);
         Sizes {
             tone_tiles,
             ..self.sizes

@@ -13,6 +13,8 @@ use std::collections::BTreeMap;
 
 pub struct ResidentTone {
     pub sheets: Sheets,
+    /// The tiles that never leave.
+    pub pinned: Vec<u32>,
     pub planner: Planner<u32>,
     /// The tiles that have a new slot or have lost theirs. The owner of the device's pool takes
     /// these before each frame.
@@ -21,9 +23,10 @@ pub struct ResidentTone {
 
 impl ResidentTone {
     /// An empty pool.
-    pub fn new(sheets: Sheets, slot_count: u32) -> Self {
+    pub fn new(sheets: Sheets, pinned: Vec<u32>, slot_count: u32) -> Self {
         Self {
             sheets,
+            pinned,
             planner: Planner::new(slot_count),
             changes: BTreeMap::new(),
         }
@@ -33,8 +36,7 @@ impl ResidentTone {
     /// pinned ones, and then as many as fit of the former residents of at least the priority
     /// `kept`.
     pub fn restart(&mut self, slot_count: u32, kept: Priority) -> Vec<(u32, Priority)> {
-        let pinned = self.sheets.pinned_tiles().into_iter();
-        let mut tiles = Vec::from_iter(pinned.map(|tile| (tile, Priority::PINNED)));
+        let mut tiles = Vec::from_iter(self.pinned.iter().map(|&tile| (tile, Priority::PINNED)));
         for (&tile, resident) in self.planner.residents() {
             if (kept..Priority::PINNED).contains(&resident.priority) {
                 tiles.push((tile, resident.priority));
@@ -42,7 +44,8 @@ impl ResidentTone {
         }
         tiles.sort_unstable_by_key(|&(tile, priority)| Reverse((priority, tile)));
         tiles.truncate(slot_count as usize);
-        *self = Self::new(std::mem::take(&mut self.sheets), slot_count);
+        self.planner = Planner::new(slot_count);
+        self.changes.clear();
         tiles
     }
 

@@ -6,6 +6,7 @@ mod damage;
 mod kept_frame;
 mod pages;
 mod round_trips;
+mod slices;
 mod splitting;
 mod streaming;
 mod support;

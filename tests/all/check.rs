@@ -149,8 +149,12 @@ mod faults_in_shaders {
     #[test]
     fn one_lost_tile_is_found_and_shown_until_a_check_passes() {
         let lost = "cover(sprite); if (gl_VertexIndex == 10) gl_PointSize = 1.0;";
-        let workspace =
-            assert_is_found("straight-line", "binned/lines.vert", "cover(sprite);", lost);
+        let workspace = assert_is_found(
+            "straight-line",
+            "binned/strips.vert",
+            "cover(sprite);",
+            lost,
+        );
         let [picture, reference, difference] = ["picture", "reference", "difference"]
             .map(|kind| workspace.read_picture(&format!("report/straight-line-{kind}.png")));
         let is_too_light = |at: usize| picture[at][0] > reference[at][0].saturating_add(64);

@@ -85,7 +85,7 @@ fn a_tone_has_the_ink_of_the_source_on_hills_and_under_dashes() {
 #[test]
 fn in_200_steps_of_zoom_the_ink_passes_from_tone_to_segments_without_a_jump() {
     let style = "field = 'id'
-        [[class]]\nname = 'wide'\nmax = 3000\nwidth = '2m'\ncolor = '#fff'
+        [[class]]\nname = 'wide'\nwhere = { id = { max = 3000 } }\nwidth = '2m'\ncolor = '#fff'
         [[class]]\nname = 'thin'\nwidth = '0.5m'\ncolor = '#fff'";
     let mut stage = Stage::new(&streets(60), style, None);
     let mut earlier: Option<f64> = None;
@@ -111,7 +111,7 @@ fn hairlines_keep_their_place_among_wider_lines() {
     let lines = [vec![band.clone(), band], squares()].concat();
     let top = "name = 'top'\nmatch = [0]\nwidth = '2000m'\ncolor = '#ff000080'";
     let bottom = "name = 'bottom'\nmatch = [1]\nwidth = '2000m'\ncolor = '#0000ff'";
-    let grid = "name = 'grid'\nmin = 2\nwidth = '1.5m'\ncolor = '#00ff00'";
+    let grid = "name = 'grid'\nwidth = '1.5m'\ncolor = '#00ff00'";
     for (order, is_tone) in [
         ([grid, top, bottom], true),
         ([top, grid, bottom], false),

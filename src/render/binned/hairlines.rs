@@ -24,7 +24,8 @@ pub struct HairlineTone {
     pub sheets_end: u32,
 }
 
-/// Draws one side's tone, with a point for each block of the screen. `set` has the pool of the tones.
+/// Draws one side's tone, with a point for each block of the screen. `set` has the pool of the
+/// tones.
 pub fn draw_hairlines(
     run: &Dispatcher<'_>,
     set: Option<&Bindings>,

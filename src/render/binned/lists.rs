@@ -66,6 +66,7 @@ impl LineLists {
         device: &Device,
         frame_size: [u32; 2],
         class_count: u32,
+        most_nodes: u32,
         sizes: ListSizes,
     ) -> ListPlan {
         let pyramid = Pyramid::new(frame_size);
@@ -74,6 +75,7 @@ impl LineLists {
         // The pairs whose segment is still to be traced on the screen come last among the list
         // words.
         let shapes = ListArrays {
+            survivors: ArrayShape::records("survivors", most_nodes),
             segments: ArrayShape::records("visible segments", sizes.segments),
             ends: ArrayShape::records("visible ends", sizes.segments),
             pairs: ArrayShape::words("pairs", 4 * u64::from(sizes.pairs)),
@@ -102,6 +104,7 @@ impl LineLists {
     ) -> Result<Self> {
         let bins = plan.make(device)?;
         let ListArrays {
+            survivors,
             segments,
             ends,
             pairs,
@@ -114,7 +117,6 @@ impl LineLists {
         let SharedArrays {
             depth_pyramid,
             pages,
-            survivors,
             queues,
         } = shared;
         let surface = targets.surface_binding();

@@ -15,6 +15,7 @@ use super::lists::LineSets;
 use crate::gpu::{Depth, Graphics, Primitives};
 use crate::render::bins::{BLOCK_LEVEL, Dispatcher, ListPasses};
 use crate::render::constants::*;
+use crate::render::context::Call;
 use crate::render::frame::Specialization;
 use crate::render::pass::PassKind;
 use crate::render::pools::TonePaints;
@@ -174,29 +175,32 @@ impl LinePasses<'_> {
         // heatmap.
         let workload = context.workload_of_lists(run.lists.binning.pair_capacity);
         context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
-            let points = Graphics {
-                vertex: &LINES_VERT,
-                primitives: Primitives::Points,
-                ..graphics
+            let draw_sprites = |vertex, call: Call<'_>, queue: u32| {
+                let points = Graphics {
+                    vertex,
+                    primitives: Primitives::Points,
+                    ..graphics
+                };
+                context.bind_graphics(call, points);
+                run.queues.draw(context.commands, queue);
             };
+            let constants = [counts_tests, self.has_overfull_lists().into()];
+            let strips = run
+                .call(&STRIPS_FRAG, &sets.lines)
+                .specialized_by(of_strips);
+            let lines = run.call(&LINES_FRAG, &sets.lines).specialized_by(exact);
             run.lists.set_viewport_to_blocks(context.commands);
             draw_hairlines(run, sets.hairlines.as_ref(), self.paints, UNDER, graphics);
-            for (shader, queue, features) in [
-                (&STRIPS_FRAG, QUEUE_STRIP_SPRITES, of_strips),
-                (&LINES_FRAG, QUEUE_EXACT_SPRITES, exact),
-            ] {
-                let draws_strips = queue == QUEUE_STRIP_SPRITES;
-                // Only the exact path has the last constant.
-                let constants = [
-                    counts_tests,
-                    draws_strips.into(),
-                    self.has_overfull_lists().into(),
-                ];
-                let constants = &constants[..3 - usize::from(draws_strips)];
-                let call = run.call(shader, &sets.lines).specialized_by(features);
-                context.bind_graphics(call.constants(constants), points);
-                run.queues.draw(context.commands, queue);
-            }
+            draw_sprites(
+                &STRIPS_VERT,
+                strips.constants(&constants[..1]),
+                QUEUE_STRIP_SPRITES,
+            );
+            draw_sprites(
+                &LINES_VERT,
+                lines.constants(&constants),
+                QUEUE_EXACT_SPRITES,
+            );
             draw_hairlines(run, sets.hairlines.as_ref(), self.paints, OVER, graphics);
         })
     }

@@ -73,8 +73,6 @@ pub struct Dispatcher<'a> {
     pub context: &'a Context<'a>,
     /// How many nodes of the tree are on the device.
     pub tree: &'a ResidentTree,
-    /// Where the tree's places start in the array of survivors.
-    pub first_place: u32,
     /// Whether shaders use the arrays' windows, which `shaders/common/arrays.glsl` describes.
     pub uses_windows: bool,
     pub queues: &'a Queues,
@@ -148,7 +146,7 @@ impl<'a> Dispatcher<'a> {
     /// The places in the array of survivors that belong to a level of the tree: one for each
     /// resident node.
     pub fn places(&self, tree_level: usize) -> Range<u32> {
-        let start = self.first_place + self.tree.node_counts[..tree_level].iter().sum::<u32>();
+        let start = self.tree.node_counts[..tree_level].iter().sum::<u32>();
         start..start + self.tree.node_counts[tree_level]
     }
 

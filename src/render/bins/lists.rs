@@ -80,6 +80,8 @@ impl ArrayShape {
 /// The arrays, as shapes or on the device. A *bin* is a square of the screen on any level of a
 /// pyramid, whose two finest levels are *tiles* of 4 x 4 pixels and *blocks* of 4 x 4 tiles.
 pub struct ListArrays<Array> {
+    /// The nodes of the tree that culling keeps. There is a place for each that the pool can hold.
+    pub survivors: Array,
     /// The segments of lines, or the edges of fills, that are selected and in view.
     pub segments: Array,
     /// More about the two ends of each segment. The fills leave this empty.
@@ -99,8 +101,9 @@ pub struct ListArrays<Array> {
 }
 
 impl<Array> ListArrays<Array> {
-    fn all(&self) -> [&Array; 8] {
+    fn all(&self) -> [&Array; 9] {
         let Self {
+            survivors,
             segments,
             ends,
             pairs,
@@ -110,7 +113,9 @@ impl<Array> ListArrays<Array> {
             planes,
             sprites,
         } = self;
-        [segments, ends, pairs, words, lists, slices, planes, sprites]
+        [
+            survivors, segments, ends, pairs, words, lists, slices, planes, sprites,
+        ]
     }
 }
 
@@ -120,8 +125,6 @@ pub struct SharedArrays<'a> {
     pub depth_pyramid: &'a DeviceArray,
     /// The loaded parts of both trees of bounding boxes.
     pub pages: &'a DeviceArray,
-    /// The nodes of those trees that culling keeps.
-    pub survivors: &'a DeviceArray,
     pub queues: &'a Queues,
 }
 
@@ -155,6 +158,7 @@ impl ListPlan {
             shapes,
         } = self;
         let arrays = ListArrays {
+            survivors: shapes.survivors.make(device)?,
             segments: shapes.segments.make(device)?,
             ends: shapes.ends.make(device)?,
             pairs: shapes.pairs.make(device)?,

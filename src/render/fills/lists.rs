@@ -79,11 +79,13 @@ impl FillLists {
         device: &Device,
         frame_size: [u32; 2],
         class_count: u32,
+        most_nodes: u32,
         sizes: ListSizes,
     ) -> ListPlan {
         // The fills have the second section of the depth pyramid.
         let pyramid = Pyramid::new(frame_size).in_next_section();
         let shapes = ListArrays {
+            survivors: ArrayShape::records("fill survivors", most_nodes),
             segments: ArrayShape::records("edges", sizes.segments),
             ends: ArrayShape::records("no ends", 0),
             // The array of pairs holds two levels of the pyramid at a time.
@@ -128,6 +130,7 @@ impl FillLists {
             Usage::COLOR_ATTACHMENT | Usage::SAMPLED,
         )?;
         let ListArrays {
+            survivors,
             segments: edges,
             ends: _,
             pairs,
@@ -140,7 +143,6 @@ impl FillLists {
         let SharedArrays {
             depth_pyramid,
             pages,
-            survivors,
             queues,
         } = shared;
         let surface = targets.surface_binding();

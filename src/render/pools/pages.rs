@@ -25,34 +25,25 @@ pub struct PagePool {
     /// declared before their target.
     scatterer: Scatterer,
     pub pages: DeviceArray,
-    /// The culling passes list the nodes here that are in view. There is a place for each node that
-    /// the pool can hold.
-    pub survivors: DeviceArray,
 }
 
 impl PagePool {
-    /// The size of a pool of this many records, with its survivors. An array has at least one
-    /// element, since Vulkan allows no empty buffer.
+    /// The size of a pool of this many records.
     pub fn bytes_for(records: u32) -> u64 {
-        RECORD_BYTES as u64
-            * (u64::from(records) + u64::from(ResidentPages::most_nodes(records).max(1)))
+        RECORD_BYTES as u64 * u64::from(records)
     }
 
     /// An empty pool.
     pub fn new(device: &Arc<Device>, records: u32) -> Result<Self> {
-        let node_count = ResidentPages::most_nodes(records) as usize;
         Ok(Self {
             scatterer: Scatterer::new(device),
             pages: DeviceArray::new(device, "pages", Element::Record, records as usize)?,
-            survivors: DeviceArray::new(device, "survivors", Element::Record, node_count)?,
         })
     }
 
     /// Moves all pages into a larger pool, at the same addresses. No frame may be in flight.
     pub fn grow(&mut self, device: &Arc<Device>, records: u32) -> Result<()> {
-        let Self {
-            pages, survivors, ..
-        } = Self::new(device, records)?;
+        let Self { pages, .. } = Self::new(device, records)?;
         self.scatterer.wait()?;
         Submission::run(device, "more pages", |commands| {
             commands.barrier(Use::ANY, Use::TRANSFER);
@@ -65,7 +56,6 @@ impl PagePool {
             commands.barrier(Use::TRANSFER, Use::ANY);
         })?;
         self.pages = pages;
-        self.survivors = survivors;
         Ok(())
     }
 

@@ -74,10 +74,12 @@ impl TonePool {
 
     /// An empty pool.
     pub fn new(device: &Arc<Device>, sheets: &Sheets, slots: u32) -> Result<Self> {
+        // A pool with no slots still needs an image for its descriptors.
+        let side = if slots == 0 { 2 } else { PAINTED_SIDE as u32 };
         let shape = ImageShape {
             mip_levels: 2,
-            layering: Layering::Array(slots),
-            ..ImageShape::plain(Format::R8G8B8A8_SRGB, [PAINTED_SIDE as u32; 2])
+            layering: Layering::Array(slots.max(1)),
+            ..ImageShape::plain(Format::R8G8B8A8_SRGB, [side; 2])
         };
         let words = (TONE_LAYERS + sheets.tile_count()) as usize;
         let records = Vec::from_iter(sheets.all().iter().map(sheet_record));

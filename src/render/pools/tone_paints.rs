@@ -63,11 +63,11 @@ fn hairlines_of(map: &Map, thicknesses: &[bool]) -> Vec<Hairlines> {
 
 /// Adds a sheet for each octave of each band. A band's sheets that are finer than its first octave
 /// have no tiles. The last band of a side that shows anything stands in for the others, so only it
-/// has a pinned tile.
+/// has a root.
 fn add_hairline_sheets(sheets: &mut Sheets, plan: &HairlinePlan) {
     let size = (plan.area.max - plan.area.min).as_uvec2() + 1;
     for bands in &plan.sides {
-        let mut pinned = None;
+        let mut root = None;
         for band in bands.iter().rev() {
             let mut tiles = vec![[0; 2]; HAIRLINE_OCTAVES as usize];
             if !band.classes.is_empty() {
@@ -78,7 +78,7 @@ fn add_hairline_sheets(sheets: &mut Sheets, plan: &HairlinePlan) {
                         .map(|cells| u64::from(cells).div_ceil(side) as u32);
                 }
             }
-            pinned = sheets.add_pyramid(&tiles, pinned);
+            root = sheets.add_pyramid(&tiles, root);
         }
     }
 }
@@ -86,8 +86,8 @@ fn add_hairline_sheets(sheets: &mut Sheets, plan: &HairlinePlan) {
 pub struct TonePaints {
     /// The sheets of the fills come first, and then those of `hairlines` in their order.
     pub sheets: Sheets,
-    /// The values of `DrawOptions::dynamic_thickness` that the hairlines are painted for. A benchmark
-    /// draws with both in turn.
+    /// The values of `DrawOptions::dynamic_thickness` that the hairlines are painted for. A
+    /// benchmark draws with both in turn.
     pub thicknesses: Vec<bool>,
     fills: Option<FillPaints>,
     hairlines: Vec<Hairlines>,
@@ -137,12 +137,23 @@ impl TonePaints {
             && self.hairlines == hairlines_of(map, &self.thicknesses)
     }
 
+    /// The tiles that are always to be on the device. Only a window shows a frame whose tiles are
+    /// missing, and so needs a stand-in for any. That of the fills is there from the start,
+    /// since even a window's first frame must not lack them.
+    pub fn pinned_tiles(&self, serves_window: bool) -> Vec<u32> {
+        let mut tiles = self.sheets.root_tiles();
+        if !serves_window {
+            tiles.truncate(self.fills.is_some().into());
+        }
+        tiles
+    }
+
     fn fill_sheet_count(&self) -> usize {
         self.fills.as_ref().map_or(0, FillPaints::level_count)
     }
 
-    /// The first sheet of the hairlines for one kind of thickness: that of octave 0 in the last band
-    /// of the first side.
+    /// The first sheet of the hairlines for one kind of thickness: that of octave 0 in the last
+    /// band of the first side.
     pub fn first_hairline_sheet(&self, dynamic_thickness: bool) -> u32 {
         let mut sheet = self.fill_sheet_count() as u32;
         for hairlines in &self.hairlines {

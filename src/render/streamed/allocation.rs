@@ -37,10 +37,21 @@ impl StreamedMap {
         let mut thicknesses = self.paints.thicknesses.clone();
         thicknesses.extend(added);
         self.paints = TonePaints::new(map, thicknesses)?;
+        self.renew_tones(targets)
+    }
+
+    /// The tiles of the tones that must never leave the device.
+    pub(super) fn pinned_tiles(&self) -> Vec<u32> {
+        self.paints.pinned_tiles(self.streamer.serves_window())
+    }
+
+    /// Makes the pool of the tones anew, for the present paints.
+    pub(super) fn renew_tones(&mut self, targets: &Targets) -> Result<()> {
         let mut sizes = self.streamer.sizes;
-        if self.paints.sheets != self.costs.sheets {
+        let pinned = self.pinned_tiles();
+        if self.paints.sheets != self.costs.sheets || pinned != self.streamer.tone.pinned {
             self.costs.sheets = self.paints.sheets.clone();
-            sizes = self.streamer.set_sheets(self.paints.sheets.clone());
+            sizes = self.streamer.set_sheets(self.paints.sheets.clone(), pinned);
             // The tiles that the last frame has asked for have other numbers now.
             self.loads.planned = None;
         }
@@ -81,7 +92,6 @@ impl StreamedMap {
         let shared = SharedArrays {
             depth_pyramid: &depth_pyramid.array,
             pages: &pages.pages,
-            survivors: &pages.survivors,
             queues: &queues,
         };
         let lines = LineLists::new(
@@ -98,7 +108,6 @@ impl StreamedMap {
         }
         let uses_windows = device.choices.prefers_windows()
             && shared.depth_pyramid.fits_window()
-            && shared.survivors.fits_window()
             && lines.bins.fit_windows()
             && fills.iter().all(|fills| fills.bins.fit_windows());
         self.allocation = Some(Allocation {

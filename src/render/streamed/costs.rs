@@ -38,11 +38,25 @@ impl DeviceCosts {
     }
 
     pub fn line_lists(&self, sizes: Sizes) -> ListPlan {
-        LineLists::plan(&self.device, self.frame_size, self.class_count, sizes.lines)
+        let most_nodes = ResidentPages::most_nodes(sizes.page_records);
+        LineLists::plan(
+            &self.device,
+            self.frame_size,
+            self.class_count,
+            most_nodes,
+            sizes.lines,
+        )
     }
 
     pub fn fill_lists(&self, sizes: Sizes) -> ListPlan {
-        FillLists::plan(&self.device, self.frame_size, self.class_count, sizes.fills)
+        let most_nodes = ResidentPages::most_nodes(sizes.page_records);
+        FillLists::plan(
+            &self.device,
+            self.frame_size,
+            self.class_count,
+            most_nodes,
+            sizes.fills,
+        )
     }
 
     /// Fails if any one buffer or image would be larger than the device allows.

@@ -20,9 +20,9 @@ mod allocation;
 mod costs;
 mod feedback;
 mod passes;
-mod supply;
 #[cfg(test)]
-mod tests;
+mod slice_counts;
+mod supply;
 
 pub use feedback::FeedbackTicket;
 
@@ -123,7 +123,7 @@ impl StreamedMap {
             fills: ListSizes::LEAST,
         };
         let mut streamer = Streamer::new(pages, least_sizes);
-        streamer.sizes = streamer.set_sheets(paints.sheets.clone());
+        streamer.sizes = streamer.set_sheets(paints.sheets.clone(), paints.pinned_tiles(false));
         let mut streamed = Self {
             allocation: None,
             streamer,

@@ -16,7 +16,6 @@ impl StreamedMap {
         let run = Dispatcher {
             context,
             tree: &self.streamer.pages.trees[Trees::LINES],
-            first_place: 0,
             uses_windows: allocation.uses_windows,
             queues,
             lists: &lines.bins,
@@ -42,7 +41,6 @@ impl StreamedMap {
             edges = Some(EdgePasses {
                 run: Dispatcher {
                     tree: &self.streamer.pages.trees[Trees::FILLS],
-                    first_place: run.places(run.cluster_level()).end,
                     lists: &fills.lists.bins,
                     common_set: &fills.lists.sets.common,
                     ..*run

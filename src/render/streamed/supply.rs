@@ -72,7 +72,15 @@ impl StreamedMap {
     /// Takes the parts that have been loaded, resizes the device's pools and lists if need be, and
     /// uploads the parts. Frames may be in flight. If anything has to change its size, `drain` is
     /// called first, and must wait for them.
-    pub fn supply(&mut self, targets: &Targets, drain: impl FnOnce() -> Result<()>) -> Result<()> {
+    pub fn supply(
+        &mut self,
+        targets: &Targets,
+        mut drain: impl FnMut() -> Result<()>,
+    ) -> Result<()> {
+        if self.pinned_tiles().len() > self.streamer.tone.pinned.len() {
+            drain()?;
+            self.renew_tones(targets)?;
+        }
         let arrived = if self.streamer.serves_window() {
             self.start_loading()?;
             self.collect_from_loader()?

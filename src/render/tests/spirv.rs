@@ -3,7 +3,7 @@
 
 use crate::gpu::{Appending, ArrayKind, Shader};
 use crate::render::shaders::{
-    ALL, HAIRLINES_VERT, LINES_VERT, OVERFULL_COMP, PAINT_VERT, RIDGES_VERT,
+    ALL, HAIRLINES_VERT, LINES_VERT, OVERFULL_COMP, PAINT_VERT, RIDGES_VERT, STRIPS_VERT,
 };
 use std::collections::{HashMap, HashSet};
 
@@ -157,7 +157,13 @@ fn pixels_load_only_atomically_from_an_array_that_they_change() {
 #[test]
 fn every_point_has_a_depth_of_zero() {
     const ONE: u32 = 1f32.to_bits();
-    for shader in [&HAIRLINES_VERT, &LINES_VERT, &PAINT_VERT, &RIDGES_VERT] {
+    for shader in [
+        &HAIRLINES_VERT,
+        &LINES_VERT,
+        &PAINT_VERT,
+        &RIDGES_VERT,
+        &STRIPS_VERT,
+    ] {
         let mut constants = HashMap::new();
         let mut depths_of_positions = Vec::new();
         for (opcode, operands) in plain_instructions(shader) {
