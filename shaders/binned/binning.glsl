@@ -19,7 +19,7 @@
 //   select             picks the segments of the simplified lines, and pairs them with large bins;
 //   bin                takes the pairs down the pyramid, as far as the blocks;
 //   trace_tiles, trace find where some lines run on the screen, and pair the pieces with blocks;
-//   blocks, entries    turn the pairs into a list for each block, and set its segments up as strips;
+//   blocks, entries    turn the pairs into a list for each block, and set them up as strips;
 //   tiles              makes masks over that list for each tile;
 //   overfull           works out the coverage of lists that are too long for a pixel's loop;
 //   strips, lines      colour each pixel from its tile's strips, or from its segments.

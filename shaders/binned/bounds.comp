@@ -80,5 +80,6 @@ void main() {
     BinDepths depths = parted(ranges, pixels);
     record += pyramid_section_records();
     STORE_RECORD(depth_pyramid, record, pack_bin_depths(depths));
-    STORE_RECORD(depth_pyramid, anchors_record(record), pack_anchors(anchors_for(depths, tile, 0u)));
+    Anchors anchors = anchors_for(depths, tile, 0u);
+    STORE_RECORD(depth_pyramid, anchors_record(record), pack_anchors(anchors));
 }

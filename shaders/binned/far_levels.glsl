@@ -44,7 +44,8 @@ struct FarLevel {
 // `depth` is in metres along the camera's axis.
 FarLevel far_level_at(float depth, Pen pen) {
     if (!HAS_FAR_LEVELS) return FarLevel(-1, 1.0);
-    float for_hairlines = clamp(depth * inverse_hairline_depth(pen), 1.0, float(MOST_HAIRLINE_ERROR));
+    float for_hairlines =
+        clamp(depth * inverse_hairline_depth(pen), 1.0, float(MOST_HAIRLINE_ERROR));
     // `units` is the allowed error over that of level 0. The float's exponent is the level, and its
     // mantissa, from 1 to 2, says how far the pixel is into that level's range.
     float units = depth * frame.far_units_per_depth * for_hairlines;

@@ -66,9 +66,10 @@ bool request_children(bool survives, uint address, TreeNode node) {
     uint index = reserve(QUEUE_REQUESTS, uint(survives), NO_DISPATCH);
     bool is_missing = survives && node.first == NO_PAGE;
     reserve(is_prefetching() ? QUEUE_MISSES_AHEAD : QUEUE_MISSES, uint(is_missing), NO_DISPATCH);
+    uint request = address | (is_prefetching() ? REQUEST_AHEAD : 0u);
     // The lines and the fills cull side by side. Older validation layers would take their plain
     // stores to different words of one buffer for a hazard.
-    if (survives) atomicExchange(requests[index], address | (is_prefetching() ? REQUEST_AHEAD : 0u));
+    if (survives) atomicExchange(requests[index], request);
     if (is_missing && !is_prefetching()) withhold_frame();
     return survives && !is_missing;
 }

@@ -28,7 +28,8 @@ const float MOST_STRETCH_IN_PIXELS = 4.0;
 // much as the plane's own depth changes over three quarters of the block, and a little for creases.
 float depth_reach_of(vec2 depth_slope) {
     float pixels = 0.75 * bin_pixels(BLOCK_LEVEL);
-    return min(pixels * (abs(depth_slope.x) + abs(depth_slope.y) + 0.5 * frame.inverse_focal), 0.25);
+    float steepness = abs(depth_slope.x) + abs(depth_slope.y) + 0.5 * frame.inverse_focal;
+    return min(pixels * steepness, 0.25);
 }
 
 // Whether a tile whose ground has these inverse depths is near enough to its block's plane, and is
@@ -37,8 +38,10 @@ bool suits_plane(DepthRange depths, Surface plane) {
     vec2 ends = intBitsToFloat(ivec2(depths.far, depths.near)) / plane.inverse_depth - 1.0;
     // A range reaches `widest_reach` beyond the middles of the tile's outermost pixels.
     float pixels = float(TILE - 1u) + 2.0 * frame.widest_reach;
-    vec2 steepnesses = vec2((ends.y - ends.x - 2.0 * frame.depth_slack) / pixels, steepness_of(plane))
-        + frame.inverse_focal;
+    float of_tile = (ends.y - ends.x - 2.0 * frame.depth_slack) / pixels;
+    // The last term is the steepness of ground at 45 degrees to the view, below which little
+    // changes.
+    vec2 steepnesses = vec2(of_tile, steepness_of(plane)) + frame.inverse_focal;
     return max(-ends.x, ends.y) < depth_reach_of(plane.depth_slope)
         && all(lessThan(steepnesses, MOST_STEEPNESS_RATIO * steepnesses.yx));
 }

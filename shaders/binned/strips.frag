@@ -94,18 +94,21 @@ void add_strip(inout StripFindings found, Strip strip, PlanePixel pixel) {
     float distance = normal.x * abs(beside) + normal.y * beyond;
     float radius = length(normal * vec2(strip.radius, strip.end_radius));
     float per_radius = 1.0 / radius;
-    // A cap is filtered as if the pixel's sides ran along its edge.
-    float in_cap = max(min(radius - distance, 0.5) + min(radius + distance, 0.5), 0.0);
+    // A cap is filtered as if the pixel's sides ran along its edge. It never covers more than the
+    // endless strip that it lies in.
     float in_strip = shares.x + shares.y;
-    float in_cap_or_strip = beyond == 0.0 ? in_strip : in_cap;
-    float cover = min(in_cap_or_strip, in_strip);
-    // A round end has the same area from any side, which gives its length along the edge.
-    float length_of_speck = 2.0 * strip.radius * strip.end_radius * pixel.per_area * per_radius;
+    float in_cap = max(min(radius - distance, 0.5) + min(radius + distance, 0.5), 0.0);
+    float within_edge = beyond == 0.0 ? in_strip : in_cap;
+    float cover = min(within_edge, in_strip);
+    // That takes the edge to run through the whole pixel, which a speck does not. A round end has
+    // the same area from any side, and that gives its length along the edge.
+    float length_of_end = 2.0 * strip.radius * strip.end_radius * pixel.per_area * per_radius;
+    float least_cover = min(within_edge * length_of_end, cover);
 
     if (HAS_TINTS) sums.tints = tint_keys(strip.tint, max(float(sums.area) / WHOLE, cover));
     add_sums(found.sums, sums);
     found.most_cover = max(found.most_cover, cover);
-    found.least_union = max(found.least_union, min(in_cap_or_strip * min(length_of_speck, 1.0), cover));
+    found.least_union = max(found.least_union, least_cover);
     found.part = min(found.part, (distance + vec2(-0.5, 0.5)) * (per_radius / widening));
     if (HAS_MERGED_CASINGS) {
         float radii = distance * per_radius;
@@ -152,8 +155,8 @@ vec4 color_of_strips(uint next_batch, ivec2 pixel) {
         } while (batch.class_goes_on);
         Pen pen = pen_of(batch.class_index);
         PenExtras extras = extras_of(pen);
-        Ink ink = Ink(max(found.least_union, covered_by(found.sums, found.most_cover)), max(found.part, 0.0));
-        ink.cover *= share_of_segments(pen, 1.0 / inverse_depth);
+        float cover = max(found.least_union, covered_by(found.sums, found.most_cover));
+        Ink ink = Ink(cover * share_of_segments(pen, 1.0 / inverse_depth), max(found.part, 0.0));
         bool is_cap = found.distances.x < found.distances.y;
         lay_under(coats, coat_of(ink, found.sums.tints, is_cap, pen, extras), extras.merge_group);
     } while (batch.rows_to_next != 0u && !is_opaque(coats.color));

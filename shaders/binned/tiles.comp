@@ -102,7 +102,8 @@ void mask_slice(uint slice_index, uint child) {
     Slice slice = unpack_slice(SCALAR_RECORD(slices, slice_index));
     Surface plane = unpack_plane(SCALAR_RECORD(planes, plane_record(slice.block)));
     uvec2 tile = child_of(slice.block, child);
-    BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, pyramid_record(binning.tiles, tile)));
+    BinDepths depths =
+        unpack_bin_depths(RECORD(depth_pyramid, pyramid_record(binning.tiles, tile)));
     DepthRange whole = whole_range(depths);
     TileGround ground = tile_ground(depths, tile);
 

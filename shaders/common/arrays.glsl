@@ -46,7 +46,8 @@ layout(constant_id = 9) const bool USES_WINDOWS = false;
 
 #define WINDOW(s, b, access, type, name) ARRAY(s, b + WINDOW_BINDINGS, access, type, name##_window)
 #define READ_RECORDS(s, b, name) layout(set = s, binding = b) uniform usamplerBuffer name
-#define READ_SCALAR_RECORDS(s, b, name) READ_RECORDS(s, b, name); WINDOW(s, b, readonly, uvec4, name)
+#define READ_SCALAR_RECORDS(s, b, name) \
+    READ_RECORDS(s, b, name); WINDOW(s, b, readonly, uvec4, name)
 #define READ_WORDS READ_RECORDS
 #define WRITE_RECORDS(s, b, name) \
     layout(set = s, binding = b, rgba32ui) uniform restrict writeonly uimageBuffer name; \

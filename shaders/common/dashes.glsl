@@ -29,7 +29,8 @@ Dashes unpack_dashes(uvec4 first, uvec4 second, uvec4 third) {
 Dashes dashes_of(uint class_index) {
     uint first = TABLE_DASHES + 3u * class_index;
     return unpack_dashes(
-        SCALAR_RECORD(tables, first), SCALAR_RECORD(tables, first + 1u), SCALAR_RECORD(tables, first + 2u));
+        SCALAR_RECORD(tables, first), SCALAR_RECORD(tables, first + 1u),
+        SCALAR_RECORD(tables, first + 2u));
 }
 
 // The share of the interval from `phase - blur` to `phase + blur` that dashes cover: a box filter.

@@ -28,7 +28,7 @@ READ_SCALAR_RECORDS(2, 2, lists);
 READ_SURFACES(2, 3);
 layout(set = 2, binding = 4) uniform sampler2DArray tone;
 UPDATE_WORDS(2, 5, tone_words);
-READ_SCALAR_RECORDS(2, 6, sheets);
+READ_RECORDS(2, 6, sheets);
 layout(set = 2, binding = 7) uniform sampler2DArray finest_tone;
 
 layout(constant_id = 10) const uint KIND = BLOCKS_PLAIN;

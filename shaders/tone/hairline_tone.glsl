@@ -16,4 +16,9 @@ layout(push_constant) uniform HairlineTone {
     uint sheets_end;
 };
 
+// Whether a pixel with these units is far enough away to show the tone.
+bool is_in_any_band(float units) {
+    return units >= power_of_two(findLSB(band_starts));
+}
+
 #endif

@@ -10,8 +10,6 @@
 // `tone_words`,
 //         requests for the tiles that the host must paint.
 
-#define SHARES_LOADS
-#include "common/subgroups.glsl"
 #include "common/haze.glsl"
 #include "common/surface.glsl"
 #include "tone/hairline_tone.glsl"
@@ -19,7 +17,7 @@
 READ_SURFACES(2, 1);
 layout(set = 2, binding = 2) uniform sampler2DArray tone;
 UPDATE_WORDS(2, 3, tone_words);
-READ_SCALAR_RECORDS(2, 4, sheets);
+READ_RECORDS(2, 4, sheets);
 layout(set = 2, binding = 5) uniform sampler2DArray finest_tone;
 
 // For the heatmap: writes how many samples the pixel fetched, in place of its colour.
@@ -33,7 +31,7 @@ void main() {
     color = vec4(0.0);
     Surface surface = SURFACE_AT(surfaces, floor_to_int(gl_FragCoord.xy));
     float units = frame.tone_units_per_depth / surface.inverse_depth;
-    if (is_sky(surface) || units < power_of_two(findLSB(band_starts))) return;
+    if (is_sky(surface) || !is_in_any_band(units)) return;
     int octave = min((floatBitsToInt(units) >> 23) - 127, int(HAIRLINE_OCTAVES) - 1);
     // The bands are counted from 1.
     uint band = bitCount(band_starts << 31 - octave);
@@ -44,8 +42,10 @@ void main() {
     // Towards the horizon, the few slopes that face the eye would each ask for a fine tile. So the
     // finest level rises by up to one as the depth goes from 4 to 8 times the eye's height.
     float grazing = clamp(-2.0 - rough_log2(frame.clearance * surface.inverse_depth), 0.0, 1.0);
-    Sampling sampling = sampling_of(pixel, at_eye, 1.0 / frame.cell, 0.0, rough_log2(units) + grazing);
-    uint sheet = sheets_end - band * HAIRLINE_OCTAVES + min(level_of(sampling), HAIRLINE_OCTAVES - 1u);
+    float finest = rough_log2(units) + grazing;
+    Sampling sampling = sampling_of(pixel, at_eye, 1.0 / frame.cell, 0.0, finest);
+    uint level = min(level_of(sampling), HAIRLINE_OCTAVES - 1u);
+    uint sheet = sheets_end - band * HAIRLINE_OCTAVES + level;
     uint tests = 0u;
     color = share * color_of_tone(sheet, sampling, tests);
     if (share < 1.0 && band > 1u) {

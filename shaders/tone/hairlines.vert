@@ -24,10 +24,10 @@ bool is_on_map(uvec2 block, vec2 depths) {
 void main() {
     uint columns = binning.blocks.size.x;
     uvec2 block = uvec2(gl_VertexIndex % columns, gl_VertexIndex / columns);
-    DepthRange range =
-        whole_range(unpack_bin_depths(RECORD(depth_pyramid, pyramid_record(binning.blocks, block))));
+    uvec4 record = RECORD(depth_pyramid, pyramid_record(binning.blocks, block));
+    DepthRange range = whole_range(unpack_bin_depths(record));
     vec2 depths = 1.0 / max(intBitsToFloat(ivec2(range.near, range.far)), 1e-15);
-    bool is_far_enough = depths.y * frame.tone_units_per_depth >= power_of_two(findLSB(band_starts));
+    bool is_far_enough = is_in_any_band(depths.y * frame.tone_units_per_depth);
 
     cover(Sprite(block * CHILDREN_A_SIDE, CHILDREN_A_SIDE, 0u, uvec2(0u)));
     // Any other block's point lies a whole frame to the left.

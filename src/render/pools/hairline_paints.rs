@@ -71,16 +71,15 @@ struct TexelSums {
 
 impl TexelSums {
     /// The share of the texel that the lines cover. As in `shaders/binned/union.glsl`, parallel
-    /// lines lie side by side, and lines of all directions fall on each other by chance.
+    /// lines lie side by side, and lines of other directions cross them.
     fn cover(&self) -> f32 {
         let area = self.areas.x;
         let direction = Vec2::new(self.areas.y, self.areas.z) / area;
         let disorder = (1.0 - direction.length_squared()).max(0.0).sqrt();
-        // A single line does not fall on itself. At right angles, half of the area is one line.
-        let at_random = area / (1.0 + 0.25 * area + 0.1 * area * area);
-        let at_random = if area < 3.0 { at_random } else { 1.0 };
+        // Two sets of parallel lines that cross each have half of the area.
+        let crossing = 1.0 - (1.0 - 0.5 * area).max(0.0).powi(2);
         let side_by_side = area.min(1.0);
-        side_by_side + (at_random.min(1.0) - side_by_side) * disorder
+        side_by_side + (crossing - side_by_side) * disorder
     }
 }
 
