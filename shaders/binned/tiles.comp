@@ -8,9 +8,9 @@
 // ground once, the width of each *class* (a kind of line, whose `Pen` holds its width) once, and
 // then tests each segment of the slice. The 16 tiles of a block read the same segments.
 //
-// Reads:  the slices, their runs and entries, and the depth pyramid. Writes: the tile's batches,
-// which `list_records.glsl` describes; and the `sprites`, the squares of
-//         the screen that `strips.frag` and `lines.frag` run on.
+// Reads:  the slices, their runs and entries, and the depth pyramid.
+// Writes: the tile's batches, which `list_records.glsl` describes; and the `sprites`, the squares
+//         of the screen that `strips.frag` and `lines.frag` run on.
 //
 // Most tiles can be drawn from their block's *strips*, which `strip_setup.glsl` describes, in less
 // time than from its segments. Their sprites have a queue and a pipeline of their own.

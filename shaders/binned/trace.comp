@@ -13,8 +13,8 @@
 // class of lines, which depends on the *scale*, the metres that a pixel spans.
 //
 // Reads:  the pairs that `trace_tiles.comp` has queued in `list_words`, their segments, and
-// `surfaces`. Writes: each piece, and a pair of it with each *block* (4x4 tiles) that its stroke
-// touches.
+//         `surfaces`.
+// Writes: each piece, and a pair of it with each *block* (4x4 tiles) that its stroke touches.
 
 #include "binned/queues.glsl"
 #include "binned/far_levels.glsl"

@@ -15,10 +15,11 @@ float rough_log2(float value) {
 }
 
 // The mip level for a filter whose width, in texels, has the square `width2`. A blend of two levels
-// takes twice the texels, so only the middle 40 % of each octave has one.
+// takes twice the texels, so the first level stands alone for 0.3 of its octave. A longer stretch
+// would make the blend so steep that it shows the edges of the terrain's triangles.
 float mip_level_for(float width2) {
     float octaves = 0.5 * rough_log2(width2);
-    return floor(octaves) + clamp(2.5 * fract(octaves) - 0.75, 0.0, 1.0);
+    return min(octaves, (octaves - 0.3) * (1.0 / 0.7));
 }
 
 // Up to this `width2`, the mip level is 0.

@@ -7,8 +7,7 @@
 // own: see `hairline_tone.glsl`. Where a band starts, it fades in over the one before.
 //
 // Writes: the premultiplied colour with haze, which is blended over the ground; and in
-// `tone_words`,
-//         requests for the tiles that the host must paint.
+//         `tone_words`, requests for the tiles that the host must paint.
 
 #include "common/haze.glsl"
 #include "common/surface.glsl"
@@ -26,6 +25,14 @@ layout(constant_id = 10) const bool COUNTS_TESTS = false;
 #include "tone/sampling.glsl"
 
 layout(location = 0) out vec4 color;
+
+// The weight of a band against the one before it, where `share` of the way has been gone. The
+// classes that join the tone are then also drawn from segments, with the rest of their ink. Two
+// coats that lie on each other cover less than their sum, which the weight makes up for.
+float weight_of_band(float share, float alpha_before, float alpha) {
+    float joining = max(alpha - alpha_before, 0.0) / max(1.0 - alpha_before, 1e-3);
+    return share / max(1.0 - (1.0 - share) * joining, 1e-3);
+}
 
 void main() {
     color = vec4(0.0);
@@ -47,9 +54,11 @@ void main() {
     uint level = min(level_of(sampling), HAIRLINE_OCTAVES - 1u);
     uint sheet = sheets_end - band * HAIRLINE_OCTAVES + level;
     uint tests = 0u;
-    color = share * color_of_tone(sheet, sampling, tests);
-    if (share < 1.0 && band > 1u) {
-        color += (1.0 - share) * color_of_tone(sheet + HAIRLINE_OCTAVES, sampling, tests);
+    color = color_of_tone(sheet, sampling, tests);
+    if (share < 1.0) {
+        vec4 before = vec4(0.0);
+        if (band > 1u) before = color_of_tone(sheet + HAIRLINE_OCTAVES, sampling, tests);
+        color = mix(before, color, weight_of_band(share, before.a, color.a));
     }
     color = COUNTS_TESTS ? vec4(tests, 0, 0, 0) : hazed(color, pixel.position);
 }
