@@ -124,6 +124,8 @@ struct Epoch {
     asked: Sizes,
     /// The most that whole frames have asked of the lists, which is exact.
     proven: Sizes,
+    /// What a window's frames would use beyond that, if there is room.
+    wished: Sizes,
     /// Whether the still has been measured, and `asked` cut down to `proven`.
     has_shrunk: bool,
     /// Whether the pool of pages has been emptied because its free room was in pieces. From then on
@@ -218,7 +220,7 @@ impl Streamer {
     ) -> (Verdict, Vec<Load>) {
         let Feedback {
             detail,
-            lists,
+            mut lists,
             lacks_pages,
             ..
         } = *feedback;
@@ -228,6 +230,14 @@ impl Streamer {
         }
         let is_whole = self.sizes.holds(lists) && !lacks_pages;
         let is_complete = is_whole && !feedback.lacks_tiles;
+        // Tracing drops pairs, so a frame that had no room for all of it may ask for too many
+        // records. That must not make a window coarse, and so counts only as a wish.
+        let guessed_records = std::mem::take(&mut lists.lines.list_records);
+        if is_in_window && !self.sizes.holds(lists) {
+            self.epoch.wished.lines.list_records = guessed_records;
+        } else {
+            lists.lines.list_records = guessed_records;
+        }
         // Once the true needs are known, a frame that lacks pages must not inflate them again.
         if !(lacks_pages && self.epoch.has_shrunk) {
             self.epoch.asked = self.epoch.asked.max(lists);
@@ -298,21 +308,11 @@ impl Streamer {
                 is_needed: true,
             });
         }
-        let mut asked = Sizes {
+        let asked = Sizes {
             page_records: self.pages.planner.units_from(needed),
+            tone_tiles: self.plan_tiles(feedback, &mut loads),
             ..Sizes::default()
         };
-        let is_in_window = self.serves_window();
-        let missing = self.tone.plan(feedback.tile_requests, needed, is_in_window);
-        asked.tone_tiles = feedback
-            .wanted_tile_count
-            .max(self.tone.planner.units_from(needed) + missing.len() as u32);
-        for tile in missing {
-            loads.push(Load {
-                part: Part::ToneTile(tile),
-                is_needed: true,
-            });
-        }
         for request in self.plan_pages(feedback, false) {
             if !needed_keys.contains(&request.key) {
                 loads.push(Load {
@@ -324,6 +324,31 @@ impl Streamer {
         self.epoch.asked = self.epoch.asked.max(asked);
         loads.truncate(MOST_LOADS);
         loads
+    }
+
+    /// Adds the missing tiles of the tones to `loads`, and returns the slots that the frame needs.
+    /// A window shows its frames before all tiles have come, so it first prefetches their
+    /// stand-ins, as far as the pool has room.
+    fn plan_tiles(&mut self, feedback: &Feedback<'_>, loads: &mut Vec<Load>) -> u32 {
+        let [needed, prefetched] = [true, false].map(|is_needed| self.priority(is_needed));
+        let missing = self.tone.plan(feedback.tile_requests, needed);
+        let mut stand_ins = Vec::new();
+        if self.serves_window() {
+            let wanted = self.tone.stand_ins_for(feedback.tile_requests);
+            stand_ins = self.tone.plan(&wanted, prefetched);
+            let taken = self.tone.planner.units_from(prefetched) + missing.len() as u32;
+            self.epoch.wished.tone_tiles = taken + stand_ins.len() as u32;
+            stand_ins.truncate(self.sizes.tone_tiles.saturating_sub(taken) as usize);
+        }
+        for (tiles, is_needed) in [(&stand_ins, false), (&missing, true)] {
+            loads.extend(tiles.iter().map(|&tile| Load {
+                part: Part::ToneTile(tile),
+                is_needed,
+            }));
+        }
+        let slots = self.tone.planner.units_from(needed) + missing.len() as u32;
+        // A still counts the roots too, so that a budget that holds it also holds a window.
+        slots.max(feedback.wanted_tile_count) + self.tone.unpinned_root_count()
     }
 
     /// The missing pages among those that a frame needs, or among those that it prefetches.
@@ -359,7 +384,7 @@ impl Streamer {
         let [needed_records, wanted_records] = self.page_records_with(arrived);
         let mut wishes = Sizes {
             page_records: wanted_records.saturating_add(wanted_records / POOL_SPARE),
-            ..Sizes::default()
+            ..self.epoch.wished
         };
         // Only styles with widths on the screen use the list `traced`, so it starts empty. Each
         // growth costs a window the two frames in flight, so there it gets a generous length at

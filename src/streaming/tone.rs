@@ -49,22 +49,32 @@ impl ResidentTone {
         tiles
     }
 
-    /// Keeps the tiles that a frame has requested, and returns those that are missing, the coarsest
-    /// first. A window shows its frames before all tiles have come, and so wants the stand-ins too.
-    pub fn plan(&mut self, requests: &[u32], priority: Priority, with_stand_ins: bool) -> Vec<u32> {
-        let mut wanted = HashSet::default();
+    /// The tiles that are read in place of the requested ones while those are missing.
+    pub fn stand_ins_for(&self, requests: &[u32]) -> Vec<u32> {
+        let mut seen = HashSet::from_iter(requests.iter().copied());
+        let mut stand_ins = Vec::new();
         for &requested in requests {
-            let mut next = Some(requested);
-            while let Some(tile) = next
-                && wanted.insert(tile)
-                && with_stand_ins
+            let mut tile = requested;
+            while let Some(next) = self.sheets.stand_in_for(tile)
+                && seen.insert(next)
             {
-                next = self.sheets.stand_in_for(tile);
+                stand_ins.push(next);
+                tile = next;
             }
         }
-        let mut missing = self.planner.plan(wanted, priority);
+        stand_ins
+    }
+
+    /// Keeps these tiles, and returns those that are missing, the coarsest first.
+    pub fn plan(&mut self, tiles: &[u32], priority: Priority) -> Vec<u32> {
+        let mut missing = self.planner.plan(tiles.iter().copied(), priority);
         missing.sort_unstable_by_key(|&tile| Reverse((self.level_of(tile), tile)));
         missing
+    }
+
+    /// The roots that are not pinned. A window pins them all.
+    pub fn unpinned_root_count(&self) -> u32 {
+        (self.sheets.root_tiles().len() - self.pinned.len()) as u32
     }
 
     fn level_of(&self, tile: u32) -> u32 {

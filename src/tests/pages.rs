@@ -2,11 +2,11 @@
 //! the device.
 
 use super::support::{FLAT_DEMO_MAP, pixels_of, prepared, renderer_of, view_by};
-use crate::Scene;
 use crate::base::size;
 use crate::camera::{Camera, View};
 use crate::gpu::Image;
 use crate::render::{DrawOptions, FrameReport, Renderer};
+use crate::{Map, Scene};
 
 const SIZE: [u32; 2] = [128, 96];
 
@@ -33,8 +33,16 @@ fn inked_pixels(pixels: &[[u8; 3]]) -> usize {
 /// Shows a view again and again until it is as sharp as it gets. Returns what the window shows
 /// then, and the last frame's report.
 fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, FrameReport) {
+    settle_with(renderer, view, &options())
+}
+
+fn settle_with(
+    renderer: &mut Renderer,
+    view: &View,
+    options: &DrawOptions,
+) -> (Vec<[u8; 3]>, FrameReport) {
     for _ in 0..1000 {
-        let showing = renderer.compile_and_show(view, &options()).unwrap();
+        let showing = renderer.compile_and_show(view, options).unwrap();
         let report = showing
             .own_report()
             .cloned()
@@ -48,6 +56,14 @@ fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, FrameReport) {
     panic!("{view:?} never settles")
 }
 
+/// A renderer with one byte refuses a view, and says how much memory it needs.
+fn least_budget(map: &Map, view: &View, options: &DrawOptions) -> u64 {
+    let refusal = renderer_of(map, Some(1)).draw(view, options);
+    let refusal = refusal.err().unwrap().to_string();
+    let (_, rest) = refusal.split_once("the view needs ").unwrap();
+    size::parse(rest.split_once(' ').unwrap().0).unwrap()
+}
+
 #[test]
 fn a_window_settles_where_its_view_fills_the_pool_to_the_last_page() {
     let map = prepared(Scene::demo(60_000, 1).unwrap()).on_ground(Default::default());
@@ -56,13 +72,33 @@ fn a_window_settles_where_its_view_fills_the_pool_to_the_last_page() {
         ..Camera::new(map.lines().bounds().centre().into(), 1500.0)
     };
     let view = view_by(camera, SIZE);
-    // A renderer with one byte refuses the view, and says how much memory it needs.
-    let refusal = renderer_of(&map, Some(1)).draw(&view, &options());
-    let refusal = refusal.err().unwrap().to_string();
-    let (_, rest) = refusal.split_once("the view needs ").unwrap();
-    let needed = size::parse(rest.split_once(' ').unwrap().0).unwrap();
+    let needed = least_budget(&map, &view, &options());
     let (shown, report) = settle(&mut renderer_of(&map, Some(needed)), &view);
     assert!(inked_pixels(&shown) > 100 && report.coarse_error.is_none());
+}
+
+#[test]
+fn a_window_shows_the_tone_of_hairlines_within_the_budget_of_a_still() {
+    // This map has no fills, so all tiles are of hairlines.
+    let map = &prepared(Scene::demo(60_000, 1).unwrap()).on_ground(Default::default());
+    let bounds = map.lines().bounds();
+    let camera = Camera {
+        tilt: 50.0,
+        ..Camera::new(bounds.centre().into(), 0.4 * bounds.size().x)
+    };
+    let view = view_by(camera, SIZE);
+    let options = DrawOptions {
+        dynamic_thickness: false,
+        ..options()
+    };
+    let mut roomy = renderer_of(map, None);
+    let still = roomy.draw(&view, &options).unwrap();
+    assert!(still.passes.iter().any(|pass| pass.0.name == "tone_tiles"));
+
+    let mut tight = renderer_of(map, Some(least_budget(map, &view, &options)));
+    let (shown, report) = settle_with(&mut tight, &view, &options);
+    assert!(inked_pixels(&shown) > 100 && report.coarse_error.is_none());
+    assert!(shown == settle_with(&mut roomy, &view, &options).0);
 }
 
 #[test]
