@@ -17,7 +17,7 @@ struct Chain {
     bool holds_batch;
     // The chain of the slice before leads to this slice's first row, and has counted on the class
     // of its first run. So the first batch is kept even if it says nothing.
-    bool keeps_next;
+    bool keeps_first;
 };
 
 // `tile` is the tile's number in its block.
@@ -28,7 +28,7 @@ Chain begin_chain(Slice slice, uint tile) {
 
 // Offers each batch of the slice in turn. One that is not `is_needed` is left out, if it can be.
 void add_batch(inout Chain chain, Batch batch, bool is_needed) {
-    if (!is_needed && !chain.keeps_next) return;
+    if (!is_needed && (chain.holds_batch || !chain.keeps_first)) return;
     if (chain.holds_batch) {
         chain.held.class_goes_on = chain.held.class_index == batch.class_index;
         chain.held.rows_to_next = 1u;
@@ -37,7 +37,6 @@ void add_batch(inout Chain chain, Batch batch, bool is_needed) {
     }
     chain.held = batch;
     chain.holds_batch = true;
-    chain.keeps_next = false;
 }
 
 // Writes the last batch, which leads on to the next slice. A tile with none gets an empty one.

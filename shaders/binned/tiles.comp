@@ -109,8 +109,9 @@ void mask_slice(uint slice_index, uint child) {
 
     Chain chain = begin_chain(slice, child);
     chain.held.extra = middle_of(whole);
-    // The first slice queues the sprites, and knows nothing of the others.
-    bool suits_strips = slice.is_first && slice.is_last && suits_plane(whole, plane);
+    // Any bit here sends the tile down the exact path. A `bool` would take scalar registers, of
+    // which these loops leave a GPU few.
+    uint misfits = uint(!suits_plane(whole, plane));
     uint run_index = 0u;
     do {
         Run run = unpack_run(SCALAR_RECORD(lists, slice.first_run + run_index));
@@ -124,14 +125,16 @@ void mask_slice(uint slice_index, uint child) {
             if (run.count == 0u) batch = overfull_batch(run, depths, pen);
             batch.extra = middle_of(whole);
             uint touching = batch.in_back | batch.in_front;
-            suits_strips = suits_strips && (touching & unsuited) == 0u;
+            misfits |= touching & unsuited;
             add_batch(chain, batch, touching != 0u);
         } while ((first += BATCH_ENTRIES) < run.count);
     } while (++run_index < slice.run_count);
 
     bool is_drawn = chain.holds_batch || !slice.is_last;
     if (is_drawn) end_chain(chain, slice);
+    // The first slice queues the sprites, and knows nothing of the others.
     if (!slice.is_first) return;
+    bool suits_strips = misfits == 0u && slice.is_last;
     queue_sprites(slice, child, bvec2(is_drawn && !suits_strips, is_drawn && suits_strips));
 }
 
