@@ -25,6 +25,11 @@ const _: () = assert!(ERROR_UNITS == FAR_ERROR_UNITS && NO_LEVEL as u32 == NO_FA
 /// remove. Far levels do not show that change, so such lines are then drawn from their own
 /// vertices.
 pub const FINE_TOLERANCE: f64 = 1.0;
+/// Ground that is seen at an angle with a lesser sine has footprints so long that most lines are
+/// far thinner on the screen than from above. The tones then start up to `MOST_NEARER` times
+/// nearer. Both values are tuned.
+const GRAZING: f64 = 0.25;
+const MOST_NEARER: f64 = 1.75;
 
 pub struct FarChoice {
     /// The coarsest far level of the map. It also serves all depths that would allow a coarser one.
@@ -44,7 +49,8 @@ pub struct FarChoice {
 pub struct ToneChoice {
     pub plan: HairlinePlan,
     /// The depth times this is 2 to the power of a pixel's octave. In an ordinary frame that is the
-    /// pixel's width in cells. A finer tolerance puts the tones farther away.
+    /// pixel's width in cells. A finer tolerance puts the tones farther away, and a grazing
+    /// view nearer.
     pub units_per_depth: f64,
 }
 
@@ -58,11 +64,17 @@ impl ToneChoice {
         pose: &Pose,
     ) -> Option<Self> {
         let plan = HairlinePlan::new(lines, widths)?;
-        let first_octave = plan.first_octaves.iter().min()?;
-        let first_error = SHARP_ERROR * f64::from(*first_octave).exp2();
-        (far.rough_from <= level_with_error(first_error)).then(|| Self {
+        let first_units = f64::from(*plan.first_octaves.iter().min()?).exp2();
+        if far.rough_from > level_with_error(SHARP_ERROR * first_units) {
+            return None;
+        }
+        let from_above = far.error_share / (pose.focal * lines.map_lod.grid.cell);
+        // About the sine of the angle at which the ground is seen where the first tone starts.
+        let steepness = pose.clearance.max(0.0) * from_above / first_units;
+        let nearer = (GRAZING / steepness).sqrt().clamp(1.0, MOST_NEARER);
+        Some(Self {
             plan,
-            units_per_depth: far.error_share / (pose.focal * lines.map_lod.grid.cell),
+            units_per_depth: from_above * nearer,
         })
     }
 }

@@ -80,6 +80,19 @@ fn a_tone_has_the_ink_of_the_source_on_hills_and_under_dashes() {
     }
 }
 
+#[test]
+fn a_tone_keeps_the_ink_at_a_grazing_angle() {
+    let mut stage = Stage::new(&streets(150), &plain_style("0.3m", ""), None);
+    let exact = view([0.0, 0.0], 150.0, 30.0, 84.0, [96, 64]);
+    let far = at_default_tolerance(exact);
+    let [drawn, truth] = [far, exact].map(|view| stage.alpha(&view));
+    let ink = Difference::new(&drawn, &truth).ink;
+    let error = block_error(&drawn, &truth, 96);
+    assert!((ink - 1.0).abs() < 0.05 && error < 0.005, "{ink} {error}");
+    let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage, &view));
+    assert!(4 * few < all, "{few} of {all}");
+}
+
 /// The wider class joins the tone two octaves after the thinner one. Each step's ink is divided by
 /// the ink at full detail.
 #[test]
