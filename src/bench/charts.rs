@@ -12,7 +12,7 @@ const TERRAIN: &str = "#c9cdc2";
 const BINNED: &str = "#0072b2";
 const BASELINE: &str = "#e69f00";
 /// The families of passes of `binned` in the order of a frame, each with its colour. The pass that
-/// uploads the uniforms is too short to show, and all passes of the fills count as one.
+/// uploads the uniforms is too short to show, and the passes that only the fills have count as one.
 pub const PASSES: [(&str, &str); 7] = [
     ("fills", "#e6c229"),
     ("bounds", "#999999"),

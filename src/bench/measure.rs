@@ -26,8 +26,13 @@ fn with_times(inspected: Measurement, rounds: &[FrameReport], timings: &Timings)
     let lines: Vec<_> = rounds.iter().map(FrameReport::lines_ms).collect();
     let terrain: Vec<_> = rounds.iter().map(FrameReport::terrain_ms).collect();
     let mut passes = serde_json::Map::new();
-    for (index, (pass, _)) in rounds[0].passes.iter().enumerate() {
-        let times: Vec<_> = rounds.iter().map(|frame| frame.passes[index].1).collect();
+    for (pass, _) in &rounds[0].passes {
+        // A moving camera can make a pass come and go.
+        let mut times = Vec::new();
+        for frame in rounds {
+            let found = frame.passes.iter().find(|own| own.0.name == pass.name);
+            times.push(found.map_or(0.0, |own| own.1));
+        }
         passes.insert(pass.name.to_owned(), median(&times).into());
     }
     Measurement {

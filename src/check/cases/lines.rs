@@ -75,24 +75,28 @@ pub fn dense_lines(run: &mut CaseRun<'_>) -> Result<()> {
 pub fn far_levels(run: &mut CaseRun<'_>) -> Result<()> {
     let lines = streets(150);
     let mut renderer = run.line_renderer(&lines, &plain_style("0.6m", ""), None)?;
-    for tilt in [0.0, 50.0] {
-        let exact_view = view([0.0, 0.0], 1100.0, 30.0, tilt, [65, 47]);
-        let far_view = at_default_tolerance(exact_view);
-        let exact = Reference::new(&far_view, None).coverage(&lines, 0.6);
-        let picture = renderer.render(&far_view, &lines_only())?;
-        run.compare_coverage(
-            &format!("at {tilt}°"),
-            &picture,
-            &exact,
-            &[Ink(0.08), MeanBlock(0.01), WorstBlock(0.1)],
-        );
+    // Hairlines are drawn as a tone, unless their class fades out somewhere.
+    for (form, keys) in [("the tone", ""), ("far levels", "fade_out = 1e6")] {
+        renderer.set_style(&Style::parse(&plain_style("0.6m", keys))?)?;
+        for tilt in [0.0, 50.0] {
+            let exact_view = view([0.0, 0.0], 1100.0, 30.0, tilt, [65, 47]);
+            let far_view = at_default_tolerance(exact_view);
+            let exact = Reference::new(&far_view, None).coverage(&lines, 0.6);
+            let picture = renderer.render(&far_view, &lines_only())?;
+            run.compare_coverage(
+                &format!("{form} at {tilt}°"),
+                &picture,
+                &exact,
+                &[Ink(0.08), MeanBlock(0.01), WorstBlock(0.1)],
+            );
 
-        let few = renderer.draw(&far_view, &lines_only())?.segments.drawn;
-        let all = renderer.draw(&exact_view, &lines_only())?.segments.drawn;
-        run.require(
-            few.unwrap_or(0) < all.unwrap_or(0) / 3,
-            "the far levels save few segments",
-        );
+            let few = renderer.draw(&far_view, &lines_only())?.segments.drawn;
+            let all = renderer.draw(&exact_view, &lines_only())?.segments.drawn;
+            run.require(
+                few.unwrap_or(0) < all.unwrap_or(0) / 3,
+                "nearly as many segments are drawn as at full detail",
+            );
+        }
     }
     Ok(())
 }
