@@ -346,9 +346,13 @@ impl Streamer {
                 is_needed,
             }));
         }
-        let slots = self.tone.planner.units_from(needed) + missing.len() as u32;
-        // A still counts the roots too, so that a budget that holds it also holds a window.
-        slots.max(feedback.wanted_tile_count) + self.tone.unpinned_root_count()
+        let mut slots = self.tone.planner.units_from(needed) + missing.len() as u32;
+        slots = slots.max(feedback.wanted_tile_count);
+        // A still that shows a tone counts the roots too, so that its budget also holds a window.
+        if feedback.wanted_tile_count > 0 {
+            slots += self.tone.unpinned_root_count();
+        }
+        slots
     }
 
     /// The missing pages among those that a frame needs, or among those that it prefetches.
