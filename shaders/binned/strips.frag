@@ -100,8 +100,8 @@ void add_strip(inout StripFindings found, Strip strip, PlanePixel pixel) {
     float in_cap = max(min(radius - distance, 0.5) + min(radius + distance, 0.5), 0.0);
     float within_edge = beyond == 0.0 ? in_strip : in_cap;
     float cover = min(within_edge, in_strip);
-    // That takes the edge to run through the whole pixel, which a speck does not. A round end has
-    // the same area from any side, and that gives its length along the edge.
+    // `cover` takes the edge to run through the whole pixel, which a speck's does not. A round end
+    // has the same area from any side, and its length along the edge follows from that area.
     float length_of_end = 2.0 * strip.radius * strip.end_radius * pixel.per_area * per_radius;
     float least_cover = min(within_edge * length_of_end, cover);
 

@@ -6,18 +6,10 @@ use crate::support::workspace::Line;
 use localis::check::difference::{Difference, block_error};
 use localis::check::lines::{contours, islands, streets};
 use localis::check::scenes::at_default_tolerance;
-use localis::{Length, Lens, Scene, Style, View};
+use localis::{Length, Lens, Scene, Style};
 
 const SIZE: [u32; 2] = [96, 64];
 const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos();
-
-fn segments_drawn(stage: &mut Stage, view: &View) -> u64 {
-    stage
-        .renderer
-        .segments_drawn(view, &crate::support::stage::lines_only())
-        .unwrap()
-        .unwrap()
-}
 
 /// The demo grows in area with its points, so the larger one is the denser wherever both fill the
 /// same frame.
@@ -45,7 +37,7 @@ fn eight_times_the_points_in_the_same_pixels_draw_hardly_more_segments() {
                     let mut view = whole;
                     view.camera.tilt = tilt;
                     view.camera.range *= factor;
-                    count += segments_drawn(&mut stage, &view);
+                    count += stage.segments_drawn(&view);
                 }
                 counts.push(count);
             }
@@ -96,9 +88,8 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
             let [drawn, truth] = [far, exact].map(|view| stage.alpha(&view));
             let ink = Difference::new(&drawn, &truth).ink;
             let error = block_error(&drawn, &truth, SIZE[0]);
-            let few = segments_drawn(&mut stage, &far);
-            let all =
-                *exact_counts[round % 2].get_or_insert_with(|| segments_drawn(&mut stage, &exact));
+            let few = stage.segments_drawn(&far);
+            let all = *exact_counts[round % 2].get_or_insert_with(|| stage.segments_drawn(&exact));
             println!("{name}, {width}: {ink} {error} {few} of {all}");
             assert!(
                 (ink - 1.0).abs() < 0.08 && error < 0.03 && few < all / 3,
@@ -108,29 +99,20 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
     }
 }
 
-/// Each step's ink is divided by the ink at full detail, so that only the far levels can change the
-/// ratio.
 #[test]
 fn in_200_steps_of_zoom_the_ink_never_jumps() {
     let mut stage = Stage::new(&streets(60), &plain_style("1px", ""), None);
-    let mut earlier: Option<f64> = None;
-    for step in 0..200 {
-        let exact = from_above([130.0, 40.0], 40.0 * 0.98f64.powi(step), [64, 48]);
-        let far = at_default_tolerance(exact);
-        let ink = Difference::new(&stage.alpha(&far), &stage.alpha(&exact)).ink;
-        let change = ink - earlier.replace(ink).unwrap_or(ink);
-        assert!(
-            (ink - 1.0).abs() < 0.05 && change.abs() < 0.015,
-            "step {step}: {ink} {change}"
+    let view_at = |step| from_above([130.0, 40.0], 40.0 * 0.98f64.powi(step), [64, 48]);
+    stage.assert_zoom_keeps_the_ink(view_at);
+    for step in [0, 199] {
+        let exact = view_at(step);
+        let [few, all] =
+            [at_default_tolerance(exact), exact].map(|view| stage.segments_drawn(&view));
+        assert_eq!(
+            few < all / 4,
+            step == 0,
+            "the zoom runs from far levels to exact lines: {few} of {all}"
         );
-        if step == 0 || step == 199 {
-            let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage, &view));
-            assert_eq!(
-                few < all / 4,
-                step == 0,
-                "the zoom runs from far levels to exact lines: {few} of {all}"
-            );
-        }
     }
 }
 
@@ -171,7 +153,7 @@ fn no_gap_opens_between_levels_and_no_line_moves_by_half_a_pixel() {
                 "{exact:?}: {ink} {true_ink}"
             );
         }
-        assert!(segments_drawn(&mut stage, &far) < segments_drawn(&mut stage, &exact) / 10);
+        assert!(stage.segments_drawn(&far) < stage.segments_drawn(&exact) / 10);
     }
 }
 
@@ -189,9 +171,9 @@ fn a_coarse_tolerance_or_lens_still_shows_what_it_does_to_a_long_line() {
     let (mut coarse, mut with_lens) = (fine, fine);
     coarse.tolerance = Length::Pixels(20.0);
     with_lens.lens = Some(Lens::new(BERN, 1000.0, Length::Metres(200.0)));
-    let all = segments_drawn(&mut stage, &from_above([0.0, 200.0], 15.0, SIZE));
+    let all = stage.segments_drawn(&from_above([0.0, 200.0], 15.0, SIZE));
     let at_top_of_bow = [fine, coarse, with_lens].map(|view| {
-        assert!(segments_drawn(&mut stage, &view) < all / 4);
+        assert!(stage.segments_drawn(&view) < all / 4);
         stage.alpha(&view)[5 * SIZE[0] as usize + 48] > 0.0
     });
     assert_eq!(at_top_of_bow, [true, false, false]);
@@ -201,13 +183,8 @@ fn a_coarse_tolerance_or_lens_still_shows_what_it_does_to_a_long_line() {
 fn laps_of_one_track_are_drawn_once() {
     let laps = [[0.0, 0.0], [90.0, 0.0], [90.0, 70.0], [0.0, 70.0]].repeat(500);
     let mut stage = Stage::new(&[laps], &plain_style("2m", ""), None);
-    assert_eq!(
-        segments_drawn(
-            &mut stage,
-            &at_default_tolerance(from_above([45.0, 35.0], 2.0, SIZE))
-        ),
-        4
-    );
+    let view = at_default_tolerance(from_above([45.0, 35.0], 2.0, SIZE));
+    assert_eq!(stage.segments_drawn(&view), 4);
 }
 
 #[test]

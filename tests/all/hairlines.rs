@@ -1,22 +1,15 @@
 //! Crowded lines that are far thinner than a pixel are drawn as a tone, which has their ink.
 
 use crate::support::color::are_close;
-use crate::support::stage::{
-    Heights, Stage, from_above, lines_only, plain_style, style_by_line, view,
-};
+use crate::support::stage::{Heights, Stage, from_above, plain_style, style_by_line, view};
 use crate::support::workspace::Line;
+use localis::Length;
 use localis::check::difference::{Difference, block_error};
 use localis::check::lines::{contours, streets};
 use localis::check::scenes::at_default_tolerance;
-use localis::{Length, View};
 
 const SIZE: [u32; 2] = [64, 48];
 const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos();
-
-fn segments_drawn(stage: &mut Stage, view: &View) -> u64 {
-    let drawn = stage.renderer.segments_drawn(view, &lines_only());
-    drawn.unwrap().unwrap()
-}
 
 /// The outlines of 100 x 100 squares of 10 m around the origin, each a line of its own.
 fn squares() -> Vec<Line> {
@@ -54,7 +47,7 @@ fn an_even_grid_is_an_even_tone_with_its_true_ink() {
                 (mean / truth - 1.0).abs() < 0.05 && deviation < 0.1 * mean,
                 "{width} m at {scale} m a pixel: {mean} for {truth}, deviation {deviation}"
             );
-            assert_eq!(segments_drawn(&mut stage, &far), 0);
+            assert_eq!(stage.segments_drawn(&far), 0);
         }
     }
 }
@@ -75,7 +68,7 @@ fn a_tone_has_the_ink_of_the_source_on_hills_and_under_dashes() {
                 (ink - 1.0).abs() < 0.05 && error < 0.005,
                 "{name}: {ink} {error}"
             );
-            assert_eq!(segments_drawn(&mut stage, &far), 0, "{name}");
+            assert_eq!(stage.segments_drawn(&far), 0, "{name}");
         }
     }
 }
@@ -89,31 +82,22 @@ fn a_tone_keeps_the_ink_at_a_grazing_angle() {
     let ink = Difference::new(&drawn, &truth).ink;
     let error = block_error(&drawn, &truth, 96);
     assert!((ink - 1.0).abs() < 0.05 && error < 0.005, "{ink} {error}");
-    let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage, &view));
+    let [few, all] = [far, exact].map(|view| stage.segments_drawn(&view));
     assert!(4 * few < all, "{few} of {all}");
 }
 
-/// The wider class joins the tone two octaves after the thinner one. Each step's ink is divided by
-/// the ink at full detail.
+/// The wider class joins the tone two octaves after the thinner one.
 #[test]
 fn in_200_steps_of_zoom_the_ink_passes_from_tone_to_segments_without_a_jump() {
     let style = "field = 'id'
         [[class]]\nname = 'wide'\nwhere = { id = { max = 3000 } }\nwidth = '2m'\ncolor = '#fff'
         [[class]]\nname = 'thin'\nwidth = '0.5m'\ncolor = '#fff'";
     let mut stage = Stage::new(&streets(60), style, None);
-    let mut earlier: Option<f64> = None;
-    for step in 0..200 {
-        let exact = from_above([130.0, 40.0], 24.0 * 0.985f64.powi(step), SIZE);
-        let far = at_default_tolerance(exact);
-        let ink = Difference::new(&stage.alpha(&far), &stage.alpha(&exact)).ink;
-        let change = ink - earlier.replace(ink).unwrap_or(ink);
-        assert!(
-            (ink - 1.0).abs() < 0.05 && change.abs() < 0.015,
-            "step {step}: {ink} {change}"
-        );
-        if step == 0 || step == 199 {
-            assert_eq!(segments_drawn(&mut stage, &far) == 0, step == 0);
-        }
+    let view_at = |step| from_above([130.0, 40.0], 24.0 * 0.985f64.powi(step), SIZE);
+    stage.assert_zoom_keeps_the_ink(view_at);
+    for step in [0, 199] {
+        let far = at_default_tolerance(view_at(step));
+        assert_eq!(stage.segments_drawn(&far) == 0, step == 0);
     }
 }
 
@@ -148,7 +132,7 @@ fn hairlines_keep_their_place_among_wider_lines() {
             are_close(&drawn, &truth, 8),
             "{order:?}: {drawn:?} {truth:?}"
         );
-        assert_eq!(segments_drawn(&mut stage, &far) < 5, is_tone, "{order:?}");
+        assert_eq!(stage.segments_drawn(&far) < 5, is_tone, "{order:?}");
     }
 }
 
@@ -188,7 +172,7 @@ fn a_tone_has_the_colours_by_a_field() {
             truth[at]
         );
     }
-    assert_eq!(segments_drawn(&mut stage, &far), 0);
+    assert_eq!(stage.segments_drawn(&far), 0);
 }
 
 #[test]
@@ -196,8 +180,8 @@ fn lone_hairlines_and_coarse_tolerances_keep_their_segments() {
     let mut far = at_default_tolerance(from_above([0.0, 0.0], 20.0, SIZE));
     let lone: Line = vec![[-500.0, 3.0], [500.0, 3.0]];
     let mut stage = Stage::new(&[lone], &style_by_line(["width = '1m'"]), None);
-    assert_eq!(segments_drawn(&mut stage, &far), 1);
+    assert_eq!(stage.segments_drawn(&far), 1);
     far.tolerance = Length::Pixels(4.0);
     let mut stage = Stage::new(&squares(), &plain_style("1m", ""), None);
-    assert!(segments_drawn(&mut stage, &far) > 0);
+    assert!(stage.segments_drawn(&far) > 0);
 }

@@ -452,7 +452,8 @@ impl RecordSample {
         self.survives("BinDepths", &inverse_depths);
 
         // The shader packs an inverse depth and its absolute slope, and unpacks the relative slope.
-        // It stores that times the focal length in fixed point, and rounds it to sixteenths again.
+        // The surface image holds that slope times the focal length, in fixed point, and
+        // `records.comp` rounds the product to sixteenths again.
         assert_eq!(offset_of!(SurfaceTexel, inverse_depth), 0);
         let inverse_depth = 0.25;
         let stretch = [self.real(), -self.real()];

@@ -4,8 +4,11 @@
 use super::color::alpha_of;
 use super::maps::{load_map, prepared};
 use super::workspace::{Line, Workspace};
+use localis::check::difference::Difference;
 use localis::check::polygons::Polygon;
-use localis::check::scenes::{TERRAIN_CELL, fill_map, height_grid, line_feature, scene_of};
+use localis::check::scenes::{
+    TERRAIN_CELL, at_default_tolerance, fill_map, height_grid, line_feature, scene_of,
+};
 use localis::{
     DeviceOptions, DrawOptions, LoadOptions, Map, Method, Picture, Renderer, Stats, Style, View,
 };
@@ -138,6 +141,30 @@ impl Stage {
     /// Each pixel's coverage times opacity, from 0 to 1.
     pub fn alpha(&mut self, view: &View) -> Vec<f64> {
         alpha_of(&self.lines(view).pixels)
+    }
+
+    /// The segments that the picture of `lines` is drawn from.
+    pub fn segments_drawn(&mut self, view: &View) -> u64 {
+        let drawn = self.renderer.segments_drawn(view, &lines_only());
+        drawn.unwrap().unwrap()
+    }
+
+    /// Zooms in 200 steps, whose views at full detail `view_at` gives. Each step's ink at the
+    /// default tolerance is divided by that at full detail, so that only what stands in for distant
+    /// lines can change the ratio.
+    #[track_caller]
+    pub fn assert_zoom_keeps_the_ink(&mut self, view_at: impl Fn(i32) -> View) {
+        let mut earlier: Option<f64> = None;
+        for step in 0..200 {
+            let exact = view_at(step);
+            let far = at_default_tolerance(exact);
+            let ink = Difference::new(&self.alpha(&far), &self.alpha(&exact)).ink;
+            let change = ink - earlier.replace(ink).unwrap_or(ink);
+            assert!(
+                (ink - 1.0).abs() < 0.05 && change.abs() < 0.015,
+                "step {step}: {ink} {change}"
+            );
+        }
     }
 
     /// The counts and times of the picture that `lines` draws. This takes three frames.
