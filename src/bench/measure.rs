@@ -20,14 +20,14 @@ pub struct ViewMeasurer {
     references: HashMap<Thickness, ReferenceCoverage>,
 }
 
-/// Adds the statistics of the timed frames to a measurement. `rounds` has one report for each
-/// frame.
-fn with_times(inspected: Measurement, rounds: &[FrameReport], timings: &Timings) -> Measurement {
-    let lines: Vec<_> = rounds.iter().map(FrameReport::lines_ms).collect();
-    let terrain: Vec<_> = rounds.iter().map(FrameReport::terrain_ms).collect();
+/// The median milliseconds of each pass. A moving camera can make a pass come and go, and it counts
+/// as 0 in a frame that lacks it.
+fn median_passes(rounds: &[FrameReport]) -> serde_json::Map<String, serde_json::Value> {
     let mut passes = serde_json::Map::new();
-    for (pass, _) in &rounds[0].passes {
-        // A moving camera can make a pass come and go.
+    for (pass, _) in rounds.iter().flat_map(|frame| &frame.passes) {
+        if passes.contains_key(pass.name) {
+            continue;
+        }
         let mut times = Vec::new();
         for frame in rounds {
             let found = frame.passes.iter().find(|own| own.0.name == pass.name);
@@ -35,6 +35,14 @@ fn with_times(inspected: Measurement, rounds: &[FrameReport], timings: &Timings)
         }
         passes.insert(pass.name.to_owned(), median(&times).into());
     }
+    passes
+}
+
+/// Adds the statistics of the timed frames to a measurement. `rounds` has one report for each
+/// frame.
+fn with_times(inspected: Measurement, rounds: &[FrameReport], timings: &Timings) -> Measurement {
+    let lines: Vec<_> = rounds.iter().map(FrameReport::lines_ms).collect();
+    let terrain: Vec<_> = rounds.iter().map(FrameReport::terrain_ms).collect();
     Measurement {
         frames: rounds.len(),
         motion_pixels: timings.motion_pixels,
@@ -47,7 +55,7 @@ fn with_times(inspected: Measurement, rounds: &[FrameReport], timings: &Timings)
         terrain_ms_p95: percentile_95(&terrain),
         segments_fetched: rounds[0].segments.fetched,
         segments_drawn: rounds[0].segments.drawn,
-        passes,
+        passes: median_passes(rounds),
         line_times: lines,
         busy_share: timings.busy_share,
         ..inspected
@@ -212,5 +220,22 @@ impl ViewMeasurer {
         Ok(timed
             .map(|(inspected, rounds)| with_times(inspected, rounds, &timings))
             .collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::time::Duration;
+
+    #[test]
+    fn a_pass_that_the_first_frame_lacks_is_reported() {
+        let rounds = [0, 3, 1].map(|seconds| {
+            let mut frame = FrameReport::without_passes();
+            frame.add_painting(Duration::from_secs(seconds));
+            frame
+        });
+        assert!(rounds[0].passes.is_empty());
+        assert_eq!(median_passes(&rounds)["tone_tiles"], 1000.0);
     }
 }

@@ -48,3 +48,19 @@ impl Renderer {
         Ok(self.draw(view, options)?.segments.drawn)
     }
 }
+
+#[cfg(all(test, feature = "app"))]
+impl super::stats::FrameReport {
+    pub(crate) fn without_passes() -> Self {
+        Self {
+            size: [1, 1],
+            passes: Vec::new(),
+            segments: Default::default(),
+            terrain_triangles: 0,
+            overhead: Default::default(),
+            verdict: crate::streaming::Verdict::COMPLETE,
+            coarse_error: None,
+            asked_at: None,
+        }
+    }
+}
