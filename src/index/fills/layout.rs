@@ -15,6 +15,8 @@ const LONGEST_SIDE: u32 = 1 << 17;
 pub const TONE_TILE: u32 = 256;
 /// Fewer edges than this cost little even if all fall into a few pixels.
 const FEW_EDGES: usize = 10_000;
+/// With more edges than this, a slanting view takes long just before the tone starts.
+const MANY_EDGES: usize = 2_000_000;
 /// Polygons that together hold less of the area than this may lose their shape before the tone
 /// takes over.
 const NEGLIGIBLE_AREA: f64 = 0.005;
@@ -94,18 +96,9 @@ impl ToneLayout {
         exists.then(|| self.first_tile_on(level) + row * columns + column)
     }
 
-    #[cfg(test)]
-    pub fn tile(&self, number: u32) -> ToneTile {
-        let level = (0..self.level_count())
-            .rfind(|&level| self.first_tile_on(level) <= number)
-            .unwrap_or(0);
-        let on_level = number - self.first_tile_on(level);
-        let [columns, _] = self.tiles_on(level);
-        ToneTile {
-            level,
-            column: on_level % columns,
-            row: on_level / columns,
-        }
+    /// Whether a slanting view is to start the tone nearer than a view from above.
+    pub fn has_many_edges(&self) -> bool {
+        self.edges > MANY_EDGES
     }
 
     pub fn texel(&self) -> f64 {
@@ -127,28 +120,51 @@ impl ToneLayout {
 
         let most_texels = LEAST_BUDGET.max(TEXELS_AN_EDGE * survey.edges as f64);
         let most_crossings = LEAST_CROSSINGS.max(CROSSINGS_AN_EDGE * survey.edges as f64);
-        let mut texel_bits =
-            (least_scale.max(wanted_from / 2.0).log2() as u32).max(LEAST_TEXEL_BITS);
-        loop {
+        // The layout with texels of one size, and its scanlines, unless it is too long or too slow
+        // to scan.
+        let with_texel_bits = |texel_bits: u32| {
             let texel = f64::from(texel_bits).exp2();
             let size = (extent / texel).floor().as_uvec2() + 1;
             let scanlines =
                 (most_crossings * texel / survey.rise as f64).min(MOST_SCANLINES.into()) as u32;
-            if size.max_element() <= LONGEST_SIDE
-                && size.as_dvec2().element_product() <= most_texels
-                && scanlines >= FEWEST_SCANLINES
+            if size.max_element() > LONGEST_SIDE || scanlines < FEWEST_SCANLINES {
+                return None;
+            }
+            let layout = Self {
+                origin: survey.bounds.min.as_i64vec2().into(),
+                texel_bits,
+                size: size.into(),
+                stands_in_from: wanted_from.max(texel),
+                crowded_from: crowded_from.max(texel),
+                edges: survey.edges,
+            };
+            Some((layout, 1 << scanlines.ilog2()))
+        };
+        let mut texel_bits =
+            (least_scale.max(wanted_from / 2.0).log2() as u32).max(LEAST_TEXEL_BITS);
+        let (usual, scanlines) = loop {
+            if let Some((layout, scanlines)) = with_texel_bits(texel_bits)
+                && f64::from(layout.size[0]) * f64::from(layout.size[1]) <= most_texels
             {
-                let layout = Self {
-                    origin: survey.bounds.min.as_i64vec2().into(),
-                    texel_bits,
-                    size: size.into(),
-                    stands_in_from: wanted_from.max(texel),
-                    crowded_from: crowded_from.max(texel),
-                    edges: survey.edges,
-                };
-                return (layout, 1 << scanlines.ilog2());
+                break (layout, scanlines);
             }
             texel_bits += 1;
+        };
+
+        // A tone that starts nearer is magnified, so it gets one finer level. Views from above
+        // still start it at the usual scale.
+        if usual.has_many_edges()
+            && usual.stands_in_from < 2.0 * usual.texel()
+            && texel_bits > LEAST_TEXEL_BITS
+            && let Some((finer, scanlines)) = with_texel_bits(texel_bits - 1)
+        {
+            let layout = Self {
+                texel_bits: finer.texel_bits,
+                size: finer.size,
+                ..usual
+            };
+            return (layout, scanlines);
         }
+        (usual, scanlines)
     }
 }

@@ -43,7 +43,8 @@ pub struct FillIndex {
 }
 
 impl FillIndex {
-    /// Rises whenever the same input would give other tables, or they are to be read otherwise.
+    /// Rises whenever stored tables are wrong, or are to be read otherwise. A tone states its own
+    /// layout, so one that is finer or coarser than today's is still read.
     pub const VERSION: u32 = 2;
 
     /// Builds the index in `table_file`. `groups` lies there too, and has a group or `NO_CLASS` for

@@ -89,7 +89,7 @@ impl RingSurvey {
         twice_the_area as f64 / 2.0
     }
 
-    fn add_area(&mut self, area: f64) {
+    pub(super) fn add_area(&mut self, area: f64) {
         let area = area.abs() as u128;
         self.areas[(area.max(1).ilog2() as usize).min(SIZE_STEPS - 1)] += area;
     }

@@ -27,12 +27,12 @@ fn paint(tone: &Tone, tile: ToneTile, border: usize, grey_of: impl Fn(Stack) -> 
 /// The area that a stack covers on one level of the tone, in square metres.
 fn area_of(grid: Grid, tone: &Tone, level: u32, stack: Stack) -> f64 {
     let layout = tone.layout;
-    let texels =
-        (layout.first_tile_on(level)..layout.first_tile_on(level + 1)).flat_map(|number| {
-            paint(tone, layout.tile(number), 0, |other| {
-                f32::from(other == stack)
-            })
-        });
+    let [columns, rows] = layout.tiles_on(level);
+    let texels = (0..columns * rows).flat_map(|number| {
+        let (column, row) = (number % columns, number / columns);
+        let tile = ToneTile { level, column, row };
+        paint(tone, tile, 0, |other| f32::from(other == stack))
+    });
     let side = layout.texel() * grid.cell * f64::from(1 << level);
     texels.map(|texel| f64::from(texel.x)).sum::<f64>() * side * side
 }
@@ -95,4 +95,30 @@ fn the_tone_stays_small_however_far_apart_the_polygons_lie() {
         tone_of(&[(0, DVec2::ONE, DVec2::ZERO)]).1.layout.size,
         [1, 1]
     );
+}
+
+#[test]
+fn a_map_of_many_edges_gets_a_finer_level_if_that_can_be_scanned() {
+    const CELLS_A_METRE: i32 = 1024;
+    let metre = f64::from(CELLS_A_METRE);
+    // Houses of 12 m lie in a forest of 10 x 10 km.
+    for (edges, metres_an_edge, texel) in [
+        (1_000_000, 6, 32.0),
+        (3_000_000, 6, 16.0),
+        (3_000_000, 30, 32.0),
+    ] {
+        let mut survey = RingSurvey::EMPTY;
+        survey.bounds = GridBox::around([0, 10_000 * CELLS_A_METRE].map(glam::IVec2::splat));
+        survey.edges = edges;
+        survey.lasting_edges = 100_000;
+        survey.rise = edges as u64 * metres_an_edge * CELLS_A_METRE as u64;
+        survey.add_area((10_000.0 * metre).powi(2));
+        for _ in 0..10_000 {
+            survey.add_area((12.0 * metre).powi(2));
+        }
+        let (layout, _) = ToneLayout::choose(&survey, metre.recip());
+        assert_eq!(layout.texel() / metre, texel, "{edges} {metres_an_edge}");
+        assert_eq!(layout.stands_in_from / metre, 32.0);
+        assert_eq!(layout.size, [(10_000.0 / texel) as u32 + 1; 2]);
+    }
 }

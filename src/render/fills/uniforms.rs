@@ -5,6 +5,7 @@
 //! a circle on the ground with a tolerance of its own. A *cell* is the unit of the map's integer
 //! grid.
 
+use crate::camera::Pose;
 use crate::geometry::Length;
 use crate::index::fills::ToneLayout;
 use crate::lod::CODES_AN_OCTAVE;
@@ -15,14 +16,12 @@ use crate::render::frame::Frame;
 use crate::streaming::SHARP_ERROR;
 use bytemuck::{Pod, Zeroable};
 use glam::{I64Vec2, Vec2};
+use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Under a tolerance that is too fine to see (up to `SHARP_ERROR` pixels), edges get one that is
 /// this many octaves finer still. A line may stray by half a pixel, but a house of half a pixel
 /// that becomes a triangle has lost half of its area.
 const FINER_OCTAVES: u32 = 3;
-/// A slanting view shows far more ground at each scale than a view from above. In a map with more
-/// edges than this, the tone then starts nearer to the eye.
-const MANY_EDGES: usize = 2_000_000;
 /// A tone that starts nearer is blurred across the view, by at most this factor. Along the view a
 /// pixel is longer anyway.
 const MOST_MAGNIFICATION: f64 = 2.0;
@@ -99,25 +98,35 @@ pub fn is_all_tone(frame: &Frame<'_>, tone: &ToneLayout) -> bool {
         .all(|tolerance| least_depth >= depth_of_tone(frame, tone, tolerance) * fade)
 }
 
+/// The share of the depth `from_above` at which the tone starts. A slanting view shows far more
+/// ground at each scale than a view from above, so in a map of many edges its tone starts nearer.
+fn nearer_share(pose: &Pose, tone: &ToneLayout, from_above: f64) -> f64 {
+    if !tone.has_many_edges() {
+        return 1.0;
+    }
+    // `steepness` is about the sine of the angle at which the ground at that depth is seen. Its
+    // exponent is tuned.
+    let steepness = pose.clearance.max(0.0) / from_above;
+    let share = steepness
+        .powf(2.0 / 3.0)
+        .clamp(1.0 / MOST_MAGNIFICATION, 1.0);
+    if tone.stands_in_from < 2.0 * tone.texel() {
+        return share;
+    }
+    // A finer level than a view from above needs is worth an octave. Half of that goes to
+    // sharpness, and half to a nearer start as the camera tilts to 45 degrees.
+    share * (-pose.forward.z).max(FRAC_1_SQRT_2)
+}
+
 /// The depth in metres from which the tone fades in.
 ///
 /// The tone shows the polygons unsimplified, so it would hide what a coarse tolerance does to them.
 /// It therefore waits until either the tolerance or the polygons have shrunk below a pixel.
 fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64 {
-    // The depth at which a pixel spans `cells` cells, seen from above, or a nearer one in a
-    // slanting view of a large map. `steepness` is the eye's height over that depth: about the sine
-    // of the angle at which the ground there is seen. Its exponent is tuned.
     let depth_at = |cells: f64| {
+        // The depth at which a pixel spans `cells` cells.
         let from_above = cells * frame.grid.cell * frame.pose.focal;
-        let steepness = if tone.edges > MANY_EDGES {
-            frame.pose.clearance.max(0.0) / from_above
-        } else {
-            1.0
-        };
-        from_above
-            * steepness
-                .powf(2.0 / 3.0)
-                .clamp(1.0 / MOST_MAGNIFICATION, 1.0)
+        from_above * nearer_share(&frame.pose, tone, from_above)
     };
     // From the first depth on the tone can replace the edges. From the second on the polygons are
     // smaller than pixels, so that no tolerance changes their picture.
@@ -135,5 +144,38 @@ fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64
         Length::Metres(metres) => {
             (metres / FINE_TOLERANCE * frame.pose.focal).clamp(sharp_enough, too_crowded_for_edges)
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::camera::{Camera, View};
+
+    #[test]
+    fn only_a_slanting_view_starts_the_tone_nearer_and_a_finer_tone_is_then_sharper() {
+        let start = |texel_bits: u32, edges: usize, tilt: f64, range: f64| {
+            let tone = ToneLayout {
+                origin: [0; 2],
+                texel_bits,
+                size: [1; 2],
+                stands_in_from: 32.0,
+                crowded_from: 32.0,
+                edges,
+            };
+            let camera = Camera {
+                tilt,
+                ..Camera::new([0.0; 2], range)
+            };
+            let pose = Pose::new(&View::new(camera), 1.0, &|_| 0.0);
+            nearer_share(&pose, &tone, 40_000.0)
+        };
+        for range in [500.0, 15_000.0, 39_000.0] {
+            assert_eq!(start(4, 1000, 80.0, range), 1.0);
+            assert!(40_000.0 * start(4, 3_000_000, 0.0, range) > range);
+        }
+        // A texel is then 2 pixels wide, or 1.41 if it is half as large.
+        assert_eq!(start(5, 3_000_000, 80.0, 6000.0), 0.5);
+        assert_eq!(start(4, 3_000_000, 80.0, 6000.0), 0.5 * FRAC_1_SQRT_2);
     }
 }
