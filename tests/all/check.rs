@@ -148,7 +148,9 @@ mod faults_in_shaders {
 
     #[test]
     fn one_lost_tile_is_found_and_shown_until_a_check_passes() {
-        let lost = "cover(sprite); if (gl_VertexIndex == 10) gl_PointSize = 1.0;";
+        // The fault names the tile by its place. The sprites' order varies between runs, and their
+        // size between devices.
+        let lost = "cover(sprite); if (bin == uvec2(4, 2)) block.y &= ~(1u << 12);";
         let workspace = assert_is_found(
             "straight-line",
             "binned/strips.vert",
@@ -159,12 +161,11 @@ mod faults_in_shaders {
             .map(|kind| workspace.read_picture(&format!("report/straight-line-{kind}.png")));
         let is_too_light = |at: usize| picture[at][0] > reference[at][0].saturating_add(64);
         let lost_pixels: Vec<usize> = (0..picture.len()).filter(|&at| is_too_light(at)).collect();
-        assert!(
-            (1..16).contains(&lost_pixels.len())
-                && lost_pixels
-                    .iter()
-                    .all(|&at| difference[at] == [0, 0, 255, 255])
-        );
+        let tile = (44..48).flat_map(|y| (64..68).map(move |x| y * 133 + x));
+        assert_eq!(lost_pixels, Vec::from_iter(tile));
+        for at in lost_pixels {
+            assert_eq!(difference[at], [0, 0, 255, 255]);
+        }
 
         workspace.succeeds("check --validate --cases sky -o report");
         assert_eq!(workspace.list("report"), ["check.json"]);
