@@ -101,6 +101,11 @@ impl ToneLayout {
         self.edges > MANY_EDGES
     }
 
+    /// Whether the texels are at most half as large as a view from above needs.
+    pub fn has_finer_level(&self) -> bool {
+        self.stands_in_from >= 2.0 * self.texel()
+    }
+
     pub fn texel(&self) -> f64 {
         f64::from(self.texel_bits).exp2()
     }
@@ -154,7 +159,7 @@ impl ToneLayout {
         // A tone that starts nearer is magnified, so it gets one finer level. Views from above
         // still start it at the usual scale.
         if usual.has_many_edges()
-            && usual.stands_in_from < 2.0 * usual.texel()
+            && !usual.has_finer_level()
             && texel_bits > LEAST_TEXEL_BITS
             && let Some((finer, scanlines)) = with_texel_bits(texel_bits - 1)
         {

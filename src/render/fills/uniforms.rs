@@ -110,7 +110,7 @@ fn nearer_share(pose: &Pose, tone: &ToneLayout, from_above: f64) -> f64 {
     let share = steepness
         .powf(2.0 / 3.0)
         .clamp(1.0 / MOST_MAGNIFICATION, 1.0);
-    if tone.stands_in_from < 2.0 * tone.texel() {
+    if !tone.has_finer_level() {
         return share;
     }
     // A finer level than a view from above needs is worth an octave. Half of that goes to
