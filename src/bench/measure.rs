@@ -20,8 +20,7 @@ pub struct ViewMeasurer {
     references: HashMap<Thickness, ReferenceCoverage>,
 }
 
-/// The median milliseconds of each pass. A moving camera can make a pass come and go, and it counts
-/// as 0 in a frame that lacks it.
+/// The median milliseconds of each pass. A pass counts as 0 in a frame that lacks it.
 fn median_passes(rounds: &[FrameReport]) -> serde_json::Map<String, serde_json::Value> {
     let mut passes = serde_json::Map::new();
     for (pass, _) in rounds.iter().flat_map(|frame| &frame.passes) {
@@ -30,8 +29,7 @@ fn median_passes(rounds: &[FrameReport]) -> serde_json::Map<String, serde_json::
         }
         let mut times = Vec::new();
         for frame in rounds {
-            let found = frame.passes.iter().find(|own| own.0.name == pass.name);
-            times.push(found.map_or(0.0, |own| own.1));
+            times.push(frame.pass_ms(pass.name).unwrap_or(0.0));
         }
         passes.insert(pass.name.to_owned(), median(&times).into());
     }

@@ -49,7 +49,7 @@ impl Renderer {
     }
 }
 
-#[cfg(all(test, feature = "app"))]
+#[cfg(test)]
 impl super::stats::FrameReport {
     pub(crate) fn without_passes() -> Self {
         Self {

@@ -54,6 +54,12 @@ impl FrameReport {
         self.milliseconds_of(PassKind::Terrain)
     }
 
+    /// The time of one pass, if the frame has it. A moving camera can make a pass come and go.
+    pub fn pass_ms(&self, name: &str) -> Option<f64> {
+        let found = self.passes.iter().find(|(pass, _)| pass.name == name);
+        found.map(|&(_, milliseconds)| milliseconds)
+    }
+
     fn milliseconds_of(&self, kind: PassKind) -> f64 {
         self.passes
             .iter()

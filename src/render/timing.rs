@@ -59,6 +59,24 @@ fn median_round(rounds: &[FrameReport], milliseconds: fn(&FrameReport) -> f64) -
     sorted[sorted.len() / 2]
 }
 
+/// The ground's passes of the frame `terrain`, and all other passes of the frame `lines`.
+fn combined_passes(lines: &FrameReport, terrain: &FrameReport) -> Vec<(&'static str, f64)> {
+    let mut passes = Vec::new();
+    for &(pass, milliseconds) in &lines.passes {
+        if pass.kind != PassKind::Terrain {
+            passes.push((pass.name, milliseconds));
+        } else if let Some(milliseconds) = terrain.pass_ms(pass.name) {
+            passes.push((pass.name, milliseconds));
+        }
+    }
+    for &(pass, milliseconds) in &terrain.passes {
+        if pass.kind == PassKind::Terrain && lines.pass_ms(pass.name).is_none() {
+            passes.push((pass.name, milliseconds));
+        }
+    }
+    passes
+}
+
 impl Renderer {
     /// Warms the device up for half a second, and then times the frame for a second, and at least
     /// three times. The times are the medians. Under validation, which slows the host, it times
@@ -102,11 +120,7 @@ impl Renderer {
         // passes add up to the totals.
         let lines = median_round(&rounds, FrameReport::lines_ms);
         let terrain = median_round(&rounds, FrameReport::terrain_ms);
-        let mut passes = Vec::new();
-        for (&(pass, in_lines), &(_, in_terrain)) in lines.passes.iter().zip(&terrain.passes) {
-            let is_terrain = pass.kind == PassKind::Terrain;
-            passes.push((pass.name, if is_terrain { in_terrain } else { in_lines }));
-        }
+        let passes = combined_passes(lines, terrain);
         Ok(Stats {
             method: options.method,
             lines_ms: lines.lines_ms(),
@@ -271,4 +285,38 @@ fn has_lost_a_frame(reports: &[FrameReport]) -> bool {
     reports
         .last()
         .is_some_and(|report| !report.verdict.is_complete)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::pass::Pass;
+    use PassKind::{Lines, Terrain};
+
+    #[test]
+    fn two_frames_with_different_passes_are_combined_by_name() {
+        let frame = |passes: [(&'static str, PassKind, f64); 3]| FrameReport {
+            passes: Vec::from(passes.map(|(name, kind, time)| (Pass { name, kind }, time))),
+            ..FrameReport::without_passes()
+        };
+        let lines = frame([
+            ("trace", Lines, 1.0),
+            ("shading", Terrain, 2.0),
+            ("lines", Lines, 3.0),
+        ]);
+        let terrain = frame([
+            ("shading", Terrain, 4.0),
+            ("ridges", Terrain, 5.0),
+            ("lines", Lines, 6.0),
+        ]);
+        assert_eq!(
+            combined_passes(&lines, &terrain),
+            [
+                ("trace", 1.0),
+                ("shading", 4.0),
+                ("lines", 3.0),
+                ("ridges", 5.0)
+            ]
+        );
+    }
 }
